@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.synthetic import autocorrelated
-from kcore.calculation.assessment import assess
+from kcore.assessment.assessment import assess
 from kcore.inputs.files import InputFile
-from kcore.inputs.parameters import METHODS, Parameters
-from kcore.inputs.sources import Sources
+from kcore.inputs.parameters.model import METHODS, Parameters
+from kcore.inputs.parameters.sources import Sources
 
 ROUTES = (*METHODS, "strict_gum", "strict_gum_autocorrelated", "monte_carlo")
 K, S, INSIDE, OUTSIDE, READINGS = 0.35, 187.0, 32.5, 7.5, 49

@@ -171,10 +171,10 @@ def long_logs(rounds: int) -> Iterator[Row]:
 
 
 def explorer(_rounds: int) -> Iterator[Row]:
-    from kcore.calculation.case import Case
-    from kcore.calculation.lag_study import LagStudy
-    from kcore.inputs.sources import Sources
+    from kcore.assessment.lag_study import LagStudy
+    from kcore.inputs.parameters.sources import Sources
     from kcore.presentation.explorer import Explorer
+    from kcore.worksheet.case import Case
 
     for name, test in (("wagon", "wagon-2017.yaml"), ("172,800 rows", write_test("lag", 48, 1, 1))):
         slider = Explorer(LagStudy(Case.of(Sources.from_file(Path(test)))), None).sliders["outside"]

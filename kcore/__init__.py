@@ -15,7 +15,7 @@ __all__ = ["InputError", "__version__", "check", "report", "verify"]
 
 def check(parameter_file: str | PathLike[str]) -> dict[str, Any]:
     """Compute a test with no notebook, and return what its `results.json` holds."""
-    from kcore.calculation.assessment import assess_file
+    from kcore.assessment.assessment import assess_file
     from kcore.presentation.results import as_results
 
     return as_results(assess_file(Path(parameter_file)))
@@ -29,7 +29,7 @@ def report(
     html: bool = False,
 ) -> Path:
     """Write the report of a test under `output`, and return the path of its `annex.pdf`."""
-    from kcore.publishing.report import Job, Options, build
+    from kcore.running.report import Job, Options, build
 
     options = Options(Path(output), language=language, html=html)
     return build(Job.plan(Path(parameter_file), options)).pdf
@@ -37,7 +37,7 @@ def report(
 
 def verify(pdf: str | PathLike[str]) -> list[str]:
     """Recompute an annex or a dossier from its attachments, and return what differs."""
-    from kcore.publishing.attachments import FiledPdf
-    from kcore.publishing.verification import differences
+    from kcore.verification.attachments import FiledPdf
+    from kcore.verification.comparison import differences
 
     return differences(FiledPdf.open(Path(pdf)))

@@ -1,3 +1,3 @@
-from kcore.publishing.cli import main
+from kcore.cli.commands import main
 
 main()

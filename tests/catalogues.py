@@ -6,8 +6,8 @@ import json
 from babel.messages import Catalog
 from babel.messages.pofile import write_po
 
+from kcore.pdf.document import paragraphs
 from kcore.presentation.language import CATALOGUES, catalogue
-from kcore.publishing.document import paragraphs
 from tests.support import ROOT
 
 TRANSLATED = ("fr", "ru")

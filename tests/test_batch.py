@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import kcore
-from kcore.publishing.folders import publish
+from kcore.running.folders import publish
 from tests.support import PARAMS, ROOT, assert_prints, pages, run, succeed, wait_until, write_test
 
 

@@ -8,13 +8,13 @@ import pytest
 import kcore
 from benchmarks import coverage
 from benchmarks.synthetic import autocorrelated
-from kcore.calculation.assessment import assess_file
-from kcore.calculation.budget import budget
-from kcore.calculation.sizing import Sizing
-from kcore.calculation.strict import effective_readings, welch_satterthwaite
+from kcore.assessment.assessment import assess_file
+from kcore.assessment.budget import budget
+from kcore.assessment.cross_checks.strict import effective_readings, welch_satterthwaite
+from kcore.assessment.sizing import Sizing
 from kcore.presentation.language import Language
 from kcore.presentation.markdown import as_markdown
-from kcore.presentation.sizing_text import answers
+from kcore.presentation.sections.sizing_text import answers
 from tests.support import PARAMS, checked, even_log, write_test
 
 EXACT = {"area": 160, "uncertainty": 0}

@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 import kcore
-from kcore.inputs.log_settings import Readings
-from kcore.inputs.parameters import Details, Lags, Parameters
-from kcore.inputs.yaml_reader import parse_yaml
-from kcore.publishing.cli import app
+from kcore.cli.commands import app
+from kcore.inputs.parameters.log_settings import Readings
+from kcore.inputs.parameters.model import Details, Lags, Parameters
+from kcore.inputs.parameters.yaml_reader import parse_yaml
 from tests.support import PARAMS, ROOT, succeed
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kcore
-from kcore.calculation.assessment import assess_file
-from kcore.presentation import console, cover, input_tables, result_tables
+from kcore.assessment.assessment import assess_file
+from kcore.presentation import console
 from kcore.presentation.language import Language
 from kcore.presentation.results import as_json, as_results
-from kcore.publishing.inspection import Inspection
+from kcore.presentation.sections import cover, input_tables, result_tables
+from kcore.starting.inspection import Inspection
 from tests.support import PARAMS, write_test
 from tests.test_bodies import formula
 from tests.test_log_forms import LOG

@@ -11,8 +11,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import kcore
-from kcore.calculation.assessment import assess_file
-from kcore.calculation.lag_study import LagStudy
+from kcore.assessment.assessment import assess_file
+from kcore.assessment.lag_study import LagStudy
 from kcore.presentation.explorer import Explorer
 from tests.support import PARAMS, wait_until
 

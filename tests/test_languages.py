@@ -9,7 +9,7 @@ import pytest
 
 import kcore
 from kcore.presentation.language import catalogue
-from kcore.publishing.folders import safe_name
+from kcore.running.folders import safe_name
 from tests.catalogues import TRANSLATED, messages
 from tests.support import assert_prints, pages, run, squeezed, succeed, wagon_log, write_test
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from kcore.publishing.inspection import Inspection
+from kcore.starting.inspection import Inspection
 from tests.support import assert_is_wagon, checked, succeed, wagon_log
 
 READINGS = list(wagon_log().itertuples(index=False))

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import kcore
-from kcore.inputs.parameters import Parameters
-from kcore.inputs.yaml_editor import with_values
+from kcore.inputs.parameters.model import Parameters
+from kcore.inputs.parameters.yaml_editor import with_values
 from tests.support import PARAMS, assert_is_wagon, refusal, run, wagon_log, write_test
 
 WAGON = (PARAMS / "wagon-2017.yaml").read_text("utf-8")

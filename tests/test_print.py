@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from kcore.calculation.assessment import assess_file
-from kcore.calculation.requirement import Limit
-from kcore.calculation.step import Step, derive
+from kcore.assessment.assessment import assess_file
+from kcore.atp.requirement import Limit
+from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import extremes
-from kcore.presentation.rounding import Figures
-from kcore.presentation.steps import worked
+from kcore.presentation.sections.rounding import Figures
+from kcore.steps.step import Step, derive
 from tests.support import PARAMS
 
 FIVE = Limit("≤", 5.0)

@@ -9,11 +9,11 @@ import pytest
 from typer.testing import CliRunner
 
 import kcore
-from kcore.calculation import surface
-from kcore.calculation.step import Step
-from kcore.publishing.cli import app
-from kcore.publishing.document import Document
-from kcore.publishing.typesetting import typeset
+from kcore.cli.commands import app
+from kcore.pdf.document import Document
+from kcore.pdf.typesetting import typeset
+from kcore.steps.step import Step
+from kcore.worksheet import surface
 from tests.support import (
     PARAMS,
     ROOT,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kcore.calculation import model
-from kcore.calculation.case import Case
-from kcore.calculation.step import Step, derive
 from kcore.inputs.messages import N_
-from kcore.inputs.parameters import Instrument
+from kcore.inputs.parameters.model import Instrument
+from kcore.steps.step import Step, derive
+from kcore.worksheet.case import Case
 
 
 class Stated(NamedTuple):

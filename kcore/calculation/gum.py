@@ -3,12 +3,12 @@
 import numpy as np
 
 from kcore.calculation import errors, model
-from kcore.calculation.case import Case
-from kcore.calculation.correlation import Correlation
 from kcore.calculation.errors import Stated
-from kcore.calculation.step import Estimate, Step, derive, numbered, propagation
-from kcore.calculation.surface import PERIMETER_ERROR, Dimension
 from kcore.inputs.messages import N_, InputError
+from kcore.steps.step import Estimate, Step, derive, numbered, propagation
+from kcore.worksheet.case import Case
+from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.surface import PERIMETER_ERROR, Dimension
 
 SEM = "sqrt(sum((x - mx)^2) / (N * (N - 1)))"
 _COMBINED = N_("Combined standard uncertainty")

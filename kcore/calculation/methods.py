@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from kcore.calculation import errors, gum, margins, model, surface
-from kcore.calculation.case import Case
-from kcore.calculation.correlation import Correlation, correlate
-from kcore.calculation.result import Result
-from kcore.calculation.step import Estimate, Step
-from kcore.inputs.parameters import Instrument
+from kcore.calculation import errors, gum, margins, model
+from kcore.inputs.parameters.model import Instrument
+from kcore.steps.step import Estimate, Step
+from kcore.worksheet import surface
+from kcore.worksheet.case import Case
+from kcore.worksheet.correlation import Correlation, correlate
+from kcore.worksheet.result import Result
 
 
 def compute(case: Case, correlations: Sequence[Correlation] = ()) -> Result:

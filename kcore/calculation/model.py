@@ -1,9 +1,9 @@
 """The measurement model K = W / (S·ΔT), common to all methods."""
 
-from kcore.calculation.step import Step, derive
 from kcore.inputs.messages import N_, InputError
-from kcore.inputs.parameters import Parameters
-from kcore.inputs.record import Record
+from kcore.inputs.parameters.model import Parameters
+from kcore.inputs.readings.record import Record
+from kcore.steps.step import Step, derive
 
 K_UNIT = "W/(m²·K)"
 _POSSIBLE_K = (0.005, 50.0)

@@ -1,1 +1,1 @@
-"""Layer 1: parameter files and logs, read and checked."""
+"""Parameter files and logs, read and checked."""

@@ -1,1 +1,1 @@
-"""Layer 3: steps, tables and plots, in three languages."""
+"""Steps, tables and plots, in three languages."""

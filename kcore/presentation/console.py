@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from kcore.calculation.assessment import Assessment
-from kcore.presentation import verdict
-from kcore.presentation.input_tables import period
+from kcore.assessment.assessment import Assessment
 from kcore.presentation.language import Language
+from kcore.presentation.sections import verdict
+from kcore.presentation.sections.input_tables import period
 
 
 def columns(rows: Sequence[Sequence[str]]) -> list[str]:

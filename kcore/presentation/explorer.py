@@ -9,19 +9,19 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
-from kcore.calculation.correlation import NAMES, Pair, lead_warnings
-from kcore.calculation.lag_study import LagStudy
+from kcore.assessment.lag_study import LagStudy
 from kcore.inputs import limits
 from kcore.inputs.files import InputFile, read_file, write_file
 from kcore.inputs.messages import InputError
-from kcore.inputs.parameters import METHODS, Method
-from kcore.inputs.sources import read_parameters
-from kcore.inputs.yaml_editor import with_values
-from kcore.presentation import verdict
+from kcore.inputs.parameters.model import METHODS, Method
+from kcore.inputs.parameters.sources import read_parameters
+from kcore.inputs.parameters.yaml_editor import with_values
 from kcore.presentation.language import Language
 from kcore.presentation.plots.lag_view import LagView
 from kcore.presentation.plots.style import GREEN, RED
-from kcore.presentation.result_tables import lag_text
+from kcore.presentation.sections import verdict
+from kcore.presentation.sections.result_tables import lag_text
+from kcore.worksheet.correlation import NAMES, Pair, lead_warnings
 
 
 def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:

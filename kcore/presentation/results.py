@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from kcore.calculation.assessment import Assessment
-from kcore.calculation.case import Case
-from kcore.calculation.conditions import Condition
-from kcore.calculation.cross_checks import at_largest_r
-from kcore.calculation.monte_carlo import SEED
+from kcore.assessment.assessment import Assessment
+from kcore.assessment.conditions import Condition
+from kcore.assessment.cross_checks.monte_carlo import SEED
+from kcore.assessment.cross_checks.routes import at_largest_r
 from kcore.inputs.logs.stamps import as_datetime
+from kcore.worksheet.case import Case
 
 FORMAT = 1
 _LOGGED = ("QD", "TiD", "TeD")  # these are the log itself

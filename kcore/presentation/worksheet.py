@@ -6,36 +6,30 @@ from typing import Any
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from kcore.calculation.assessment import Assessment
-from kcore.calculation.case import Case
-from kcore.calculation.correlation import Correlation
-from kcore.calculation.result import Result
-from kcore.calculation.sizing import Sizing
-from kcore.calculation.step import Estimate, Step
-from kcore.calculation.surface import Dimension
-from kcore.inputs.bodies import Box, Tank
+from kcore.assessment.assessment import Assessment
+from kcore.assessment.sizing import Sizing
 from kcore.inputs.files import InputFile
 from kcore.inputs.messages import InputError
-from kcore.inputs.notebook_parameters import sources_in
-from kcore.inputs.parameters import METHODS
-from kcore.inputs.sources import RESULTS
-from kcore.presentation import (
-    blocks,
-    cover,
-    input_tables,
-    result_tables,
-    sizing_text,
-    steps,
-    verdict,
-)
+from kcore.inputs.parameters.bodies import Box, Tank
+from kcore.inputs.parameters.model import METHODS
+from kcore.inputs.parameters.notebook_parameters import sources_in
+from kcore.inputs.parameters.sources import RESULTS
+from kcore.presentation import blocks
 from kcore.presentation.blocks import MIME, Block
 from kcore.presentation.enclosures import enclose
+from kcore.presentation.equations import steps
 from kcore.presentation.language import Language
 from kcore.presentation.markdown import as_markdown
 from kcore.presentation.plots import outcome, series
 from kcore.presentation.plots.sketch import sketch
 from kcore.presentation.plots.style import as_svg
 from kcore.presentation.results import as_json, as_results
+from kcore.presentation.sections import cover, input_tables, result_tables, sizing_text, verdict
+from kcore.steps.step import Estimate, Step
+from kcore.worksheet.case import Case
+from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.result import Result
+from kcore.worksheet.surface import Dimension
 
 
 class Worksheet:

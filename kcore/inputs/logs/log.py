@@ -10,15 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kcore.inputs.encoding import decode
-from kcore.inputs.fields import plain
 from kcore.inputs.files import InputFile
-from kcore.inputs.log_settings import LogSettings
 from kcore.inputs.logs.cells import Kind, decimal_marks, kind, to_float
 from kcore.inputs.logs.delimited import Table, split_table
 from kcore.inputs.logs.layout import cell
 from kcore.inputs.logs.units import known_unit, split_unit
 from kcore.inputs.logs.workbook import is_workbook, sheets
 from kcore.inputs.messages import InputError, Note, located, suggestion
+from kcore.inputs.parameters.fields import plain
+from kcore.inputs.parameters.log_settings import LogSettings
 
 Floats = NDArray[np.float64]
 _SUMMARY = re.compile(

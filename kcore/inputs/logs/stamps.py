@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from kcore.inputs.fields import plain
 from kcore.inputs.logs.cells import MONTHS, STAMP
 from kcore.inputs.logs.log import Floats
 from kcore.inputs.messages import InputError
+from kcore.inputs.parameters.fields import plain
 
 DAY = 86_400.0
 _EPOCH = datetime(1970, 1, 1)

@@ -8,14 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from kcore.inputs.fields import SECONDS, to_seconds
-from kcore.inputs.log_settings import LogSettings
 from kcore.inputs.logs.cells import Kind, to_float
 from kcore.inputs.logs.layout import cell
 from kcore.inputs.logs.log import Column, Floats, Log
 from kcore.inputs.logs.stamps import DAY, Stamps, as_datetime, parse_stamps
 from kcore.inputs.logs.units import known_unit
 from kcore.inputs.messages import InputError, Note, located
+from kcore.inputs.parameters.fields import SECONDS, to_seconds
+from kcore.inputs.parameters.log_settings import LogSettings
 
 _TIME_NAME = re.compile(
     r"(?i)(elapsed|run|test|rel\w*\.?)?[ _]?(date[ _/]?)?(time ?(stamp)?|date|elapsed|temps|heure"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from kcore.inputs.fields import plain
+from kcore.inputs.parameters.fields import plain
 
 _SPELLINGS = {
     "°C": "c degc degreesc celsius с градс",

@@ -11,10 +11,9 @@ from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from kcore.calculation.correlation import NAMES, Pair, paired
-from kcore.calculation.lag_study import LagStudy
+from kcore.assessment.lag_study import LagStudy
 from kcore.inputs.logs.log import Floats
-from kcore.inputs.parameters import Method
+from kcore.inputs.parameters.model import Method
 from kcore.presentation.language import Language
 from kcore.presentation.plots.series import lag_axis, time_axis
 from kcore.presentation.plots.style import (
@@ -28,6 +27,7 @@ from kcore.presentation.plots.style import (
     panels,
     styled,
 )
+from kcore.worksheet.correlation import NAMES, Pair, paired
 
 _SCATTERED = 1500
 _MAPPED = 200

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kcore.calculation.budget import budget, shares
+from kcore.assessment.budget import budget, shares
+from kcore.assessment.cross_checks.monte_carlo import MonteCarlo
+from kcore.assessment.sizing import Sizing
+from kcore.atp.requirement import CLASS_LIMITS
 from kcore.calculation.model import K_UNIT
-from kcore.calculation.monte_carlo import MonteCarlo
-from kcore.calculation.requirement import CLASS_LIMITS
-from kcore.calculation.result import Result
-from kcore.calculation.sizing import Sizing
 from kcore.presentation.fonts import printable
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import AMBER, BLUE, GREY, INK, RED, legend_above, panels
-from kcore.presentation.result_tables import entry_label
+from kcore.presentation.sections.result_tables import entry_label
+from kcore.worksheet.result import Result
 
 
 def _rows(labels: Sequence[str], tr: Language, top: float) -> tuple[Figure, Axes]:

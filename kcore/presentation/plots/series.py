@@ -5,20 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from kcore.calculation.case import Case
-from kcore.calculation.correlation import Correlation
-from kcore.calculation.steady_state import HOUR
+from kcore.atp.steady_state import HOUR
 from kcore.inputs.logs.log import Floats
 from kcore.presentation.language import Language
-from kcore.presentation.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    extremes,
-    legend_above,
-    panels,
-)
+from kcore.presentation.plots.style import BLUE, GREY, INK, RED, extremes, legend_above, panels
+from kcore.worksheet.case import Case
+from kcore.worksheet.correlation import Correlation
 
 
 def time_axis(case: Case, tr: Language) -> tuple[Floats, str]:

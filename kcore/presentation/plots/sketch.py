@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kcore.calculation.surface import Dimension
 from kcore.inputs.logs.log import Floats
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import BLUE, INK, WIDTH
+from kcore.worksheet.surface import Dimension
 
 Sizes = dict[str, float]  # by the letters of the formulas
 _TURN = np.linspace(0, np.pi, 40)

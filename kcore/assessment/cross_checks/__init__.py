@@ -1,0 +1,1 @@
+"""The same test by other routes."""

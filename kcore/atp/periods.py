@@ -1,0 +1,119 @@
+"""Choose the steady period, and the calculation period at its end."""
+
+import numpy as np
+
+from kcore.atp.steady_state import HOUR, LIMITS, STEADY_HOURS, Stretches, figures, reaching_back
+from kcore.inputs.logs.log import Floats
+from kcore.inputs.messages import InputError, Note, located
+from kcore.inputs.parameters.log_settings import Period
+from kcore.inputs.parameters.model import Parameters
+from kcore.inputs.readings.record import Record
+
+
+def choose_periods(parameters: Parameters, record: Record) -> tuple[Stretches, list[Note]]:
+    settings, notes = parameters.readings, list[Note]()
+    first, last = 0, len(record.rows) - 1
+    if settings.steady == "auto":
+        with located("readings.steady"):
+            first, last, notes = _latest_steady(parameters, record)
+    elif isinstance(settings.steady, Period):
+        with located("readings.steady"):
+            first, last = _stated(record, settings.steady, settings.date_order)
+    calculation = first
+    if hours := settings.calculation_hours:
+        with located("readings.calculation_hours"):
+            seconds = _seconds(record)
+            calculation = int(reaching_back(seconds, last, hours))
+            if calculation < first:
+                steady = (seconds[last] - seconds[first]) / HOUR
+                raise InputError(f"the steady period lasts only {steady:g} h. Give fewer hours.")
+    if last - calculation < 2:
+        raise InputError(
+            "readings: the period holds fewer than 3 readings. Widen 'steady' or "
+            "'calculation_hours'."
+        )
+    record.require_sound(slice(first, last + 1))
+    return Stretches(first, calculation, last), notes
+
+
+def _seconds(record: Record) -> Floats:
+    if record.seconds is None:
+        raise InputError("this needs times. Set 'time' or 'interval_min' under readings.")
+    return record.seconds
+
+
+def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int]:
+    usual_step = np.median(np.diff(_seconds(record)))
+    timeline = record.timeline
+    assert timeline
+    earliest, latest = np.nanargmin(timeline.clock), np.nanargmax(timeline.clock)
+    start = timeline.moment(period.start, order) if period.start else timeline.clock[earliest]
+    end = timeline.moment(period.end, order) if period.end else timeline.clock[latest]
+    # Times are typed to the second, and loggers add milliseconds.
+    within = np.flatnonzero((timeline.clock > start - 0.5) & (timeline.clock < end + 1))
+    overhang = max(timeline.clock[earliest] - start, end - timeline.clock[latest])
+    if not within.size or overhang > 1.5 * usual_step + 1:
+        raise InputError(
+            f"the log runs from {timeline.label(int(earliest))} to {timeline.label(int(latest))}. "
+            "Give 'from' and a later 'to' within that."
+        )
+    first, last = int(within[0]), int(within[-1])
+    # A reading with no time at the edge may belong to the period, so it must be looked at.
+    timeless = np.isnan(timeline.clock)
+    if first > 0 and timeless[first - 1] and timeline.clock[first] > start + 1:
+        first -= 1
+    if last + 1 < len(timeless) and timeless[last + 1] and timeline.clock[last] < end - 1:
+        last += 1
+    return first, last
+
+
+def _latest_steady(parameters: Parameters, record: Record) -> tuple[int, int, list[Note]]:
+    seconds, wanted = _seconds(record), parameters.readings.calculation_hours
+    assert record.timeline
+    hours = max(STEADY_HOURS, wanted or 0)
+    last = np.arange(len(seconds))
+    first = reaching_back(seconds, last, hours)
+    first, last = first[first >= 0], last[first >= 0]
+    if not last.size:
+        raise InputError(
+            f"auto looks for {hours:g} steady hours, and the log lasts {seconds[-1] / HOUR:.4g} h. "
+            "Use a longer log, or 'steady: all'."
+        )
+    faults = np.concatenate([[0], np.cumsum(record.faulty)])
+    sound = faults[last + 1] == faults[first]
+    if not sound.any():
+        record.require_sound(slice(int(first[-1]), len(seconds)))
+    first, last = first[sound], last[sound]
+    calculation = reaching_back(seconds, last, wanted) if wanted else first
+    found = figures(parameters, record, Stretches(first, calculation, last))
+    missed = {name: ~LIMITS[name].admits(v) & ~np.isnan(v) for name, v in found.items()}
+    steady = np.flatnonzero(~np.any(list(missed.values()), axis=0))
+    later_faults = np.flatnonzero(record.faulty)
+    if not steady.size:
+        worst = np.nanmax([found[name] / limit.bound for name, limit in LIMITS.items()], axis=0)
+        near = len(worst) - 1 - int(np.argmin(worst[::-1]))
+        misses = ", ".join(
+            f"{name} is {found[name][near]:.4g} (limit {LIMITS[name].bound:g})"
+            for name in LIMITS
+            if missed[name][near]
+        )
+        passed_over = (
+            f" Stretches with a bad cell were passed over, as at {record.fault(later_faults[-1])}."
+            if later_faults.size
+            else ""
+        )
+        raise InputError(
+            f"no stretch meets clause 1.7. The nearest miss is {record.timeline.label(first[near])}"
+            f" to {record.timeline.label(last[near])}, where {misses}.{passed_over} "
+            "To report a period anyway, give it as {from: …, to: …}."
+        )
+    chosen = steady[-1]
+    notes = [
+        Note(
+            "The search for the steady period passed over later readings that cannot be used, "
+            "the first in row {row}.",
+            row=int(record.rows[position]),
+        )
+        for position in later_faults[later_faults > last[chosen]][:1]
+    ]
+    return int(first[chosen]), int(last[chosen]), notes

@@ -1,0 +1,314 @@
+"""The command line. Each command imports what it needs, so that `--help` starts at once."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from kcore import __version__
+from kcore.cli import process
+from kcore.inputs import limits
+from kcore.inputs.messages import InputError
+
+if TYPE_CHECKING:
+    from kcore.running.batch import Outcomes
+
+FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Test = Annotated[Path, Argument(metavar="PARAMS", help="A parameter file.")]
+Tests = Annotated[list[str], Argument(metavar="PARAMS...", help="Files, folders or patterns.")]
+PdfFile = Annotated[Path, Option("--output", "-o", metavar="FILE.pdf", help="The PDF to write.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Strict = Annotated[bool, Option("--strict", help="Exit 1 on a failed verdict, condition or class.")]
+Jobs = Annotated[int | None, Option("--jobs", "-j", min=1, help="Tests at once; else one a core.")]
+InLanguage = Annotated[
+    Literal["en", "fr", "ru"] | None, Option(case_sensitive=False, help="Else the file's own.")
+]
+Station = Annotated[Path | None, Option(metavar="FILE", help="A station file, for its letterhead.")]
+Adapted = Annotated[Path | None, Option(metavar="FILE", help="An adapted worksheet to run.")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, where the log leaves it open.")]
+Encoding = Annotated[str | None, Option(help="Such as cp1251, where the log leaves it open.")]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"kcore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def kcore(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The K coefficient of an ATP test and its uncertainty, as an annex to sign.
+
+    Exit status: 0 done, whatever the verdict; 1 a comparison or --strict failed; 2 bad input.
+    """
+
+
+@app.command()
+def report(
+    params: Tests,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="Where reports go.")
+    ] = Path("reports"),
+    language: InLanguage = None,
+    station: Station = None,
+    notebook: Adapted = None,
+    html: Annotated[bool, Option("--html", help="Also write annex.html.")] = False,
+    force: Annotated[bool, Option("--force", help="Run unchanged tests too.")] = False,
+    jobs: Jobs = None,
+    strict: Strict = False,
+) -> None:
+    """Write the annex of each test.
+
+    DIR/<id> receives annex.pdf, annex.ipynb and results.json.
+    """
+    from kcore.cli import terminal
+    from kcore.inputs.files import write_file
+    from kcore.running import batch
+    from kcore.running.folders import SUMMARY
+    from kcore.running.report import Options, Report
+
+    paths = batch.parameter_files(params)
+    outcomes = terminal.run_with_progress(
+        paths, Options(output, language, station, notebook, html, force), jobs
+    )
+    reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
+    if len(params) > 1 or paths != [Path(params[0])]:
+        terminal.print_table(outcomes)
+        write_file(output / SUMMARY, batch.summary_csv(outcomes))
+    elif reports:
+        K, U, verdict, missed = terminal.figures(reports[0])
+        print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
+        print(f"{reports[0].pdf}{' (unchanged, skipped)' * reports[0].unchanged}")
+    _tell(outcomes)
+    if strict and not all(each.results["passes_strict"] for each in reports):
+        raise typer.Exit(FAILED)
+
+
+def _tell(outcomes: "Outcomes") -> None:
+    """Print the warnings of a batch, and refuse it if any test failed."""
+    for path, outcome in outcomes.items():
+        for warning in [] if isinstance(outcome, InputError) else outcome.warnings:
+            print(f"Warning: {path}: {warning}", file=sys.stderr)
+    if failures := [str(each) for each in outcomes.values() if isinstance(each, InputError)]:
+        raise InputError("\n".join(failures))
+
+
+@app.command()
+def check(
+    params: Test, as_json: AsJson = False, language: InLanguage = None, strict: Strict = False
+) -> None:
+    """Print the result at once, with no notebook."""
+    from kcore.assessment.assessment import assess_file
+    from kcore.presentation import console, results
+    from kcore.presentation.language import Language
+
+    assessment = assess_file(params)
+    if as_json:
+        print(results.as_json(results.as_results(assessment)), end="")
+    else:
+        print(
+            console.as_text(
+                assessment, Language(language or assessment.result.case.parameters.language)
+            )
+        )
+    if strict and not assessment.passes:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def new(
+    name: Annotated[str, Argument(help="The test's id; the file is NAME.yaml.")],
+    log: Annotated[
+        Path | None, Option("--from", metavar="LOG", help="Fill in its columns.")
+    ] = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write a commented parameter file to fill in."""
+    from kcore.starting.inspection import Inspection
+    from kcore.starting.starter import new_test
+
+    seen = (
+        Inspection.of(log, sheet=sheet, date_order=date_order, encoding=encoding) if log else None
+    )
+    path = new_test(name, seen, log)
+    print(f"Wrote {path}. Fill in the body, check the columns and the instruments, then run:")
+    print(f"  kcore report {path}")
+    if seen and seen.question:
+        print(seen.question, file=sys.stderr)
+
+
+@app.command()
+def inspect(
+    log: Annotated[Path, Argument(help="A logger's export.")],
+    as_json: AsJson = False,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+) -> None:
+    """Show what the kit sees in a log."""
+    from kcore.starting.inspection import Inspection
+
+    seen = Inspection.of(log, sheet=sheet, date_order=date_order, encoding=encoding)
+    print(json.dumps(seen.as_data(), indent=2) if as_json else seen.as_text())
+    if seen.question:
+        print(seen.question, file=sys.stderr)
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def lab(
+    arguments: Annotated[
+        list[str] | None, Argument(metavar="[PARAMS]", help="Else a copy of the wagon.")
+    ] = None,
+) -> None:
+    """Open the lag explorer in JupyterLab.
+
+    Any further options go to JupyterLab.
+    """
+    from kcore.starting.lab import explorer_for, launch
+    from kcore.starting.starter import EXAMPLES, copy_examples
+
+    options = list(arguments or [])
+    if options and not options[0].startswith("-"):
+        params = Path(options.pop(0))
+    else:
+        copy_examples(EXAMPLES)
+        params = EXAMPLES / "params" / "wagon-2017.yaml"
+    launch(explorer_for(params), options)
+
+
+@app.command()
+def sizing(
+    params: Test, output: PdfFile = Path("instrument-sizing.pdf"), language: InLanguage = None
+) -> None:
+    """Write a PDF on which instruments a test needs."""
+    from kcore.inputs.files import shipped, write_file
+    from kcore.running.report import Job, Options, Run, run_notebook
+
+    options = Options(
+        output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
+    )
+    notebook = run_notebook(Job.plan(params, options), Run())
+
+    from kcore.running.execution import export
+
+    _, pdf = export(notebook)
+    write_file(output, pdf.data)
+    print(output, *pdf.warnings, sep="\n")
+
+
+@app.command()
+def dossier(
+    params: Tests,
+    output: PdfFile = Path("dossier.pdf"),
+    language: InLanguage = None,
+    station: Station = None,
+    notebook: Adapted = None,
+    jobs: Jobs = None,
+) -> None:
+    """Write one PDF: a summary, then the annex of each test."""
+    from tempfile import TemporaryDirectory
+
+    from kcore.cli import terminal
+    from kcore.inputs.files import write_file
+    from kcore.running import batch
+    from kcore.running.report import Options, Report
+
+    with TemporaryDirectory(prefix="kcore-") as scratch:
+        options = Options(Path(scratch), language, station, notebook)
+        outcomes = terminal.run_with_progress(batch.parameter_files(params), options, jobs)
+        _tell(outcomes)
+
+        from kcore.running.dossier import bind
+
+        pdf = bind([each.pdf.parent for each in outcomes.values() if isinstance(each, Report)])
+    write_file(output, pdf.data)
+    print(output)
+
+
+@app.command()
+def verify(
+    pdf: Annotated[Path, Argument(metavar="ANNEX.pdf", help="An annex or a dossier.")],
+    extract: Annotated[Path | None, Option(metavar="DIR", help="Restore the inputs there.")] = None,
+    max_mb: Annotated[
+        int, Option(min=1, help="The most that the attachments may unpack to.")
+    ] = limits.ATTACHMENT_BYTES // limits.MB,
+) -> None:
+    """Recompute a PDF from its attachments, and compare."""
+    from kcore.verification.attachments import FiledPdf
+    from kcore.verification.comparison import differences
+
+    filed = FiledPdf.open(pdf, max_mb * limits.MB)
+    if extract:
+        print(f"Restored {len(filed.extract(extract))} files in {extract}.")
+    if found := differences(filed):
+        print(f"{pdf} differs from its recomputation:", *found, sep="\n  ")
+        raise typer.Exit(FAILED)
+    print(f"{pdf} is consistent: its attachments give every step and the figures on page 1.")
+
+
+@app.command()
+def selfcheck(
+    output: Annotated[
+        Path | None, Option("--output", "--pdf", "-o", metavar="FILE.pdf", help="Write the record.")
+    ] = None,
+    language: InLanguage = None,
+) -> None:
+    """Recompute the 135 published values on this installation."""
+    from kcore.inputs.files import write_file
+    from kcore.presentation.language import Language
+    from kcore.verification.selfcheck import comparisons, validation_record
+
+    compared = comparisons()
+    wrong = [comparison for comparison in compared if not comparison.agrees]
+    for each in wrong:
+        print(f"{each.method} {each.step}: published {each.printed}, recomputed {each.computed}")
+    print(f"{len(compared) - len(wrong)} of {len(compared)} published values are reproduced.")
+    if output:
+        from kcore.pdf.typesetting import typeset
+
+        write_file(output, typeset([validation_record(compared, Language(language or "en"))]).data)
+    if wrong:
+        raise typer.Exit(FAILED)
+
+
+@app.command()
+def examples(folder: Annotated[Path | None, Argument(help="Else kcore-examples.")] = None) -> None:
+    """Copy the example tests and the notebooks to a folder."""
+    from kcore.starting.starter import EXAMPLES, copy_examples
+
+    copy_examples(folder or EXAMPLES)
+    print(f"The examples are in {(folder or EXAMPLES).resolve()}")
+
+
+def main() -> None:
+    process.prepare(short_lived=sys.argv[1:2] != ["lab"])
+    try:
+        app(prog_name="kcore")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print(
+            "The computer ran out of memory. Export a shorter log, or use --jobs 1.",
+            file=sys.stderr,
+        )
+        sys.exit(BAD_INPUT)

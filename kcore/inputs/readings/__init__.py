@@ -1,0 +1,1 @@
+"""From a log's columns to the record of one test, in °C and W."""

@@ -1,0 +1,1 @@
+"""A step as a printed equation."""

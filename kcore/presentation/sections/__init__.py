@@ -1,0 +1,1 @@
+"""The texts and tables of an annex."""

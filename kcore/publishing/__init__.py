@@ -1,1 +1,0 @@
-"""Layer 4: papermill, the PDF, batches and the command line."""

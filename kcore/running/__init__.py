@@ -1,0 +1,1 @@
+"""Running notebooks through papermill, one test or many, and filing their reports."""

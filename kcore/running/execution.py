@@ -1,0 +1,78 @@
+"""Run a notebook through papermill, and export it through nbconvert."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from nbformat import NotebookNode
+
+from kcore.inputs import limits
+from kcore.inputs.files import read_file
+from kcore.inputs.messages import InputError
+from kcore.pdf.document import Document
+from kcore.pdf.exporter import AnnexExporter
+from kcore.pdf.typesetting import Pdf
+from kcore.running.kernel import OwnKernel
+
+# The kit reports failures itself, in one message.
+_SILENT = logging.getLogger("papermill")
+_SILENT.addHandler(logging.NullHandler())
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    data = read_file(path, limits.LOG_BYTES).data
+    try:
+        notebook: NotebookNode = nbformat.reads(data.decode("utf-8-sig"), as_version=4)
+    except Exception:  # nbformat has no one error for this
+        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+    return notebook
+
+
+def execute(path: Path, parameters: dict[str, Any], kernel: OwnKernel) -> NotebookNode:
+    notebook = read_notebook(path)
+    if not any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells):
+        raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
+    try:
+        executed: NotebookNode = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            km=kernel,
+            record_timing=False,
+            store_widget_state=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename == "InputError":
+            raise InputError(error.evalue) from None
+        raise InputError(
+            f"{path.name}, cell {error.cell_index}: {error.ename}: {error.evalue}. "
+            "Open the notebook in JupyterLab to mend it."
+        ) from None
+    except RuntimeError:  # nbclient's DeadKernelError is one too
+        raise InputError(
+            f"the kernel died while it ran {path.name}. Run it again; if memory is short, "
+            "use --jobs 1."
+        ) from None
+    return _without_traces(executed)
+
+
+def _without_traces(notebook: NotebookNode) -> NotebookNode:
+    """Times and random ids would make every run differ."""
+    notebook.metadata.papermill = {"parameters": notebook.metadata.papermill.parameters}
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.id = "injected-parameters"
+    return notebook
+
+
+def export(notebook: NotebookNode) -> tuple[Document, Pdf]:
+    exporter = AnnexExporter(log=_SILENT)  # type: ignore[no-untyped-call]
+    data, resources = exporter.from_notebook_node(notebook)
+    return resources["document"], Pdf(data, resources["warnings"])

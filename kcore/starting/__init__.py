@@ -1,0 +1,1 @@
+"""Starting a new test: from its log to its parameter file."""

@@ -1,0 +1,93 @@
+"""`kcore inspect`: what the reader makes of a log."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kcore.inputs import limits
+from kcore.inputs.files import read_file
+from kcore.inputs.logs.log import Column, Log, read_log
+from kcore.inputs.logs.stamps import as_datetime
+from kcore.inputs.logs.timeline import Timeline, read_timeline, time_columns
+from kcore.inputs.messages import InputError
+from kcore.inputs.parameters.log_settings import LogSettings
+from kcore.presentation.console import columns
+
+_OVERFLOW = 999_999_999  # loggers write this, or 9.9E+37
+
+
+@dataclass(frozen=True)
+class Inspection:
+    log: Log
+    settings: LogSettings
+    timeline: Timeline | None
+    question: str | None = None  # what must be settled before the times can be read
+
+    @classmethod
+    def of(cls, path: Path, **options: str | None) -> "Inspection":
+        settings = LogSettings.read({"file": path.name} | {k: v for k, v in options.items() if v})
+        log = read_log(read_file(path, limits.LOG_BYTES), settings)
+        try:
+            log, timeline = read_timeline(log, settings)
+        except InputError as error:
+            return cls(log, settings, None, str(error))
+        return cls(log, settings, timeline)
+
+    def as_data(self) -> dict[str, Any]:
+        log, timeline = self.log, self.timeline
+        start = end = hours = interval = None
+        if timeline:
+            known = np.isfinite(timeline.seconds)
+            seconds, clock = timeline.seconds[known], timeline.clock[known]
+            hours = float(np.ptp(seconds) / 3600)
+            interval = round(float(np.median(np.diff(seconds))), 6) if len(seconds) > 1 else None
+            if timeline.dated:
+                start, end = (as_datetime(clock[i]).isoformat() for i in (0, -1))
+        return {
+            "rows": len(log.rows),
+            "start": start,
+            "end": end,
+            "columns": [column.name for column in log.columns],
+            "hours": hours,
+            "interval_s": interval,
+            "first_row": int(log.rows.min()),
+            "encoding": log.encoding,
+            "sheet": log.sheet,
+            "separator": None if log.sheet else log.table.separator,
+            "decimal": log.table.decimal,
+            "time": [column.name for column in time_columns(log, self.settings)],
+            "details": list(map(self._details, log.columns)),
+            "question": self.question,
+            "warnings": list(map(str, [*log.notes, *(timeline.notes if timeline else [])])),
+        }
+
+    def as_text(self) -> str:
+        data = self.as_data()
+        details, warnings = data.pop("details"), data.pop("warnings")
+        del data["columns"], data["question"]
+        data["time"], data["separator"] = (
+            ", ".join(data["time"]),
+            data["separator"] and repr(data["separator"]),
+        )
+        facts = [
+            [f"{key.replace('_', ' ')}:", _shown(value)] for key, value in data.items() if value
+        ]
+        table = [list(details[0]), *([_shown(value) for value in row.values()] for row in details)]
+        return "\n".join([*columns(facts), "", *columns(table), *warnings])
+
+    def _details(self, column: Column) -> dict[str, Any]:
+        values = self.log.numbers(column)
+        values = values[np.abs(values) < _OVERFLOW]
+        return {
+            "name": column.name,
+            "unit": column.unit,
+            "numbers": len(values),
+            "lowest": float(values.min()) if values.size else None,
+            "highest": float(values.max()) if values.size else None,
+        }
+
+
+def _shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""Arithmetic that remembers its formula."""

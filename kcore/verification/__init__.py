@@ -1,0 +1,1 @@
+"""Checking a filed PDF, and this installation."""

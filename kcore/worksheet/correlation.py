@@ -1,0 +1,144 @@
+"""Pearson's r between a leading series and the inside temperature, at every lag."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcore.inputs.logs.log import Floats
+from kcore.inputs.messages import N_, InputError, Note
+from kcore.inputs.parameters.fields import to_seconds
+from kcore.steps.step import Step, derive
+from kcore.worksheet.case import Case
+
+Pair = Literal["outside", "power"]
+NAMES: dict[Pair, str] = {"outside": "r_Te_Ti", "power": "r_W_Ti"}
+_PEARSON = "sum((x - mean(x)) * (y - mean(y))) / sqrt(sum((x - mean(x))^2) * sum((y - mean(y))^2))"
+_TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Correlation:
+    pair: Pair
+    r: Step
+    lag: int  # in readings
+    scan: Floats  # r at each lag
+    notes: list[Note]
+
+
+def is_constant(series: Floats) -> bool:
+    """True also where means of equal readings differ by rounding alone."""
+    return bool(np.ptp(series) <= 1e-12 * np.abs(series).max())
+
+
+def lagged_products(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """For each lag j, Σ x[k]·y[k + j] over the overlap, and over the part that wraps round."""
+    n = len(x)
+    # Room for every lag, in a length whose factors are small: that keeps the FFT fast.
+    size = min(odd << ((2 * n - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 45))
+    sums = np.fft.irfft(np.conj(np.fft.rfft(x, size)) * np.fft.rfft(y, size), size)
+    return sums[:n], np.concatenate([[0.0], sums[size - n + 1 :]])
+
+
+def scan(lead: Floats, inside: Floats, shift: str) -> Floats:
+    """r at lags 0 … n − 1 (circular) or 0 … n/2 (overlap), in O(n log n); 0 where there is none."""
+    n = len(lead)
+    lags = np.arange(n if shift == "circular" else min(n // 2, n - 3) + 1)
+    if is_constant(lead) or is_constant(inside):
+        return np.zeros(len(lags))
+    x, y = lead - lead.mean(), inside - inside.mean()
+    overlapping, wrapped = lagged_products(x, y)
+    if shift == "circular":
+        r = (overlapping + wrapped) / np.sqrt(np.sum(x * x) * np.sum(y * y))
+        return np.asarray(r.clip(-1, 1))
+    count = n - lags
+    (sum_x, spread_x), (sum_y, spread_y) = _running(x, count), _running(y[::-1], count)
+    with np.errstate(all="ignore"):
+        r = (overlapping[lags] - sum_x * sum_y / count) / np.sqrt(spread_x * spread_y)
+    flat = (_flat_start(lead) >= count) | (_flat_start(inside[::-1]) >= count)
+    r[flat] = 0.0
+    # Where nearly all the variation lies outside the overlap, the sums above lose their digits.
+    faint = (spread_x < 1e-6 * spread_x[0]) | (spread_y < 1e-6 * spread_y[0])
+    for lag in np.flatnonzero(faint & ~flat):
+        r[lag] = np.corrcoef(lead[: n - lag], inside[lag:])[0, 1]
+    return np.asarray(r.clip(-1, 1))
+
+
+def _running(series: Floats, count: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """The sum of the first `count` values, and of their squared deviations."""
+    last = count - 1
+    total = np.cumsum(series)[last]
+    return total, np.cumsum(series * series)[last] - total**2 / count
+
+
+def _flat_start(series: Floats) -> int:
+    """How many values at the start are all the same."""
+    return int(np.argmax(np.abs(series - series[0]) > 0.5e-12 * np.abs(series).max()))
+
+
+def best_lag(r: Floats) -> int:
+    """The lag of the largest signed r; of equals, the smallest."""
+    return int(np.argmax(r >= r.max() - _TIE))
+
+
+def paired(lead: Floats, inside: Floats, lag: int, shift: str) -> tuple[Floats, Floats]:
+    """The readings that a lag sets against each other."""
+    if shift == "circular":
+        return lead, np.roll(inside, -lag)
+    return lead[: len(lead) - lag], inside[lag:]
+
+
+def correlate(case: Case, pair: Pair, lead: Step, mTiD: Step) -> Correlation:
+    """r at the lag that the parameters choose: 2017/16, annex A, section 6."""
+    settings, name = case.parameters.lag, NAMES[pair]
+    r = scan(lead.value, mTiD.value, settings.shift)
+    lag = chosen_lag(case, pair, r)
+    x, y = paired(lead.value, mTiD.value, lag, settings.shift)
+    if is_constant(x) or is_constant(y):
+        constant = lead if is_constant(x) else mTiD
+        text = Note(
+            "{series} is constant, so {r} does not exist and is taken as 0.",
+            series=constant.name,
+            r=name,
+        )
+        return Correlation(pair, Step(name, 0.0, "", N_("Correlation coefficient")), lag, r, [text])
+    operands = {"x": Step(f"{lead.name}[k]", x), "y": Step(f"{mTiD.name}[k+{lag}]", y)}
+    step = derive(name, N_("Correlation coefficient at that lag"), "", _PEARSON, **operands)
+    return Correlation(pair, step, lag, r, lead_warnings(pair, lag, len(lead.value)))
+
+
+def lead_warnings(pair: Pair, lag: int, readings: int) -> list[Note]:
+    if lag <= readings / 2:
+        return []
+    note = Note(
+        "The lag of {r}, {lag} readings, lies beyond half the record. It is really a lead of "
+        "{lead}: the inside temperature would change before its cause.",
+        r=NAMES[pair],
+        lag=lag,
+        lead=readings - lag,
+    )
+    return [note]
+
+
+def chosen_lag(case: Case, pair: Pair, r: Floats) -> int:
+    settings = case.parameters.lag
+    choice = getattr(settings, pair)
+
+    def in_readings(hours: float, key: str) -> float:
+        if not case.interval_hours:
+            raise InputError(f"lag.{key}: hours need times. Set readings.time or interval_min.")
+        return hours / case.interval_hours
+
+    if choice == "max":
+        if settings.max_hours is None:
+            return best_lag(r)
+        return best_lag(r[: int(in_readings(settings.max_hours, "max_hours") + 1e-6) + 1])
+    lag = choice
+    if isinstance(choice, str):
+        lag = round(in_readings((to_seconds(choice) or 0.0) / 3600, pair))
+    if lag >= len(r):
+        raise InputError(
+            f"lag.{pair}: {lag} readings is more than this period allows. Choose 0 to {len(r) - 1}."
+        )
+    return int(lag)
