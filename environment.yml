@@ -7,6 +7,7 @@ dependencies:
   - pip
   - pip:
       - babel>=2.16
+      - cryptography>=42
       - ipykernel>=6.29
       - ipython>=8.20
       - ipywidgets>=8.1
@@ -18,6 +19,7 @@ dependencies:
       - numpy>=2.0
       - pandas>=3.0
       - papermill>=2.7
+      - pillow>=10.1
       - pydantic>=2.10
       - pypandoc_binary>=1.17
       - pypdf>=7.4

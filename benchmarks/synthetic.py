@@ -13,6 +13,7 @@ TRUCK = {"K": 0.380, "S": (2 * (7.5 * 2.55 + 7.5 * 2.6 + 2.55 * 2.6)) ** 0.5}
 TRUCK["S"] *= (2 * (7.32 * 2.43 + 7.32 * 2.38 + 2.43 * 2.38)) ** 0.5
 TRAILER = {"K": 0.420, "S": (2 * (13.6 * 2.6 + 13.6 * 2.8 + 2.6 * 2.8)) ** 0.5}
 TRAILER["S"] *= (2 * (13.4 * 2.47 + 13.4 * 2.6 + 2.47 * 2.6)) ** 0.5
+VAN = {"K": 0.380, "S": 29.767}  # by surface method C, from 3.2 × 1.65 × 1.8 m inside
 TANK = {"K": 0.550, "S": 69.451}
 
 
@@ -55,14 +56,18 @@ def log(
 
 
 def write_examples(folder: Path) -> None:
-    trailer = log(TRAILER["K"], TRAILER["S"], 12, 900, seed=1, difference=-25)
+    trailer = log(TRAILER["K"], TRAILER["S"], 12, 300, seed=1, difference=-25)
     trailer["Q"] = (trailer["Q"] / 0.97).round(1)
     trailer.to_csv(folder / "trailer-cooling.csv", lineterminator="\n")
 
-    tank = log(TANK["K"], TANK["S"], 18, 900, seed=2)
+    tank = log(TANK["K"], TANK["S"], 18, 300, seed=2)
     tank.insert(1, "Fans", (90 + np.random.default_rng(3).normal(0, 0.5, len(tank))).round(1))
     tank["Q"] = (tank["Q"] - tank["Fans"]).round(1)
     tank.to_csv(folder / "tank.csv", lineterminator="\n")
+
+    van = log(VAN["K"], VAN["S"], 18, 300, seed=5)
+    van.insert(0, "Energy (Wh)", (van.pop("Q").cumsum() * 300 / 3600).round().astype(int) + 48_210)
+    van.to_csv(folder / "van.csv", lineterminator="\n")
 
     truck = log(TRUCK["K"], TRUCK["S"], 48, 300, seed=4, warm_up=True)
     names = ["Heater", *(f"{side} {n:02}" for side in ("In", "Out") for n in range(1, 13))]

@@ -9,12 +9,12 @@ from typing import Any
 
 from kcore.inputs.messages import InputError
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputError", "__version__", "check", "report", "verify"]
 
 
 def check(parameter_file: str | PathLike[str]) -> dict[str, Any]:
-    """Compute a test with no notebook, and return what its `results.json` holds."""
+    """Compute a test with no PDF, and return what its `results.json` holds."""
     from kcore.assessment.assessment import assess_file
     from kcore.presentation.results import as_results
 
@@ -35,9 +35,9 @@ def report(
     return build(Job.plan(Path(parameter_file), options)).pdf
 
 
-def verify(pdf: str | PathLike[str]) -> list[str]:
+def verify(pdf: str | PathLike[str], *, adapted: bool = False) -> list[str]:
     """Recompute an annex or a dossier from its attachments, and return what differs."""
     from kcore.verification.attachments import FiledPdf
-    from kcore.verification.comparison import differences
+    from kcore.verification.comparison import examine
 
-    return differences(FiledPdf.open(Path(pdf)))
+    return examine(FiledPdf.open(Path(pdf)), adapted).differences

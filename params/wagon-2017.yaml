@@ -7,6 +7,7 @@ test:
   equipment: Railway wagon with an elliptic roof
   remarks: The source gives no reading times; 15 minutes between readings is assumed.
 method: annex-2017
+edition: 2015
 mode: heating
 language: en
 confidence: 0.95

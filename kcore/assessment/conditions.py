@@ -1,63 +1,22 @@
-"""The test conditions of ATP Annex 1, Appendix 2, in its wording of about 2015."""
+"""A test against the conditions of its edition of ATP, and its K against the classes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from kcore.atp import steady_state
 from kcore.atp.requirement import CLASS_LIMITS, Limit
-from kcore.atp.steady_state import HOUR, STEADY_HOURS
-from kcore.calculation import errors
 from kcore.inputs.logs.log import Floats
 from kcore.inputs.messages import N_
-from kcore.inputs.parameters.bodies import Tank
+from kcore.inputs.parameters.bodies import Box, Tank
+from kcore.inputs.readings.intervals import HOUR
 from kcore.steps.step import Step
-from kcore.worksheet import surface
-from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
 
 MET, NOT_MET, NOT_CHECKED = N_("met"), N_("not met"), N_("not checked")
 WIDE_BODY = Limit("≤", 2.50)  # metres: up to here, class IR asks for no thickness
 WALL = Limit("≥", 45.0)  # millimetres
-
-_CLAUSE_1_7 = {
-    "inside_stability": (N_("Stability of the inside mean"), "K"),
-    "outside_stability": (N_("Stability of the outside mean"), "K"),
-    "preceding_stability": (N_("Stability in the 6 h before"), "K"),
-    "power_drift": (N_("Drift of the power"), "%"),
-    "inside_drift": (N_("Drift of the inside mean"), "K"),
-    "outside_drift": (N_("Drift of the outside mean"), "K"),
-}
-# label, unit, clause, limit
-_REQUIREMENTS = {
-    "sensor_count": (N_("Thermometers on each side"), "", "1.3, 1.4", Limit("≥", 12)),
-    "steady_duration": (N_("Length of the steady period"), "h", "1.7", Limit("≥", STEADY_HOURS)),
-    "calculation_duration": (N_("Length of the calculation period"), "h", "1.7", Limit("≥", 6)),
-    **{id: (*named, "1.7", steady_state.LIMITS[id]) for id, named in _CLAUSE_1_7.items()},
-    "inside_spread": (N_("Spread of the inside thermometers"), "K", "2.1.2", Limit("≤", 2)),
-    "compartment_spread": (N_("Spread between the compartments"), "K", "2.2.3", Limit("≤", 2)),
-    "compartment_sensors": (N_("Thermometers in each compartment"), "", "2.2.4", Limit("≥", 4)),
-    "outside_spread": (N_("Spread of the outside thermometers"), "K", "2.1.7", Limit("≤", 2)),
-    "meter_accuracy": (N_("Error of the power meter (heating)"), "%", "2.1.3", Limit("≤", 0.5)),
-    "temperature_difference": (N_("Temperature difference"), "K", "2.1.4", Limit("±", 2, 25)),
-    "wall_temperature": (
-        N_("Mean temperature of the walls"),
-        "°C",
-        "1.5, 2.1.4",
-        Limit("±", 0.5, 20),
-    ),
-    "reading_interval": (N_("Longest gap between readings"), "min", "2.1.8", Limit("≤", 15)),
-}
-_TANK_CLAUSES = {
-    "sensor_count": "2.2.4",
-    "inside_spread": "2.2.3",
-    "outside_spread": "2.2.8",
-    "temperature_difference": "2.2.5",
-    "wall_temperature": "1.5, 2.2.5",
-    "reading_interval": "2.2.9",
-}
-# For tanks the text reads "not less than" 25 ± 2 K.
-_TANK_LIMITS = {"inside_spread": Limit("≤", 3), "temperature_difference": Limit("≥", 23)}
 
 
 @dataclass(frozen=True)
@@ -77,23 +36,58 @@ class Condition:
 
 
 def conditions(result: Result) -> list[Condition]:
-    is_tank, found = isinstance(result.case.parameters.body, Tank), []
+    case, found = result.case, []
     for id, value in _measured(result).items():
-        label, unit, clause, limit = _REQUIREMENTS[id]
-        if is_tank:
-            clause, limit = _TANK_CLAUSES.get(id, clause), _TANK_LIMITS.get(id, limit)
+        required = case.edition.requirements[id]
+        label, unit, clause, limit, *_ = (
+            required.of_tank() if case.parameters.body.is_tank else required
+        )
         found.append(
             Condition(id, label, clause, None if np.isnan(value) else float(value), unit, limit)
         )
     return found
 
 
+def _over_the_record(result: Result, name: str) -> Floats:
+    """A series of the worksheet at every reading of the record, by the worksheet's own formula."""
+    case, step = result.case, result.steps[name]
+    record, metered = case.record, case.record.metered
+    logged = {"QD": metered["power"], "TiD": record.Ti, "TeD": record.Te}
+    logged |= {
+        k: metered[role] for k, role in (("FD", "fans"), ("eta", "efficiency")) if role in metered
+    }
+    values: dict[str, Any] = {}
+    for part in step.lineage():
+        if not np.ndim(part.value):  # such as a mean, which stays that of the calculation period
+            values[part.name] = part.value
+        elif not part.formula:
+            whole = logged.get(part.name.split("_before")[0]) if part.origin else None
+            if whole is None:  # typed into the notebook, and so known in that period alone
+                whole = np.full((*np.shape(part.value)[:-1], len(record.rows)), np.nan)
+                whole[..., case.period] = part.value
+            elif part.value.shape == whole.shape and part.unit == "°C":
+                whole = part.value  # the same readings: what was worked from them stands
+            values[part.name] = whole
+    return np.asarray(step.given(**values))
+
+
 def _measured(result: Result) -> dict[str, float]:
     """The value of each condition that applies; NaN where the data cannot show it."""
     case, steps, record = result.case, result.steps, result.case.record
-    Ti, Te = record.Ti[:, case.steady], record.Te[:, case.steady]
-    seconds = np.full(len(record.rows), np.nan) if record.seconds is None else record.seconds
-    figures = steady_state.figures(case.parameters, record, case.periods)
+    Ti, Te = (_over_the_record(result, name)[:, case.steady] for name in ("TiD", "TeD"))
+    timed = np.nan if record.seconds is None else 1.0
+    seconds = timed * record.pace.seconds
+    weights = None if record.weights(case.steady) is None else record.weights(record.whole)
+    W, inside, outside = (_over_the_record(result, name) for name in ("WD", "mTiD", "mTeD"))
+    course = steady_state.Course(W, inside, outside, weights)
+    figures = steady_state.figures(case.edition, record, course, case.periods)
+    if np.isnan(W[case.steady] + inside[case.steady] + outside[case.steady]).any():
+        figures = {
+            id: values * (1 if id.endswith("side_drift") else np.nan)
+            for id, values in figures.items()
+        }
+    air = case.parameters.test.air_speed
+    usual_air = case.edition.requirements["air_speed"].limit.centre
     groups = [Ti[positions] for positions in record.compartments.values()] or [Ti]
     between_compartments = {
         "compartment_spread": _spread(np.array([group.mean(axis=0) for group in groups])),
@@ -107,10 +101,11 @@ def _measured(result: Result) -> dict[str, float]:
         "inside_spread": np.fmax.reduce([_spread(group) for group in groups]),
         **(between_compartments if len(groups) > 1 else {}),
         "outside_spread": _spread(Te),
-        "meter_accuracy": _meter_percent(case),
+        "meter_accuracy": _meter_percent(result),
         "temperature_difference": steps["Delta_T"].value,
         "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
-        "reading_interval": np.diff(seconds[case.steady]).max() / 60,
+        "reading_interval": timed * record.pace.longest_gap(case.steady) / 60,
+        **({"air_speed": max(air, key=lambda speed: abs(speed - usual_air))} if air else {}),
     }
 
 
@@ -119,12 +114,16 @@ def _spread(table: Floats) -> float:
     return float(np.ptp(table, axis=0).max()) if len(table) > 1 else np.nan
 
 
-def _meter_percent(case: Case) -> float:
+def _meter_percent(result: Result) -> float:
+    """The stated error at the mean reading; or the worksheet's, where it sets one of its own."""
+    case, own = result.case, result.steps.get("Delta_Q")
     if case.parameters.mode == "cooling":
         return np.nan
-    mean = Step("mQ", case.QD.value.mean(), "W")
-    error = errors.of_instrument("Q", case.parameters.instruments.power, mean)
-    return float(100 * error.size.value / mean.value)
+    mean = Step("mQ", np.mean(result.weights * result.steps["QD"].value), "W")
+    stated = case.given().error("Q", mean).size
+    if own and (basis := own.ancestry().keys() & {"mW", "mWQ", "max_QD"}):
+        return float(100 * own.given(**dict.fromkeys(basis, mean.value)) / mean.value)
+    return float(100 * (own or stated).value / mean.value)
 
 
 @dataclass(frozen=True)
@@ -146,20 +145,40 @@ class Class:
 
 def classes(result: Result) -> list[Class]:
     K, U = result.mK.value, result.U.value
-    walls = {"IR": _side_walls(result.case)}
+    walls = {"IR": _side_walls(result)}
     return [
         Class(name, limit, bool(limit.admits(K)), bool(limit.admits(K + U)), walls.get(name))
         for name, limit in CLASS_LIMITS.items()
     ]
 
 
-def _side_walls(case: Case) -> Condition | None:
-    thickness, label = case.parameters.body.wall_thickness_mm, N_("Side walls")
-    if widths := surface.widths(case):
-        if WIDE_BODY.admits(widths[0]):
-            return None
-        if thickness is None:
-            thickness, label = 500 * (widths[0] - widths[1]), N_("Side walls, from the widths")
-    elif thickness is not None and not WALL.admits(thickness):
-        thickness = None  # Thin walls fail only on a wide body, and the width is not known.
+def widths(result: Result) -> tuple[float, float] | None:
+    """The outside and inside width in metres, where the shape has one."""
+    if not isinstance(result.case.parameters.body, Box | Tank):
+        return None
+    letter = "B" if "mBe" in result.steps else "D"
+    outside, inside = (result.steps.get(f"m{letter}{side}") for side in "ei")
+    return (outside.value, inside.value) if outside and inside else None
+
+
+def _side_walls(result: Result) -> Condition | None:
+    body, label = result.case.parameters.body, N_("Side walls")
+    thickness = body.wall_thickness_mm
+    if (found := widths(result)) is None:
+        if thickness is not None and not WALL.admits(thickness):
+            thickness = None  # Thin walls fail only on a wide body, and the width is not known.
+        return Condition("wall_thickness", label, "1", thickness, "mm", WALL)
+    outside, inside = found
+    if body.surface_method == "C":
+        # λ is no evidence of the width either. A body this narrow inside is wide only by its walls.
+        outside = inside + (thickness or WALL.bound) / 500
+    if WIDE_BODY.admits(outside):
+        return None
+    if thickness is None and body.surface_method in "AB":
+        thickness = 500 * (outside - inside)
+        label = (
+            N_("Side walls, from the widths")
+            if body.surface_method == "A"
+            else N_("Side walls, as declared")
+        )
     return Condition("wall_thickness", label, "1", thickness, "mm", WALL)

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from kcore.calculation.methods import compute
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.model import METHODS, Lags, Method
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import NAMES, Pair, chosen_lag, scan
+from kcore.worksheet.correlation import NAMES, Pair, chosen_lag, remembered_scan
 from kcore.worksheet.result import Result
+from kcore.worksheet.runner import compute
 
 
 class LagStudy:
@@ -23,7 +23,7 @@ class LagStudy:
         self.inside = steps["mTiD"]
         self.leads: dict[Pair, Step] = {"outside": steps["mTeD"], "power": steps["WD"]}
         self.scans = {
-            (pair, shift): scan(lead.value, self.inside.value, shift)
+            (pair, shift): remembered_scan(case, lead.value, self.inside.value, shift)
             for pair, lead in self.leads.items()
             for shift in ("circular", "overlap")
         }

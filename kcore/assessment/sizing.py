@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from kcore.calculation.methods import compute
 from kcore.inputs.messages import N_, InputError
 from kcore.inputs.parameters.model import Instrument, Instruments, Lags
 from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
+from kcore.worksheet.runner import compute
 
 _SEARCHED = 100.0  # K or %: no instrument is worse
 
@@ -72,7 +72,7 @@ class Sizing:
         zeroed = {
             N_("Thermometers"): ["Delta_Ti", "Delta_Te"],
             N_("Power meter"): ["delta_Q"],
-            N_("Dimensions"): [result.u("S").name],
+            N_("Dimensions"): [result.u_name("S")],
             N_("Steadiness of the power"): ["Delta_mW_rep" if margin else "uA_W"],
             N_("Evenness of the temperatures"): (
                 ["Delta_mTi_rep", "Delta_mTe_rep"]
@@ -80,6 +80,7 @@ class Sizing:
                 else ["uA1_Ti", "uA1_Te", "uA2_Ti", "uA2_Te"]
             ),
             N_("Meter of the fans"): ["Delta_mF_sing", "uB_F"],
+            N_("Counter's rounding or heater's cycle"): ["Delta_W_end"],
             N_("Further components"): [
                 n for n in result.steps if n.startswith(("uB_X", "Delta_mX"))
             ],

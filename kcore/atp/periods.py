@@ -1,21 +1,27 @@
 """Choose the steady period, and the calculation period at its end."""
 
+from typing import Any
+
 import numpy as np
 
-from kcore.atp.steady_state import HOUR, LIMITS, STEADY_HOURS, Stretches, figures, reaching_back
+from kcore.atp.editions import Edition
+from kcore.atp.steady_state import FIGURES, Course, Stretches, figures, reaching_back
 from kcore.inputs.logs.log import Floats
-from kcore.inputs.messages import InputError, Note, located
+from kcore.inputs.messages import Doubt, InputError, Note, located
 from kcore.inputs.parameters.log_settings import Period
 from kcore.inputs.parameters.model import Parameters
+from kcore.inputs.readings.intervals import HOUR
 from kcore.inputs.readings.record import Record
 
 
-def choose_periods(parameters: Parameters, record: Record) -> tuple[Stretches, list[Note]]:
+def choose_periods(
+    parameters: Parameters, edition: Edition, record: Record
+) -> tuple[Stretches, list[Note]]:
     settings, notes = parameters.readings, list[Note]()
     first, last = 0, len(record.rows) - 1
     if settings.steady == "auto":
         with located("readings.steady"):
-            first, last, notes = _latest_steady(parameters, record)
+            first, last, notes = _latest_steady(parameters, edition, record)
     elif isinstance(settings.steady, Period):
         with located("readings.steady"):
             first, last = _stated(record, settings.steady, settings.date_order)
@@ -45,10 +51,11 @@ def _seconds(record: Record) -> Floats:
 def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int]:
     usual_step = np.median(np.diff(_seconds(record)))
     timeline = record.timeline
-    assert timeline
+    assert timeline and record.pace.timeline
+    whole = record.pace.timeline  # a time such as 7 h counts from the log's first row
     earliest, latest = np.nanargmin(timeline.clock), np.nanargmax(timeline.clock)
-    start = timeline.moment(period.start, order) if period.start else timeline.clock[earliest]
-    end = timeline.moment(period.end, order) if period.end else timeline.clock[latest]
+    start = whole.moment(period.start, order) if period.start else timeline.clock[earliest]
+    end = whole.moment(period.end, order) if period.end else timeline.clock[latest]
     # Times are typed to the second, and loggers add milliseconds.
     within = np.flatnonzero((timeline.clock > start - 0.5) & (timeline.clock < end + 1))
     overhang = max(timeline.clock[earliest] - start, end - timeline.clock[latest])
@@ -67,10 +74,13 @@ def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int
     return first, last
 
 
-def _latest_steady(parameters: Parameters, record: Record) -> tuple[int, int, list[Note]]:
+def _latest_steady(
+    parameters: Parameters, edition: Edition, record: Record
+) -> tuple[int, int, list[Note]]:
     seconds, wanted = _seconds(record), parameters.readings.calculation_hours
     assert record.timeline
-    hours = max(STEADY_HOURS, wanted or 0)
+    limits = {name: edition.requirements[name].limit for name in FIGURES}
+    hours = max(edition.requirements["steady_duration"].limit.bound, wanted or 0)
     last = np.arange(len(seconds))
     first = reaching_back(seconds, last, hours)
     first, last = first[first >= 0], last[first >= 0]
@@ -85,16 +95,17 @@ def _latest_steady(parameters: Parameters, record: Record) -> tuple[int, int, li
         record.require_sound(slice(int(first[-1]), len(seconds)))
     first, last = first[sound], last[sound]
     calculation = reaching_back(seconds, last, wanted) if wanted else first
-    found = figures(parameters, record, Stretches(first, calculation, last))
-    missed = {name: ~LIMITS[name].admits(v) & ~np.isnan(v) for name, v in found.items()}
+    course = _course(parameters, record)
+    found = figures(edition, record, course, Stretches(first, calculation, last))
+    missed = {name: ~limits[name].admits(v) & ~np.isnan(v) for name, v in found.items()}
     steady = np.flatnonzero(~np.any(list(missed.values()), axis=0))
     later_faults = np.flatnonzero(record.faulty)
     if not steady.size:
-        worst = np.nanmax([found[name] / limit.bound for name, limit in LIMITS.items()], axis=0)
+        worst = np.nanmax([found[name] / limit.bound for name, limit in limits.items()], axis=0)
         near = len(worst) - 1 - int(np.argmin(worst[::-1]))
         misses = ", ".join(
-            f"{name} is {found[name][near]:.4g} (limit {LIMITS[name].bound:g})"
-            for name in LIMITS
+            f"{name} is {found[name][near]:.4g} (limit {limits[name].bound:g})"
+            for name in limits
             if missed[name][near]
         )
         passed_over = (
@@ -116,4 +127,45 @@ def _latest_steady(parameters: Parameters, record: Record) -> tuple[int, int, li
         )
         for position in later_faults[later_faults > last[chosen]][:1]
     ]
+    if (upset := _disturbed_from(seconds, course, first[chosen], last[chosen])) is not None:
+        row = int(record.rows[upset])
+        if (earlier := steady[last[steady] < upset]).size:
+            chosen = earlier[-1]
+            note = Note(
+                "The readings are disturbed from row {row} on, as when a door is opened. The "
+                "steady period ends before that.",
+                row=row,
+            )
+        else:
+            note = Doubt(
+                "The readings are disturbed from row {row} on, as when a door is opened, and no "
+                "steady period ends before that. Exclude those rows, or test for longer.",
+                row=row,
+            )
+        notes.append(note)
     return int(first[chosen]), int(last[chosen]), notes
+
+
+def _course(parameters: Parameters, record: Record) -> Course:
+    """For the search alone, which comes before the worksheet and its formula for W."""
+    metered, fans = record.metered, parameters.fans
+    eta: Any = metered.get("efficiency", parameters.efficiency or 1.0)
+    if parameters.cable:
+        eta = 1 - parameters.cable.loss_per_watt * metered["power"]
+    fanned: Any = metered.get("fans", fans.power) if fans else 0.0
+    W = eta * metered["power"] + (fanned if parameters.mode == "heating" else -fanned)
+    return Course(W, record.Ti.mean(axis=0), record.Te.mean(axis=0), record.weights(record.whole))
+
+
+def _disturbed_from(seconds: Floats, course: Course, first: int, last: int) -> int | None:
+    """The first reading of the last two hours that is far outside all that went before."""
+    tail = max(first + 3, int(np.searchsorted(seconds, seconds[last] - 2 * HOUR)))
+    upset = np.zeros(max(0, last + 1 - tail), dtype=bool)
+    for series, least in (
+        (course.W, 0.05 * course.W[first:tail].mean()),
+        (course.inside, 0.15),
+        (course.outside, 0.25),
+    ):
+        departure = np.abs(series[first : last + 1] - np.median(series[first:tail]))
+        upset |= departure[tail - first :] > max(least, 3 * departure[: tail - first].max())
+    return tail + int(np.argmax(upset)) if upset.any() else None

@@ -4,22 +4,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.atp.requirement import Limit
-from kcore.calculation.model import heat_output
+from kcore.atp.editions import Edition
 from kcore.inputs.logs.log import Floats
-from kcore.inputs.parameters.model import Parameters
+from kcore.inputs.readings.intervals import HOUR
 from kcore.inputs.readings.record import Record
 
-HOUR = 3600.0
-STEADY_HOURS = 12.0
-LIMITS = {
-    "inside_stability": Limit("≤", 0.3),
-    "outside_stability": Limit("≤", 0.3),
-    "preceding_stability": Limit("≤", 1.0),
-    "power_drift": Limit("<", 3.0),
-    "inside_drift": Limit("≤", 0.2),
-    "outside_drift": Limit("≤", 0.2),
-}
+FIGURES = (
+    "inside_stability",
+    "outside_stability",
+    "preceding_stability",
+    "power_drift",
+    "inside_drift",
+    "outside_drift",
+)
+
+
+class Course(NamedTuple):
+    """The heat output and the mean temperatures, at each reading of the whole record."""
+
+    W: Floats
+    inside: Floats
+    outside: Floats
+    weights: Floats | None
 
 
 class Stretches(NamedTuple):
@@ -35,12 +41,15 @@ def reaching_back(seconds: Floats, last: Any, hours: float) -> Any:
     return np.searchsorted(seconds, seconds[last] - hours * HOUR + 1e-6, side="right") - 1
 
 
-def figures(parameters: Parameters, record: Record, stretches: Stretches) -> dict[str, Floats]:
-    """Each figure of `LIMITS` for each stretch; NaN where the record cannot show it."""
+def figures(
+    edition: Edition, record: Record, course: Course, stretches: Stretches
+) -> dict[str, Floats]:
+    """Each of `FIGURES` for each stretch; NaN where the record cannot show it."""
     first, calculation, last = map(np.atleast_1d, stretches)
-    sides = {"inside": record.Ti.mean(axis=0), "outside": record.Te.mean(axis=0)}
+    limits = {name: requirement.limit for name, requirement in edition.requirements.items()}
+    sides = {"inside": course.inside, "outside": course.outside}
     means = {side: _means(T, first, last) for side, T in sides.items()}
-    found = {name: np.full(len(last), np.nan) for name in LIMITS}
+    found = {name: np.full(len(last), np.nan) for name in FIGURES}
     for side, T in sides.items():
         found[f"{side}_stability"] = _departures(T, first, last, means[side])
         found[f"{side}_drift"] = np.abs(T[last] - T[calculation])
@@ -55,18 +64,40 @@ def figures(parameters: Parameters, record: Record, stretches: Stretches) -> dic
         _largest(holes.astype(np.float64), before, first) == 0
     )
     # Part of the six hours is enough to fail, never to pass.
-    failed = (before < first) & ~LIMITS["preceding_stability"].admits(swing)
+    failed = (before < first) & ~limits["preceding_stability"].admits(swing)
     found["preceding_stability"] = np.where(watched | failed, swing, np.nan)
 
-    W = heat_output(parameters, record, slice(None)).value
-    opening = _means(W, first, np.searchsorted(t, t[first] + 3 * HOUR + 1e-6).clip(1) - 1)
-    closing = _means(W, np.searchsorted(t, t[last] - 3 * HOUR - 1e-6), last)
+    drift, doubt = _power_drift(record, course, first, last)
     # The clause wants six hours between the two spans of three.
-    apart = t[last] - t[first] >= STEADY_HOURS * HOUR - 1e-6
-    with np.errstate(all="ignore"):
-        drift = 100 * np.abs((opening - closing) / _means(W, first, last))
-    found["power_drift"] = np.where(apart, drift, np.nan)
+    apart = limits["steady_duration"].admits((t[last] - t[first]) / HOUR)
+    shown = limits["power_drift"].admits(drift) | ~limits["power_drift"].admits(drift - doubt)
+    found["power_drift"] = np.where(apart & shown, drift, np.nan)
     return found
+
+
+def _power_drift(record: Record, course: Course, first: Any, last: Any) -> tuple[Floats, Floats]:
+    """In per cent; and how much of it a counter's rounding or a heater's switching may explain."""
+    t, meters = record.pace.seconds, record.power_meters
+    weights = np.ones(len(t)) if course.weights is None else course.weights
+    heat = course.W * weights
+
+    def mean(start: Any, end: Any) -> Floats:
+        return _means(heat, start, end) / _means(weights, start, end)
+
+    opened = np.searchsorted(t, t[first] + 3 * HOUR + 1e-6).clip(1) - 1
+    closing = np.searchsorted(t, t[last] - 3 * HOUR - 1e-6)
+    # The time around the first and the last reading reaches outside the stretch.
+    trim = int(any(meter.kind != "spot" for meter in meters))
+    opening = mean(np.minimum(first + trim, opened), opened)
+    change = opening - mean(closing, np.maximum(last - trim, closing))
+    doubt: Any = 0.0
+    for meter in meters:
+        doubt += meter.intervals.ripple / (3 * HOUR) * (meter.kind != "spot")
+        if meter.kind == "spot" and meter.intervals.swing:
+            doubt = doubt + 3 * np.nanstd(meter.channel.values) * np.sqrt(2 / (opened + 1 - first))
+    with np.errstate(all="ignore"):
+        level = np.abs(mean(first, last)) / 100
+        return np.abs(change) / level, doubt / level
 
 
 def _means(series: Floats, first: Any, last: Any) -> Floats:

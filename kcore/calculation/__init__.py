@@ -1,1 +1,4 @@
-"""Layer 2: the arithmetic. No file is read and nothing is drawn here."""
+"""Thin wrappers, kept for the notebooks of release 1.0 and users' copies of them.
+
+Today's worksheets hold their formulas in their own cells.
+"""

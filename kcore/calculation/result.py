@@ -1,5 +1,11 @@
 """Kept for the notebooks of release 1.0."""
 
-from kcore.worksheet.result import Result
+from typing import Any
 
-__all__ = ["Result"]
+from kcore.steps.step import Step
+from kcore.worksheet import result
+from kcore.worksheet.case import Case
+
+
+def Result(case: Case, mK: Step, U: Step, U_percent: Step, correlations: Any = ()) -> result.Result:
+    return result.Result(case, mK, U, U_percent, {c.r.name: c.r for c in correlations})

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from kcore import __version__
 from kcore.cli import process
 from kcore.inputs import limits
-from kcore.inputs.messages import InputError
+from kcore.inputs.messages import InputError, located
 
 if TYPE_CHECKING:
     from kcore.running.batch import Outcomes
@@ -89,41 +89,61 @@ def report(
         paths, Options(output, language, station, notebook, html, force), jobs
     )
     reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
+    unwritten = []
     if len(params) > 1 or paths != [Path(params[0])]:
         terminal.print_table(outcomes)
-        write_file(output / SUMMARY, batch.summary_csv(outcomes))
+        try:
+            write_file(output / SUMMARY, batch.summary_csv(outcomes))
+        except InputError as error:  # It must not hide what the tests themselves have to say.
+            unwritten.append(error)
     elif reports:
         K, U, verdict, missed = terminal.figures(reports[0])
         print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
         print(f"{reports[0].pdf}{' (unchanged, skipped)' * reports[0].unchanged}")
-    _tell(outcomes)
+    _tell(outcomes, *unwritten)
     if strict and not all(each.results["passes_strict"] for each in reports):
         raise typer.Exit(FAILED)
 
 
-def _tell(outcomes: "Outcomes") -> None:
+def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
     """Print the warnings of a batch, and refuse it if any test failed."""
     for path, outcome in outcomes.items():
         for warning in [] if isinstance(outcome, InputError) else outcome.warnings:
             print(f"Warning: {path}: {warning}", file=sys.stderr)
-    if failures := [str(each) for each in outcomes.values() if isinstance(each, InputError)]:
+    if failures := [
+        str(each) for each in (*outcomes.values(), *errors) if isinstance(each, InputError)
+    ]:
         raise InputError("\n".join(failures))
+
+
+def _write_pdf(path: Path, data: bytes) -> None:
+    from kcore.inputs.files import write_file
+    from kcore.running.folders import keep
+    from kcore.verification.pages import is_marked
+
+    if is_marked(path):
+        print(f"Warning: {keep(path)}", file=sys.stderr)
+    write_file(path, data)
 
 
 @app.command()
 def check(
-    params: Test, as_json: AsJson = False, language: InLanguage = None, strict: Strict = False
+    params: Test,
+    as_json: AsJson = False,
+    language: InLanguage = None,
+    strict: Strict = False,
+    notebook: Adapted = None,
 ) -> None:
-    """Print the result at once, with no notebook."""
+    """Print the result at once, with no PDF."""
     from kcore.assessment.assessment import assess_file
     from kcore.presentation import console, results
     from kcore.presentation.language import Language
 
-    assessment = assess_file(params)
+    assessment = assess_file(params, notebook)
     if as_json:
         print(results.as_json(results.as_results(assessment)), end="")
     else:
-        print(
+        process.print_whole(
             console.as_text(
                 assessment, Language(language or assessment.result.case.parameters.language)
             )
@@ -200,18 +220,19 @@ def sizing(
     params: Test, output: PdfFile = Path("instrument-sizing.pdf"), language: InLanguage = None
 ) -> None:
     """Write a PDF on which instruments a test needs."""
-    from kcore.inputs.files import shipped, write_file
+    from kcore.inputs.files import shipped
     from kcore.running.report import Job, Options, Run, run_notebook
 
     options = Options(
         output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
     )
-    notebook = run_notebook(Job.plan(params, options), Run())
+    with located(str(params)):
+        notebook = run_notebook(Job.plan(params, options), Run())
 
     from kcore.running.execution import export
 
     _, pdf = export(notebook)
-    write_file(output, pdf.data)
+    _write_pdf(output, pdf.data)
     print(output, *pdf.warnings, sep="\n")
 
 
@@ -228,7 +249,6 @@ def dossier(
     from tempfile import TemporaryDirectory
 
     from kcore.cli import terminal
-    from kcore.inputs.files import write_file
     from kcore.running import batch
     from kcore.running.report import Options, Report
 
@@ -240,7 +260,7 @@ def dossier(
         from kcore.running.dossier import bind
 
         pdf = bind([each.pdf.parent for each in outcomes.values() if isinstance(each, Report)])
-    write_file(output, pdf.data)
+    _write_pdf(output, pdf.data)
     print(output)
 
 
@@ -251,18 +271,26 @@ def verify(
     max_mb: Annotated[
         int, Option(min=1, help="The most that the attachments may unpack to.")
     ] = limits.ATTACHMENT_BYTES // limits.MB,
+    adapted: Annotated[
+        bool, Option("--adapted", help="Accept formulas that are not the shipped ones.")
+    ] = False,
 ) -> None:
     """Recompute a PDF from its attachments, and compare."""
     from kcore.verification.attachments import FiledPdf
-    from kcore.verification.comparison import differences
+    from kcore.verification.comparison import NOT_COMPARED, examine
 
     filed = FiledPdf.open(pdf, max_mb * limits.MB)
     if extract:
         print(f"Restored {len(filed.extract(extract))} files in {extract}.")
-    if found := differences(filed):
-        print(f"{pdf} differs from its recomputation:", *found, sep="\n  ")
+    with located(str(pdf)):
+        found = examine(filed, adapted)
+    if found.differences:
+        print(f"{pdf} differs from its recomputation:", *found.differences, sep="\n  ")
+    else:
+        print(f"{pdf} is consistent with its attachments.")
+    print(*(f"Remark: {remark}." for remark in found.remarks), NOT_COMPARED, sep="\n")
+    if found.differences:
         raise typer.Exit(FAILED)
-    print(f"{pdf} is consistent: its attachments give every step and the figures on page 1.")
 
 
 @app.command()
@@ -273,7 +301,6 @@ def selfcheck(
     language: InLanguage = None,
 ) -> None:
     """Recompute the 135 published values on this installation."""
-    from kcore.inputs.files import write_file
     from kcore.presentation.language import Language
     from kcore.verification.selfcheck import comparisons, validation_record
 
@@ -285,7 +312,7 @@ def selfcheck(
     if output:
         from kcore.pdf.typesetting import typeset
 
-        write_file(output, typeset([validation_record(compared, Language(language or "en"))]).data)
+        _write_pdf(output, typeset([validation_record(compared, Language(language or "en"))]).data)
     if wrong:
         raise typer.Exit(FAILED)
 
@@ -302,7 +329,7 @@ def examples(folder: Annotated[Path | None, Argument(help="Else kcore-examples."
 def main() -> None:
     process.prepare(short_lived=sys.argv[1:2] != ["lab"])
     try:
-        app(prog_name="kcore")
+        app(process.arguments(), prog_name="kcore", windows_expand_args=False)
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -8,14 +8,15 @@ import signal
 import sys
 
 _LOOKALIKES = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "—": "-", "–": "-", "²": "2", "·": "."}
-_LOOKALIKES |= {"ε": "epsilon", "Δ": "Delta ", "η": "eta", "…": "...", "°": "deg "}
+_LOOKALIKES |= {"ε": "epsilon", "Δ": "Delta ", "η": "eta", "…": "...", "°": "deg ", "λ": "lambda"}
 
 
 def prepare(short_lived: bool) -> None:
-    codecs.register_error("lookalike", _lookalike)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="lookalike")
+            # Into a file or a pipe Windows writes its code page, which may lack Russian.
+            is_free = not stream.isatty() and not os.getenv("PYTHONIOENCODING")
+            reconfigure(encoding="utf-8" if is_free else None, errors="lookalike")
     # A polite kill cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if short_lived:
@@ -27,9 +28,33 @@ def prepare(short_lived: bool) -> None:
         atexit.register(gc.freeze)  # nor need they be collected on the way out
 
 
+def arguments() -> list[str]:
+    """Windows leaves ~ and patterns to the program. Patterns are for `batch` alone to expand."""
+    if os.name != "nt":
+        return sys.argv[1:]
+    return [
+        os.path.expanduser(each) if each[:2] in ("~/", "~\\") else each for each in sys.argv[1:]
+    ]  # noqa: PTH111
+
+
+def print_whole(text: str) -> None:
+    """As UTF-8, where a file's encoding would lose the words."""
+    lost = text.encode(sys.stdout.encoding, "lookalike").count(b"?") > text.count("?")
+    if (
+        lost
+        and not sys.stdout.isatty()
+        and (reconfigure := getattr(sys.stdout, "reconfigure", None))
+    ):
+        reconfigure(encoding="utf-8")
+    print(text)
+
+
 def _lookalike(error: UnicodeError) -> tuple[str, int]:
     """For a console whose code page lacks a character."""
     assert isinstance(error, UnicodeEncodeError)
     return "".join(
         _LOOKALIKES.get(c, "?") for c in error.object[error.start : error.end]
     ), error.end
+
+
+codecs.register_error("lookalike", _lookalike)

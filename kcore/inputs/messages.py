@@ -1,8 +1,9 @@
-"""What the kit tells its user: refusals, and notes that an annex prints."""
+"""What the kit tells its user: refusals, and the warnings and notes that an annex prints."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from traceback import extract_tb
 
 
 class InputError(ValueError):
@@ -30,7 +31,7 @@ def N_(text: str) -> str:
 
 
 class Note:
-    """A sentence kept apart from its values, so that an annex can print it in any language."""
+    """A sentence for information, kept apart from its values so that any language can print it."""
 
     def __init__(self, template: str, **values: str | int | float) -> None:
         self.template = template
@@ -39,6 +40,22 @@ class Note:
     def __str__(self) -> str:
         shown = {k: f"{v:g}" if isinstance(v, float) else v for k, v in self.values.items()}
         return self.template.format(**shown)
+
+
+class Doubt(Note):
+    """A warning: something to act on before signing. It says what to do."""
+
+
+class Mistake(InputError):
+    """A refusal whose place is a line of a notebook."""
+
+    def _render_traceback_(self) -> list[str]:
+        frames = [
+            f
+            for f in extract_tb(self.__traceback__)
+            if f.name == "<module>" or "<cell line" in f.name
+        ]
+        return [f"This cell, line {frames[-1].lineno}: {self}" if frames else str(self)]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,20 +1,22 @@
 """An executed notebook as a document: its blocks in print order, and its attachments."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kcore.inputs.files import InputFile
+from kcore.calculation.paragraphs import ABOUT, REWORDED
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.sources import RESULTS
 from kcore.pdf import provenance
+from kcore.pdf.pictures import inlined
 from kcore.presentation import blocks
 from kcore.presentation.blocks import MIME, Block
-from kcore.presentation.enclosures import unpack
+from kcore.presentation.enclosures import Enclosure, unpack
 from kcore.presentation.language import Language
 
 Notebook = Mapping[str, Any]
+_PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,15 @@ class Document:
     id: str
     tr: Language
     blocks: list[Block]
-    files: list[InputFile] = field(default_factory=list)
+    files: list[Enclosure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    is_shipped: bool = False  # whether a shipped worksheet gave it
 
     @classmethod
-    def of(cls, notebook: Notebook) -> "Document":
+    def of(
+        cls, notebook: Notebook, filed: Sequence[Enclosure] = (), software: str = ""
+    ) -> "Document":
+        """To print a filed annex again, give its attachments and the software that it names."""
         _require_clean_run(notebook)
         payloads = [
             output["data"][MIME]
@@ -34,17 +41,25 @@ class Document:
             if MIME in output.get("data", {})
         ]
         about: dict[str, str] = next((payload for payload in payloads if "id" in payload), {})
+        front: dict[str, Any] = next((p for p in reversed(payloads) if p.get("front")), {})
         tr = Language(about.get("language", "en"))
-        body = [block for cell in notebook["cells"] for block in _cell_blocks(cell, tr)]
-        fronts = [payload for payload in payloads if payload.get("front")]
-        if not fronts:
-            return cls(about.get("id", "kcore"), tr, body)
-        first_page, files = list(fronts[-1]["blocks"]), unpack(fronts[-1]["files"])
-        if not provenance.is_shipped(notebook):
+        printer = _Printer(tr, front.get("changed", []))
+        body = [
+            block
+            for number, cell in numbered(notebook)
+            for block in printer.cell(number, cell)
+            if block.get("step") not in front.get("superseded", [])
+        ]
+        if not front:
+            return cls(about.get("id", "kcore"), tr, body, [], printer.warnings)
+        first_page, files = list(front["blocks"]), list(filed) or unpack(front["files"])
+        if not (is_shipped := provenance.is_shipped(notebook)):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))
-        closing = provenance.traceability(notebook, files, tr)
-        return cls(about["id"], tr, [blocks.page(first_page), *body, *closing], files)
+        closing = provenance.traceability(notebook, files, software or provenance.versions(), tr)
+        return cls(
+            about["id"], tr, [blocks.page(first_page), *body, *closing], files, printer.warnings, is_shipped
+        )
 
     @property
     def results(self) -> bytes:
@@ -54,17 +69,28 @@ class Document:
         raise InputError("the notebook gives no result. End it with sheet.first_page(assessment).")
 
 
+def numbered(notebook: Notebook) -> Iterator[tuple[int, Notebook]]:
+    """The cells as their author counts them: without the one that papermill adds."""
+    return enumerate(
+        (cell for cell in notebook["cells"] if "injected-parameters" not in _tags(cell)), 1
+    )
+
+
 def paragraphs(cell: Notebook) -> list[str]:
     """The units in which a Markdown cell is translated; none where the cell is not printed."""
-    if cell["cell_type"] != "markdown" or "remove-cell" in cell["metadata"].get("tags", []):
+    if cell["cell_type"] != "markdown" or "remove-cell" in _tags(cell):
         return []
     return "".join(cell["source"]).split("\n\n")
+
+
+def _tags(cell: Notebook) -> list[str]:
+    return list(cell["metadata"].get("tags", []))
 
 
 def _require_clean_run(notebook: Notebook) -> None:
     """Outputs of different runs could show figures that do not belong together."""
     previous = 0
-    for number, cell in enumerate(notebook["cells"], 1):
+    for number, cell in numbered(notebook):
         if cell["cell_type"] != "code" or not "".join(cell["source"]).strip():
             continue
         failed = any(output["output_type"] == "error" for output in cell["outputs"])
@@ -76,29 +102,51 @@ def _require_clean_run(notebook: Notebook) -> None:
         previous = cell["execution_count"]
 
 
-def _cell_blocks(cell: Notebook, tr: Language) -> Iterator[Block]:
-    if "remove-cell" in cell["metadata"].get("tags", []):
-        return
-    if texts := paragraphs(cell):
-        yield blocks.markdown("\n\n".join(map(tr, texts)))
-    for output in cell.get("outputs", []):
-        data = output.get("data", {})
-        if MIME in data:
-            yield from [] if data[MIME].get("front") else data[MIME].get("blocks", [])
-        elif output.get("name") == "stdout":
-            yield blocks.verbatim(re.sub(r"\x1b\[[\d;]*m", "", "".join(output["text"])).rstrip())
-        elif data:
-            yield from _other_output(data)
+@dataclass
+class _Printer:
+    tr: Language
+    changed: list[str]  # the steps whose shipped formulas are gone, and their notes with them
+    warnings: list[str] = field(default_factory=list)
 
-
-def _other_output(data: Mapping[str, Any]) -> Iterator[Block]:
-    """The output of a plot, or of a cell that an engineer added."""
-    texts = {media: "".join(value) for media, value in data.items() if "json" not in media}
-    for media, form in (("image/svg+xml", "svg"), ("image/png", "png"), ("image/jpeg", "jpg")):
-        if media in texts:
-            yield blocks.image(texts[media], form)
+    def cell(self, number: int, cell: Notebook) -> Iterator[Block]:
+        if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*_tags(cell)}:
             return
-    if source := texts.get("text/markdown") or texts.get("text/latex"):
-        yield blocks.markdown(source)
-    elif texts.get("text/plain") and not any("widget" in media for media in data):
-        yield blocks.verbatim(texts["text/plain"])
+        texts = [REWORDED.get(t, t) for t in paragraphs(cell) if ABOUT.get(t) not in self.changed]
+        if any(texts):
+            source = inlined("\n\n".join(map(self.tr, texts)), cell.get("attachments", {}))
+            yield blocks.markup(source, "markdown", number)
+        elif cell["cell_type"] == "raw" and "".join(cell["source"]).strip():
+            yield blocks.verbatim("".join(cell["source"]))
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            if MIME in data:
+                yield from [] if data[MIME].get("front") else data[MIME].get("blocks", [])
+            elif output.get("name") == "stdout":
+                yield blocks.verbatim(
+                    re.sub(r"\x1b\[[\d;]*m", "", "".join(output["text"])).rstrip()
+                )
+            elif output.get("name") == "stderr":
+                said = " ".join("".join(output["text"]).split())[-200:]
+                self.warnings.append(f"Cell {number} gave a message that is not printed: {said}")
+            elif data:
+                yield from self._output(number, data, cell["metadata"].get("attachments", {}))
+
+    def _output(
+        self, number: int, data: Mapping[str, Any], pictures: Mapping[str, Any]
+    ) -> Iterator[Block]:
+        """In the form that JupyterLab prefers."""
+        texts = {media: "".join(value) for media, value in data.items() if "json" not in media}
+        picture = next((media for media in _PICTURES if media in texts), None)
+        if "text/html" in texts and not (picture and "<script" in texts["text/html"]):
+            yield blocks.markup(inlined(texts["text/html"], pictures), "html", number)
+        elif source := texts.get("text/markdown") or texts.get("text/latex"):
+            yield blocks.markup(inlined(source, pictures), "markdown", number)
+        elif picture:
+            yield blocks.image(texts[picture], _PICTURES[picture]) | {"cell": number}
+        elif other := next((media for media in data if media != "text/plain"), None):
+            self.warnings.append(
+                f"Cell {number} shows something that a PDF cannot hold ({other}), so it is left "
+                "out. Show it as text or as a picture, or tag the cell remove-cell."
+            )
+        elif texts["text/plain"]:
+            yield blocks.verbatim(texts["text/plain"])

@@ -1,5 +1,6 @@
 """`jupyter nbconvert --to annex`."""
 
+from pathlib import Path
 from typing import Any
 
 from nbconvert.exporters import Exporter
@@ -8,6 +9,7 @@ from nbformat import NotebookNode
 
 from kcore.inputs.messages import InputError
 from kcore.pdf.document import Document
+from kcore.pdf.pictures import carry
 from kcore.pdf.typesetting import typeset
 
 
@@ -28,6 +30,7 @@ class AnnexExporter(Exporter):
         self, nb: NotebookNode, resources: Any = None, **kw: Any
     ) -> tuple[bytes, dict[str, Any]]:
         notebook, resources = super().from_notebook_node(nb, resources, **kw)
+        carry(notebook, Path(resources.get("metadata", {}).get("path") or "."))
         try:
             document = Document.of(notebook)
             pdf = typeset([document])

@@ -19,22 +19,26 @@ _READER = "commonmark+tex_math_dollars+pipe_tables"
 _CUT = "KCORECUTHERE"
 
 
-def _convert(source: str, to: str, *options: str) -> str:
+def convert(source: str, reader: str, to: str, *options: str) -> str:
     arguments = ["--wrap=none", "--quiet", *options]
-    return str(pypandoc.convert_text(source, to, _READER, arguments, verify_format=False))
+    return str(pypandoc.convert_text(source, to, reader, arguments, verify_format=False)).replace(
+        "\r\n", "\n"
+    )
 
 
 def to_typst(fragments: Sequence[str]) -> list[str]:
     """Each Markdown fragment as Typst, in one run of pandoc."""
     if not fragments:
         return []
-    converted = _convert(f"\n\n{_CUT}\n\n".join(fragments), "typst", "--shift-heading-level-by=-1")
+    converted = convert(
+        f"\n\n{_CUT}\n\n".join(fragments), _READER, "typst", "--shift-heading-level-by=-1"
+    )
     return [part.strip() for part in converted.split(_CUT)]
 
 
 def as_html(document: Document) -> bytes:
     """A page that needs no network: its formulas are MathML and its plots are inside it."""
     template = files("kcore.pdf").joinpath("templates/annex.html").read_text("utf-8")
-    body = _convert(as_markdown(document.blocks), "html", "--mathml").replace("\r\n", "\n")
+    body = convert(as_markdown(document.blocks), _READER, "html", "--mathml")
     values = {"language": document.tr.code, "title": escape(document.id), "body": body}
     return Template(template).substitute(values).encode()

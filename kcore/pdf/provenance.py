@@ -10,9 +10,10 @@ from platform import python_version
 from typing import Any
 
 import kcore
-from kcore.inputs.files import InputFile, shipped
+from kcore.inputs.files import shipped
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
+from kcore.presentation.enclosures import Enclosure
 from kcore.presentation.language import Language
 
 _NUMERICAL = ("numpy", "scipy", "pandas")
@@ -26,13 +27,20 @@ def versions() -> str:
 
 
 @cache
-def kit_digest() -> str:
-    """Changes with the libraries and with any file of the kit, released or not."""
-    digest, package = sha256(versions().encode()), Path(kcore.__file__).parent
-    for path in sorted(package.rglob("*")):
-        if path.suffix in (".py", ".po", ".typ", ".html"):
-            digest.update(path.read_bytes())
+def print_digest() -> str:
+    """Changes with any file of the kit, released or not, and with the libraries that print."""
+    libraries = [version(name) for name in ("numpy", *_PRINTING)]
+    digest, package = sha256(json.dumps(libraries).encode()), Path(kcore.__file__).parent
+    paths = [path for path in package.rglob("*") if path.suffix in (".py", ".po", ".typ", ".html")]
+    ordered = sorted(paths, key=Path.as_posix) + sorted(shipped("notebooks").glob("annex_*.ipynb"))
+    for path in ordered:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+def kit_digest() -> str:
+    """Also changes with Python and with the libraries that compute."""
+    return sha256((versions() + print_digest()).encode()).hexdigest()
 
 
 def worksheet_digest(notebook: Mapping[str, Any]) -> str:
@@ -56,7 +64,7 @@ def is_shipped(notebook: Mapping[str, Any]) -> bool:
 
 
 def traceability(
-    notebook: Mapping[str, Any], files: Iterable[InputFile], tr: Language
+    notebook: Mapping[str, Any], files: Iterable[Enclosure], software: str, tr: Language
 ) -> list[Block]:
     digest = worksheet_digest(notebook)
     name = _shipped_worksheets().get(digest)
@@ -67,15 +75,15 @@ def traceability(
         blocks.heading(tr("E Traceability")),
         blocks.caption(
             tr(
-                "The attachments of this PDF, with their SHA-256. kcore verify recomputes the "
-                "result from them."
+                "The inputs and results that are attached to this PDF, with their SHA-256. kcore "
+                "verify recomputes every page from them."
             )
         ),
         blocks.fields(
             [
                 *((file.name, file.sha256) for file in files),
                 (tr("Notebook"), f"{worksheet}\n{digest}"),
-                (tr("Software"), versions()),
+                (tr("Software"), software),
             ]
         ),
     ]

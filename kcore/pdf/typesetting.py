@@ -3,7 +3,7 @@
 import json
 import re
 from base64 import b64decode
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -13,15 +13,17 @@ from typing import Any, NamedTuple
 import typst
 
 from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.sources import RESULTS
+from kcore.pdf.attaching import attach
 from kcore.pdf.document import Document
+from kcore.pdf.markup import as_typst, is_plain
 from kcore.pdf.pandoc import to_typst
+from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
+from kcore.presentation.enclosures import Enclosure
 from kcore.presentation.fonts import STAND_IN, font_folder, printable
 
 # PDF/A wants a date, and the same inputs must give the same bytes: 1 January 2000.
 _TIMESTAMP = 946_684_800
-_MEDIA = {"json": "application/json", "yaml": "application/yaml", "csv": "text/csv"}
 
 
 class Pdf(NamedTuple):
@@ -34,10 +36,15 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, font_paths=[font_folder()])
 
 
-def typeset(parts: Sequence[Document], attachments: Mapping[str, bytes] | None = None) -> Pdf:
+def typeset(parts: Sequence[Document], attachments: Mapping[str, Enclosure] | None = None) -> Pdf:
     """`attachments` are by name; without them, those of the first part are attached."""
     if attachments is None:
-        attachments = {file.name: file.data for file in parts[0].files}
+        attachments = {file.name: file for file in parts[0].files}
+    pdf = set_pages(parts)
+    return pdf._replace(data=attach(pdf.data, attachments, parts)) if attachments else pdf
+
+
+def set_pages(parts: Sequence[Document]) -> Pdf:
     project = {"main.typ": files("kcore.pdf").joinpath("templates/annex.typ").read_bytes()}
     content = _printable(
         [
@@ -52,25 +59,54 @@ def typeset(parts: Sequence[Document], attachments: Mapping[str, bytes] | None =
     )
     lacking = sorted(set(STAND_IN.findall(json.dumps(content, ensure_ascii=False))))
     found = list(_walk(content))
-    _add_typst([block for block in found if block["kind"] in ("tex", "markdown")])
+
+    def store(data: bytes, form: str) -> str:
+        project[name := f"{len(project)}.{form}"] = data
+        return name
+
+    warnings = [warning for part in parts for warning in part.warnings]
+    warnings += _add_typst([block for block in found if block["kind"] in ("tex", "markup")], store)
     for block in (block for block in found if block["kind"] == "image"):
-        block["file"], data = f"{len(project)}.{block['format']}", block.pop("data")
-        project[block["file"]] = data.encode() if block["format"] == "svg" else b64decode(data)
-    listed = []
-    for name, data in attachments.items():
-        listed.append(_attachment(name) | {"file": f"{len(project)}.bin"})
-        project[listed[-1]["file"]] = data
-    document = {"title": parts[0].id, "parts": content, "attachments": listed}
-    project["document.json"] = json.dumps(document).encode()
-    characters = ", ".join(f"{chr(int(code, 16))!r} (U+{code})" for code in lacking[:12])
-    warning = f"The fonts lack {characters}. The PDF prints the code of each in its place."
-    return Pdf(_compiled(project), [warning] if lacking else [])
+        data, form = block.pop("data"), block["format"]
+        block["file"] = store(data.encode() if form == "svg" else b64decode(data), form)
+    document = {"title": parts[0].id, "parts": content}
+    if lacking:
+        characters = ", ".join(f"{chr(int(code, 16))!r} (U+{code})" for code in lacking[:12])
+        warnings.append(
+            f"The fonts lack {characters}. The PDF prints the code of each in its place."
+        )
+    try:
+        return Pdf(_compiled(project, document), warnings)
+    except InputError:
+        if not (refused := _set_aside_what_fails(project, document, found)):
+            raise
+        return Pdf(_compiled(project, document), warnings + refused)
 
 
-def _compiled(project: Mapping[str, bytes]) -> bytes:
-    # From memory Typst takes only UTF-8 text, which a workbook or a logo is not.
+def _set_aside_what_fails(
+    project: Mapping[str, bytes], document: dict[str, Any], found: list[Block]
+) -> list[str]:
+    """Try each block of the user's alone. One that Typst refuses is printed as its source."""
+    warnings = []
+    for block in (
+        block for block in found if "cell" in block and not is_plain(block.get("source", "!"))
+    ):
+        try:
+            _compiled(
+                project,
+                document | {"parts": [document["parts"][0] | {"blocks": [block]}]},
+            )
+        except InputError as error:
+            source = re.sub(r"data:[^\s\"')]+", "…", block.get("source", "…"))
+            block |= blocks.verbatim(source)
+            warnings.append(f"Cell {block['cell']} is printed as its source, for {error}")
+    return warnings
+
+
+def _compiled(project: Mapping[str, bytes], document: dict[str, Any]) -> bytes:
+    # From memory Typst takes only UTF-8 text, which a picture is not.
     with TemporaryDirectory(prefix="kcore-", ignore_cleanup_errors=True) as root:
-        for name, data in project.items():
+        for name, data in {**project, "document.json": json.dumps(document).encode()}.items():
             Path(root, name).write_bytes(data)
         try:
             return typst.compile(
@@ -86,14 +122,6 @@ def _compiled(project: Mapping[str, bytes]) -> bytes:
                 f"the PDF could not be set: {error.message}. Check the station's logo, and any "
                 "cell that was added to the notebook."
             ) from None
-
-
-def _attachment(name: str) -> dict[str, str]:
-    return {
-        "name": name,
-        "relationship": "data" if name.endswith(RESULTS) else "source",
-        "media": _MEDIA.get(name.rpartition(".")[2].lower(), "application/octet-stream"),
-    }
 
 
 def _printable(value: Any) -> Any:
@@ -113,14 +141,21 @@ def _walk(value: Any) -> Iterator[Block]:
         yield from _walk(part)
 
 
-def _add_typst(marked_up: list[Block]) -> None:
+def _add_typst(marked_up: list[Block], store: Callable[[bytes, str], str]) -> list[str]:
+    plain, warnings = [], []
+    for block in marked_up:
+        if block["kind"] == "tex" or (block["format"] == "markdown" and is_plain(block["source"])):
+            plain.append(block)
+            continue
+        block["typst"], lost = as_typst(block["source"], block["format"], store)
+        warnings += [f"Cell {block['cell']}: {what}. Check that page of the PDF." for what in lost]
     # A title of the first level would vanish when the levels are shifted.
     sources = [
-        f"${block['tex']}$" if block["kind"] == "tex" else re.sub("(?m)^# ", "## ", block["source"])
-        for block in marked_up
+        f"${block['tex']}$"
+        if block["kind"] == "tex"
+        else re.sub(r"(?m)^# ", "## ", block["source"])
+        for block in plain
     ]
-    converted = to_typst(sources)
-    if len(converted) != len(sources):
-        raise InputError("a Markdown cell of the notebook leaves a code block open. Close it.")
-    for block, text in zip(marked_up, converted, strict=True):
+    for block, text in zip(plain, to_typst(sources), strict=True):
         block["typst"] = text.strip("$") if block["kind"] == "tex" else text
+    return warnings

@@ -34,6 +34,10 @@ def note(text: str) -> Block:
     return {"kind": "note", "text": text}
 
 
+def warning(text: str) -> Block:
+    return {"kind": "warning", "text": text}
+
+
 def tex(source: str) -> Block:
     return {"kind": "tex", "tex": source}
 
@@ -61,6 +65,11 @@ def fields(rows: Iterable[tuple[str, Cell | None]]) -> Block:
     return {"kind": "fields", "rows": [[label, value] for label, value in rows if value]}
 
 
+def tiles(figures: Iterable[tuple[str, str]]) -> Block:
+    """Short values under their labels, four abreast."""
+    return {"kind": "tiles", "rows": [list(figure) for figure in figures]}
+
+
 def headline(lines: Sequence[str], verdict: str, tone: Tone) -> Block:
     return {"kind": "headline", "lines": list(lines), "verdict": verdict, "tone": tone}
 
@@ -83,9 +92,9 @@ def page(content: Sequence[Block]) -> Block:
     return {"kind": "page", "blocks": list(content)}
 
 
-def markdown(source: str) -> Block:
-    """What the author of a notebook wrote: the one kind whose content is markup."""
-    return {"kind": "markdown", "source": source}
+def markup(source: str, form: Literal["markdown", "html"], cell: int) -> Block:
+    """What the author of a notebook wrote in a cell: the one kind whose content is markup."""
+    return {"kind": "markup", "source": source, "format": form, "cell": cell}
 
 
 def verbatim(text: str) -> Block:

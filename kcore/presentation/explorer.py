@@ -21,7 +21,7 @@ from kcore.presentation.plots.lag_view import LagView
 from kcore.presentation.plots.style import GREEN, RED
 from kcore.presentation.sections import verdict
 from kcore.presentation.sections.result_tables import lag_text
-from kcore.worksheet.correlation import NAMES, Pair, lead_warnings
+from kcore.worksheet.correlation import NAMES, Pair, lead_notes
 
 
 def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:
@@ -99,7 +99,9 @@ class Explorer:
             )
         count = len(study.inside.value)
         notes = [
-            tr.note(note) for pair, lag in lags.items() for note in lead_warnings(pair, lag, count)
+            tr.note(note)
+            for pair, lag in lags.items()
+            for note in lead_notes(pair, lag, count, True)
         ]
         if result.is_margin:
             notes = [tr("This method uses no lag.")]

@@ -1,9 +1,8 @@
 """Words, numbers and dates in the language of an annex."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from functools import cache
 from math import floor, log10
 from pathlib import Path
@@ -12,11 +11,22 @@ from typing import Any
 import numpy as np
 
 from kcore.inputs.messages import N_, Note
+from kcore.inputs.parameters.fields import to_day
 
 CATALOGUES = Path(__file__).parent / "locales"
 # Symbols that Russian writes in its own letters.
 UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K")}
-UNITS |= {N_("m"), N_("m²"), N_("mm"), N_("h"), N_("min")}
+UNITS |= {
+    N_("m"),
+    N_("m²"),
+    N_("mm"),
+    N_("h"),
+    N_("min"),
+    N_("m/s"),
+    N_("W/(m·K)"),
+    N_("J"),
+    N_("s"),
+}
 
 
 @cache
@@ -83,10 +93,6 @@ class Language:
         """A date in words. Text that is not clearly a date stays as typed."""
         from babel.dates import format_date
 
-        dotted = re.fullmatch(r"(\d\d)\.(\d\d)\.(\d{4})", typed)
-        iso = "-".join(reversed(dotted.groups())) if dotted else typed
-        try:
-            day = date.fromisoformat(iso if re.fullmatch(r"\d{4}-\d\d-\d\d", iso) else "")
-        except ValueError:
+        if not (day := to_day(typed)):
             return typed
         return format_date(day, "long", {"en": "en_GB"}.get(self.code, self.code))

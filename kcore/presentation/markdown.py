@@ -40,6 +40,8 @@ def _render(block: Cell) -> str:
             return f"*{text}*"
         case "note":
             return f"> {text}"
+        case "warning":
+            return f"> **⚠** {text}"
         case "marked":
             return f"**{text}**"
         case "tex":
@@ -49,7 +51,7 @@ def _render(block: Cell) -> str:
             return " = ".join([_render(block["symbol"]), *sides])
         case "table":
             return _table(block["head"], block["rows"], block["align"])
-        case "fields":
+        case "fields" | "tiles":
             return "\n".join(f"- **{escape(k)}** — {_render(v)}" for k, v in block["rows"])
         case "headline":
             return "\n>\n".join(f"> **{escape(x)}**" for x in [*block["lines"], block["verdict"]])
@@ -70,7 +72,7 @@ def _render(block: Cell) -> str:
             return as_markdown(block["blocks"])
         case "verbatim":
             return f"<pre>{text}</pre>"
-        case "markdown":
+        case "markup":
             return str(block["source"])
     return text
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kcore.assessment.assessment import Assessment
+from kcore.assessment.budget import Entry
 from kcore.assessment.conditions import Condition
 from kcore.assessment.cross_checks.monte_carlo import SEED
 from kcore.assessment.cross_checks.routes import at_largest_r
@@ -24,14 +25,16 @@ def as_results(assessment: Assessment) -> dict[str, Any]:
         "id": parameters.test.id,
         "method": parameters.method,
         "mode": parameters.mode,
+        "edition": int(case.edition.name),
+        "surface_method": parameters.body.surface_method,
         "K": float(result.mK.value),
         "U": float(result.U.value),
         "U_percent": float(result.U_percent.value),
         "limit_percent": result.limit.bound,
         "within_limit": result.within_limit,
         "passes_strict": assessment.passes,
-        "confidence": parameters.confidence,
-        "coverage_factor": None if result.is_margin else parameters.k,
+        "confidence": result.confidence,
+        "coverage_factor": None if result.is_margin else result.k,
         "lag": {"outside": None, "power": None}
         | {correlation.pair: correlation.lag for correlation in result.correlations},
         "lag_reason": parameters.lag.reason,
@@ -51,8 +54,13 @@ def as_results(assessment: Assessment) -> dict[str, Any]:
             }
             for insulation in assessment.classes
         },
+        "budget": list(map(_entry, assessment.budget)),
         "cross_checks": _cross_checks(assessment),
         "warnings": list(map(str, assessment.warnings)),
+        "notes": list(map(str, assessment.notes)),
+        "changed_steps": list(assessment.adaptation.changed),
+        "result_steps": [result.mK.name, result.U.name, result.U_percent.name],
+        "formulas": assessment.adaptation.formulas,
         "inputs": {
             role: {"name": file.name, "sha256": file.sha256}
             for role, file in case.sources.files.items()
@@ -60,7 +68,7 @@ def as_results(assessment: Assessment) -> dict[str, Any]:
         "steps": {
             name: np.asarray(step.value).tolist()
             for name, step in result.steps.items()
-            if name.isidentifier() and name not in _LOGGED
+            if name.isidentifier() and not (step.origin and name.startswith(_LOGGED))
         },
     }
 
@@ -83,6 +91,17 @@ def _period(case: Case, span: slice) -> dict[str, Any]:
     )
     rows = [int(case.record.rows[i]) for i in ends]
     return {"from": start, "to": end, "rows": rows, "readings": span.stop - span.start}
+
+
+def _entry(entry: Entry) -> dict[str, Any]:
+    figures = {
+        "value": entry.value,
+        "u": entry.u,
+        "sensitivity": entry.sensitivity,
+        "variance": entry.variance,
+    }
+    known = {key: None if figure is None else float(figure) for key, figure in figures.items()}
+    return {"symbol": entry.symbol, "label": entry.label, "unit": entry.unit, **known}
 
 
 def _condition(condition: Condition) -> dict[str, Any]:

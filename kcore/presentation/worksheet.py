@@ -1,22 +1,24 @@
 """What a notebook shows its steps with."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, MutableMapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from kcore.assessment.assessment import Assessment
 from kcore.assessment.sizing import Sizing
 from kcore.inputs.files import InputFile
-from kcore.inputs.messages import InputError
+from kcore.inputs.messages import Mistake
 from kcore.inputs.parameters.bodies import Box, Tank
 from kcore.inputs.parameters.model import METHODS
 from kcore.inputs.parameters.notebook_parameters import sources_in
 from kcore.inputs.parameters.sources import RESULTS
 from kcore.presentation import blocks
 from kcore.presentation.blocks import MIME, Block
-from kcore.presentation.enclosures import enclose
+from kcore.presentation.enclosures import Enclosure, enclose
 from kcore.presentation.equations import steps
 from kcore.presentation.language import Language
 from kcore.presentation.markdown import as_markdown
@@ -24,68 +26,90 @@ from kcore.presentation.plots import outcome, series
 from kcore.presentation.plots.sketch import sketch
 from kcore.presentation.plots.style import as_svg
 from kcore.presentation.results import as_json, as_results
-from kcore.presentation.sections import cover, input_tables, result_tables, sizing_text, verdict
-from kcore.steps.step import Estimate, Step
+from kcore.presentation.sections import (
+    cover,
+    input_tables,
+    reading_tables,
+    result_tables,
+    sizing_text,
+    verdict,
+)
+from kcore.steps.step import Step
+from kcore.worksheet.body import Pass
 from kcore.worksheet.case import Case
 from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.glossary import GLOSSARY
+from kcore.worksheet.quantity import Quantity
 from kcore.worksheet.result import Result
-from kcore.worksheet.surface import Dimension
+from kcore.worksheet.runner import compute
+from kcore.worksheet.sheet import OPENER, Sheet
 
 
-class Worksheet:
+class Worksheet(Sheet):
     """Each method displays something: as Markdown for JupyterLab, and as blocks for the PDF."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, case: Case, output: Callable[[dict[str, Any]], Any] | None = None) -> None:
+        super().__init__(case)
         self.tr = Language(case.parameters.language)
-        self._shown: set[Step] = set()
+        self._output = output or (lambda data: display(data, raw=True))
+        self._printed: list[Step] = []  # a block names its step by its place here
 
     @classmethod
     def open(
         cls,
-        namespace: Mapping[str, Any],
+        namespace: MutableMapping[str, Any],
         example: str,
         methods: Collection[str] = METHODS,
         own_parameters: Collection[str] = (),
-    ) -> "Worksheet":
+    ) -> Any:
         """Read the test that the notebook's parameters name; with none, the shipped `example`."""
-        sources = sources_in(namespace, example, own_parameters)
-        parameters = sources.parameters
-        if parameters.method not in methods:
-            raise InputError(
-                f"method: this notebook works {' and '.join(methods)}, not {parameters.method}. "
-                "Use the other notebook."
-            )
-        sheet = cls(Case.of(sources))
-        about = {"id": parameters.test.id, "language": parameters.language}
-        display(
-            {MIME: about, "text/markdown": as_markdown([cover.details(sources, sheet.tr)])},
-            raw=True,
+        if opener := namespace.get(OPENER):
+            return opener(namespace).opened(namespace, methods)
+        return cls(Case.of(sources_in(namespace, example, own_parameters))).opened(
+            namespace, methods
         )
-        return sheet
 
-    def show(self, *chosen: Step) -> None:
+    def opened(self, namespace: MutableMapping[str, Any], methods: Collection[str]) -> Any:
+        super().opened(namespace, methods)
+        about = {"id": self.case.parameters.test.id, "language": self.tr.code}
+        details = as_markdown([cover.details(self.case.sources, self.tr)])
+        self._output({MIME: about, "text/markdown": details})
+        return self
+
+    def show(self, *chosen: Any) -> None:
         """Work out each step, after any earlier one that it needs and that is not yet shown."""
         found: list[Block] = []
         for step in chosen:
-            *earlier, _ = step.ancestry().values()
-            for needed in [*(s for s in earlier if s.formula and s not in self._shown), step]:
-                found += steps.worked(needed, self.tr)
-                self._shown.add(needed)
+            if not (isinstance(step, Step) and step.name):
+                raise Mistake(
+                    'sheet.show takes steps that have names, as in u_lamp = step(3, "W").'
+                )
+            *earlier, _ = step.lineage()
+            for needed in [*filter(self._is_due, earlier), step]:
+                found += [
+                    block | {"step": len(self._printed)} for block in steps.worked(needed, self.tr)
+                ]
+                self._printed.append(needed)
         self._display(found)
 
-    def show_alike(self, estimates: Sequence[Estimate]) -> None:
-        """Work out the estimate with the largest type A part, then give them all in a table."""
-        rows = [(estimate.value, *estimate.parts, estimate.u) for estimate in estimates]
-        example = max(estimates, key=lambda e: (e.parts[0].formula is not None, e.u.value))
-        self.show(*example.parts, example.u)
-        self._shown.update(step for row in rows for step in row)
+    def _is_due(self, step: Step) -> bool:
+        is_users = step.caption and step.name not in GLOSSARY and "{symbol}" not in step.caption
+        return bool(step.formula or is_users) and not any(_same(step, s) for s in self._printed)
+
+    def show_alike(self, alike: Sequence[Any]) -> None:
+        """Work out the one with the largest type A part, then give them all in a table."""
+        rows = [
+            (p.mean, *p.parts.values()) if isinstance(p, Quantity) else (p.value, *p.parts, p.u)
+            for p in alike
+        ]
+        self.show(*max(rows, key=lambda row: (row[1].formula is not None, row[-1].value))[1:])
+        self._printed += [step for row in rows for step in row if self._is_due(step)]
         caption = blocks.caption(self.tr("The same for each dimension p"))
         self._display([caption, steps.side_by_side(rows, self.tr)])
 
     def plot(self, caption: str, draw: Callable[..., Figure], *arguments: Any) -> None:
         self._display([blocks.caption(caption)])
-        display({"image/svg+xml": as_svg(draw, *arguments, self.tr)}, raw=True)
+        self._output({"image/svg+xml": as_svg(draw, *arguments, self.tr)})
 
     def inputs(self) -> None:
         case, tr = self.case, self.tr
@@ -95,31 +119,50 @@ class Worksheet:
         if len(case.QD.value) < len(case.record.rows):
             self.plot(tr("The calculation period alone"), series.over_time, case, case.period)
 
-    def body(self, measured: Sequence[Dimension]) -> None:
-        body = self.case.parameters.body
+    def dimensions(self, measured: Sequence[Quantity]) -> None:
         self._display(input_tables.dimensions(self.case, measured, self.tr))
-        self._shown.update(dimension.mean for dimension in measured)
-        if isinstance(body, Box | Tank):
-            caption = self.tr("Side and cross-section, in metres: e is outside, i is inside")
-            self.plot(caption, sketch, measured, isinstance(body, Tank))
+        self._printed += [dimension.mean for dimension in measured]
 
-    def lags(self, correlations: list[Correlation]) -> None:
-        self._display(result_tables.lags(self.case, correlations, self.tr))
-        self.plot(self.tr("r against the lag"), series.r_against_lag, correlations)
+    def sketch(self, *surfaces: Step) -> None:
+        body = self.case.parameters.body
+        if isinstance(body, Box | Tank):
+            sizes = {step.name: step.value for surface in surfaces for step in surface.lineage()}
+            if not {"mLe", "mLi"} <= sizes.keys():  # the notebook has its own surfaces
+                return
+            caption = self.tr("Side and cross-section, in metres: e is outside, i is inside")
+            self.plot(caption, sketch, sizes, isinstance(body, Tank))
+
+    def body(self, measured: Sequence[Quantity]) -> None:
+        """Kept for the notebooks of release 1.0."""
+        self.dimensions(measured)
+        self.sketch(*self.case.inputs.body.surfaces(self.case.inputs.body.thickness))
+
+    def passes(self, passes: Sequence[Pass]) -> None:
+        self.show(*passes[0])
+        self._printed += [step for each in passes[1:] for step in each]
+        self._display(result_tables.passes(passes, self.tr))
+
+    def lags(self, *given: Any) -> None:
+        """Takes the steps of r; or, from a notebook of release 1.0, a list of correlations."""
+        origins = (
+            given[0] if isinstance(given[0], list) else [getattr(r, "origin", None) for r in given]
+        )
+        if correlations := [each for each in origins if isinstance(each, Correlation)]:
+            self._display(result_tables.lags(self.case, correlations, self.tr))
+            self.plot(self.tr("r against the lag"), series.r_against_lag, correlations)
 
     def assess(self, result: Result) -> Assessment:
-        self._display(
-            [
-                blocks.note(
-                    f"{verdict.report_line(result, self.tr)} {verdict.verdict(result, self.tr)}"
-                )
-            ]
-        )
-        return Assessment(result)
+        super().assess(result)
+        assessment = Assessment.of(result)
+        for step in filter(self._is_due, result.used.values()):  # what an edit left unprinted
+            self.show(step)
+        lines = verdict.report_line(result, self.tr), verdict.verdict(result, self.tr)
+        self._display([blocks.note(" ".join(lines))])
+        return assessment
 
     def budget(self, assessment: Assessment) -> None:
-        self._display(result_tables.budget_table(assessment.result, self.tr))
-        self.plot(self.tr("The shares of the budget"), outcome.budget_shares, assessment.result)
+        self._display(result_tables.budget_table(assessment, self.tr))
+        self.plot(self.tr("The shares of the budget"), outcome.budget_shares, assessment.budget)
 
     def conditions(self, assessment: Assessment) -> None:
         result, tr = assessment.result, self.tr
@@ -135,15 +178,24 @@ class Worksheet:
         self.plot(self.tr("K in the Monte Carlo trials"), outcome.histogram, simulation)
 
     def readings(self) -> None:
-        self._display(input_tables.readings(self.case, self.tr))
+        self._display(reading_tables.readings(self.result or compute(self.case), self.tr))
 
     def first_page(self, assessment: Assessment) -> None:
         """Page 1 is written last, from the steps above it; the exporter moves it to the front."""
+        result, printed = assessment.result, self._printed
+        replace(result, live={**result.live, **self.given.ledger.live}).checked()
+        superseded = [
+            place
+            for place, step in enumerate(printed)
+            if not _same(step, result.steps.get(step.name, step))
+        ]
         results = InputFile(RESULTS, as_json(as_results(assessment)).encode())
         self._display(
             cover.cover(assessment, self.tr),
             front=True,
-            files=enclose([*self.case.sources.files.values(), results]),
+            changed=list(assessment.adaptation.changed),
+            superseded=superseded,
+            files=enclose(map(Enclosure.of, [*self.case.sources.files.values(), results])),
         )
 
     def sizing(self, sizing: Sizing, thermometers: float | None, meter: float | None) -> None:
@@ -168,6 +220,10 @@ class Worksheet:
 
     def _display(self, parts: Iterable[Block], **more: Any) -> None:
         if parts := list(parts):
-            display(
-                {MIME: {"blocks": parts, **more}, "text/markdown": as_markdown(parts)}, raw=True
-            )
+            self._output({MIME: {"blocks": parts, **more}, "text/markdown": as_markdown(parts)})
+
+
+def _same(step: Step, other: Step) -> bool:
+    if (step.name, step.text) != (other.name, other.text):
+        return False
+    return step.value is other.value or np.array_equal(step.value, other.value)

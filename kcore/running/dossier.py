@@ -14,8 +14,12 @@ from kcore.running.report import NOTEBOOK
 def bind(folders: Sequence[Path]) -> Pdf:
     """From finished reports. It is set anew as a whole, so it stays PDF/A and is paged through."""
     annexes = [Document.of(json.loads((folder / NOTEBOOK).read_bytes())) for folder in folders]
+    attachments = {f"{safe_name(a.id)}/{file.name}": file for a in annexes for file in a.files}
+    return typeset(behind_summary(annexes), attachments)
+
+
+def behind_summary(annexes: Sequence[Document]) -> list[Document]:
     tr = annexes[0].tr
     letterhead = [b for b in annexes[0].blocks[0]["blocks"] if b["kind"] == "letterhead"]
     front = summary.front_pages([json.loads(annex.results) for annex in annexes], letterhead, tr)
-    attachments = {f"{safe_name(a.id)}/{file.name}": file.data for a in annexes for file in a.files}
-    return typeset([Document(tr("Dossier"), tr, front), *annexes], attachments)
+    return [Document(tr("Dossier"), tr, front), *annexes]

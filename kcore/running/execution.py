@@ -1,6 +1,7 @@
 """Run a notebook through papermill, and export it through nbconvert."""
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,10 @@ from kcore.inputs.files import read_file
 from kcore.inputs.messages import InputError
 from kcore.pdf.document import Document
 from kcore.pdf.exporter import AnnexExporter
+from kcore.pdf.pictures import carry
 from kcore.pdf.typesetting import Pdf
 from kcore.running.kernel import OwnKernel
+from kcore.worksheet.mistakes import explained
 
 # The kit reports failures itself, in one message.
 _SILENT = logging.getLogger("papermill")
@@ -50,15 +53,23 @@ def execute(path: Path, parameters: dict[str, Any], kernel: OwnKernel) -> Notebo
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
-        raise InputError(
-            f"{path.name}, cell {error.cell_index}: {error.ename}: {error.evalue}. "
-            "Open the notebook in JupyterLab to mend it."
+        trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+        line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
+        # papermill counts from 0, but has added its own cell above.
+        raise explained(
+            path.name,
+            error.cell_index,
+            error.source,
+            line and int(line[1]),
+            error.ename,
+            error.evalue,
         ) from None
     except RuntimeError:  # nbclient's DeadKernelError is one too
         raise InputError(
             f"the kernel died while it ran {path.name}. Run it again; if memory is short, "
             "use --jobs 1."
         ) from None
+    carry(executed, path.parent)
     return _without_traces(executed)
 
 

@@ -4,8 +4,9 @@ import re
 import shutil
 from collections.abc import Mapping
 from hashlib import sha256
+from itertools import count
 from pathlib import Path
-from tempfile import mkdtemp
+from uuid import uuid4
 
 from kcore.inputs.files import cannot_write
 
@@ -27,7 +28,8 @@ def publish(folder: Path, files: Mapping[str, bytes | None]) -> None:
         folder.parent.mkdir(parents=True, exist_ok=True)
         for abandoned in folder.parent.glob(f"{prefix}*"):  # by a run that was killed
             shutil.rmtree(abandoned, ignore_errors=True)
-        scratch = Path(mkdtemp(prefix=prefix, dir=folder.parent))
+        # Not mkdtemp: on Windows its files keep an ACL that shuts colleagues out.
+        (scratch := folder.parent / f"{prefix}{uuid4().hex[:8]}").mkdir()
         try:
             new = scratch / "new"
             new.mkdir()
@@ -42,6 +44,18 @@ def publish(folder: Path, files: Mapping[str, bytes | None]) -> None:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise cannot_write(folder, error) from None
+
+
+def keep(pdf: Path) -> str:
+    """Copy a PDF that is about to be replaced, and say where it is."""
+    try:
+        names = (pdf.with_stem(f"{pdf.stem}-kept-{number}") for number in count(1))
+        data = pdf.read_bytes()
+        copy = next(name for name in names if not name.exists() or name.read_bytes() == data)
+        shutil.copy2(pdf, copy)
+    except OSError as error:
+        raise cannot_write(pdf, error) from None
+    return f"{pdf.name} had been changed since the kit wrote it, as by a signature. It is kept as {copy}."
 
 
 def _exchange(folder: Path, new: Path, kept: Path, names: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,8 @@ _QUIET_START = [
     "--IPKernelApp.exec_lines=__import__('kcore.presentation.worksheet')",
 ]
 _LONGEST_SOCKET_PATH = 90
+# On Windows zmq says this once, then mends it by itself with a thread.
+warnings.filterwarnings("ignore", "Proactor event loop does not implement", RuntimeWarning)
 
 
 class OwnKernel(KernelManager):

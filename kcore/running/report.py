@@ -4,7 +4,7 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 """
 
 import json
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
@@ -15,8 +15,9 @@ from kcore.inputs import limits
 from kcore.inputs.files import read_file, relative, shipped
 from kcore.inputs.messages import InputError, located
 from kcore.inputs.parameters.sources import RESULTS, Sources
+from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
-from kcore.running.folders import publish, safe_name
+from kcore.running.folders import keep, publish, safe_name
 
 PDF, NOTEBOOK, HTML = "annex.pdf", "annex.ipynb", "annex.html"
 # Threads that import the same packages together can see them half loaded.
@@ -47,6 +48,7 @@ class Job:
     id: str
     notebook: Path
     fingerprint: str  # of the inputs, the notebook and the kit
+    parameters: dict[str, Any]  # of the notebook
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
@@ -54,10 +56,21 @@ class Job:
         parameters = sources.parameters
         year = parameters.method.rpartition("-")[2]
         notebook = options.notebook or shipped("notebooks", f"annex_{year}.ipynb")
-        files = [*sources.files.values(), read_file(notebook, limits.LOG_BYTES)]
+        files = [*sources.files.values(), worksheet := read_file(notebook, limits.LOG_BYTES)]
+        if options.notebook:
+            with suppress(ValueError, KeyError, TypeError):  # Running it names the damage.
+                cells = json.loads(worksheet.data)["cells"]
+                files += [picture for cell in cells for picture in beside(cell, notebook.parent)]
         made_of = [kit_digest(), parameters.language, *((f.name, f.sha256) for f in files)]
         fingerprint = sha256(json.dumps(made_of).encode()).hexdigest()
-        return cls(path, options, parameters.test.id, notebook, fingerprint)
+        return cls(
+            path,
+            options,
+            parameters.test.id,
+            notebook,
+            fingerprint,
+            {"parameter_file": path.name} | parameters.as_typed(),
+        )
 
     @property
     def folder(self) -> Path:
@@ -111,18 +124,18 @@ def build(job: Job, run: Run | None = None) -> Report:
             "warnings": pdf.warnings,
         }
         notebook.metadata["kcore"] = stamp
-        report = _report(job, document.results, pdf.warnings)
+        report = _report(job, files[RESULTS] or b"", pdf.warnings)
         run.require_going()
+        if _was_changed(job.folder, pdf.data):
+            report.warnings.append(keep(job.folder / PDF))
         publish(job.folder, files | {NOTEBOOK: json.dumps(notebook, indent=1).encode()})
     return report
 
 
 def run_notebook(job: Job, run: Run) -> Any:
-    """Refuse bad input first; only then start a kernel and run the notebook."""
     with ExitStack() as stack:
         with _STARTING:
             run.require_going()
-            parameters = _validated(job)
 
             from kcore.running.kernel import started_kernel
 
@@ -134,21 +147,29 @@ def run_notebook(job: Job, run: Run) -> Any:
 
             printable("°")  # loads the font while the kernel starts
         run.require_going()
-        return execute(job.notebook, parameters, kernel)
+        return execute(job.notebook, job.parameters, kernel)
 
 
-def _validated(job: Job) -> dict[str, Any]:
-    from kcore.assessment.assessment import assess
+def _stamp(folder: Path) -> Any:
+    return json.loads((folder / NOTEBOOK).read_bytes())["metadata"]["kcore"]
 
-    sources = Sources.from_file(job.path, job.options.changes(job.path))
-    assess(sources, str(job.path))
-    return {"parameter_file": job.path.name} | sources.parameters.as_typed()
+
+def _was_changed(folder: Path, new: bytes) -> bool:
+    """Whether a PDF is there that is neither the new one nor known to be as the kit wrote it."""
+    try:
+        present = (folder / PDF).read_bytes()
+    except OSError:
+        return False
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if _stamp(folder)["sha256"][PDF] == sha256(present).hexdigest():
+            return False
+    return present != new
 
 
 def _unchanged(job: Job) -> Report | None:
     """The earlier report, if it is whole and was made from the same inputs."""
     try:
-        stamp = json.loads((job.folder / NOTEBOOK).read_bytes())["metadata"]["kcore"]
+        stamp = _stamp(job.folder)
         if stamp["fingerprint"] != job.fingerprint or (
             job.options.html and HTML not in stamp["sha256"]
         ):

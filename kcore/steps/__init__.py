@@ -1,1 +1,1 @@
-"""Arithmetic that remembers its formula."""
+"""Steps: arithmetic that keeps its formula."""

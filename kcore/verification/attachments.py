@@ -14,19 +14,18 @@ from pypdf.errors import LimitReachedError
 from kcore.inputs import limits
 from kcore.inputs.files import InputFile, cannot_write, read_file
 from kcore.inputs.messages import InputError, located
-from kcore.inputs.parameters.sources import RESULTS
+from kcore.inputs.parameters.sources import MANIFEST, PAGES, RESULTS
 from kcore.inputs.parameters.yaml_editor import with_values
 from kcore.inputs.parameters.yaml_reader import decode_yaml, parse_yaml
 from kcore.running.folders import safe_name
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
-_PAGE_BYTES = 10 * limits.MB
 _MOST_ATTACHMENTS = 5000
 Files = dict[str, InputFile]
 
 
 @contextmanager
-def _reading(most: int) -> Iterator[None]:
+def reading(most: int) -> Iterator[None]:
     """Any stream unpacks to `most` bytes at most, and any damage is one plain refusal."""
     caps = ("zlib", "lzw", "run_length", "brotli", "array_based_stream")
     try:
@@ -50,15 +49,18 @@ def _reading(most: int) -> Iterator[None]:
 @dataclass(frozen=True)
 class FiledPdf:
     reader: pypdf.PdfReader
-    annexes: dict[str, Files]  # by folder, which is empty but in a dossier
-    bookmarks: list[tuple[str, int]]  # of the top level, with their pages
+    folders: dict[str, Files]  # a dossier has one for each annex; else only "" is used
 
     @classmethod
     def open(cls, path: Path, most: int = limits.ATTACHMENT_BYTES) -> "FiledPdf":
         data = read_file(path, most + 100 * limits.MB).data
         annexes: dict[str, Files] = {}
-        with located(str(path)), _reading(most):
+        with located(str(path)), reading(most):
             reader = pypdf.PdfReader(io.BytesIO(data))
+            if reader.is_encrypted and not reader.decrypt(""):
+                raise InputError(
+                    "it needs a password to be opened. Ask for a copy that needs none."
+                )
             for count, attachment in enumerate(reader.attachment_list):
                 # Only the alternative name is Unicode.
                 folder, _, name = (attachment.alternative_name or attachment.name).rpartition("/")
@@ -71,25 +73,23 @@ class FiledPdf:
                     )
             if not annexes:
                 raise InputError("it has no attachments. Use the PDF as kcore wrote it.")
-            bookmarks = [
-                (str(entry.title), reader.get_destination_page_number(entry) or 0)
-                for entry in reader.outline
-                if not isinstance(entry, list)
-            ]
             if not len(reader.pages):
                 raise InputError("it has no pages. Ask for the original file.")
-        return cls(reader, annexes, bookmarks)
+        return cls(reader, annexes)
 
-    def text(self, pages: range) -> str:
-        with _reading(_PAGE_BYTES):
-            return "\n".join(self.reader.pages[page].extract_text() for page in pages)
+    @property
+    def annexes(self) -> dict[str, Files]:
+        """By folder. One with no results may hold anything that was attached later."""
+        found = {folder: files for folder, files in self.folders.items() if RESULTS in files}
+        return {"": found[""]} if "" in found else found
 
     def extract(self, target: Path) -> list[Path]:
         """Restore the attachments under `target`, and replace no file that is there."""
         planned = {
             (target / safe_name(folder) if folder else target) / safe_name(name): data
-            for folder, files in self.annexes.items()
+            for folder, files in self.folders.items()
             for name, data in _restored(files).items()
+            if folder or name not in (PAGES, MANIFEST)
         }
         try:
             for path, data in planned.items():

@@ -1,139 +1,204 @@
 """`kcore verify`: recompute a filed PDF from its attachments, and name what differs."""
 
 import json
-import re
-from collections.abc import Iterator
-from itertools import pairwise
-from math import isclose
-from typing import Any, get_args
-from urllib.parse import unquote
+from dataclasses import dataclass
+from typing import Any
 
-from kcore.assessment.assessment import Assessment, assess
-from kcore.inputs import limits
-from kcore.inputs.messages import InputError, located
-from kcore.inputs.parameters.model import LanguageCode
-from kcore.inputs.parameters.sources import RESULTS, Sources, read_parameters
-from kcore.presentation.fonts import printable
+from kcore.assessment.assessment import Assessment
+from kcore.inputs.messages import InputError
+from kcore.inputs.parameters.sources import MANIFEST, PAGES, RESULTS
+from kcore.pdf.provenance import print_digest
 from kcore.presentation.language import Language
 from kcore.presentation.results import FORMAT, as_results
-from kcore.presentation.sections import summary, verdict
+from kcore.presentation.sections import verdict
+from kcore.verification import figures, first_release, pages
 from kcore.verification.attachments import FiledPdf, Files, by_role
+from kcore.verification.pages import Findings, squeezed
 
-_LANGUAGES = [Language(code) for code in get_args(LanguageCode)]
-_REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
-_FIGURES = re.compile(r"K=\([^()]*±[^()]*\)|(?<!\+)[Uε]=[\d.,]+%")
+NOT_COMPARED = (
+    "Not compared: the lines of the plots, pictures, and anything drawn over a page that is not "
+    "text. This shows that the PDF is consistent, not who made it."
+)
 
 
-def differences(pdf: FiledPdf) -> list[str]:
-    pages = len(pdf.reader.pages)
-    if "" in pdf.annexes:
-        strays = [
-            f"{folder!r}: these attachments belong to no annex" for folder in pdf.annexes if folder
-        ]
-        return [*_annex(pdf, pdf.annexes[""], range(pages), None), *strays]
-    # A dossier has a bookmark for its summary, then one for each annex, under the test's id.
-    edges = pairwise([*pdf.bookmarks[1:], ("", pages)])
-    folders = {printable(unquote(folder)): folder for folder in pdf.annexes}
-    spans = {folders.get(title, title): range(first, end) for (title, first), (_, end) in edges}
-    front = _squeezed(pdf.text(range(min((span.start for span in spans.values()), default=0))))
-    found = [f"{name!r}: the annex has no attachments" for name in spans if name not in pdf.annexes]
+@dataclass
+class _Annex:
+    folder: str
+    files: Files  # those that it lists, and its results
+    stored: dict[str, Any]
+    assessment: Assessment | None = None
+
+
+def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
+    """With `adapted`, formulas that differ from the shipped ones are a remark."""
+    findings, texts = Findings(), pages.texts_of(pdf.reader)
+    if not pdf.annexes:
+        return Findings([f"{RESULTS} is missing from the attachments"])
+    annexes = []
     for folder, files in pdf.annexes.items():
-        if span := spans.get(folder):
-            found += [f"{folder}: {line}" for line in _annex(pdf, files, span, front)]
-        else:
-            found.append(f"{folder!r}: these attachments belong to no annex")
-    return found
+        own = Findings()
+        if annex := _figures(folder, files, texts, adapted, own):
+            annexes.append(annex)
+        findings.differences += [f"{folder}: " * bool(folder) + line for line in own.differences]
+        findings.remarks += [f"{folder}: " * bool(folder) + line for line in own.remarks]
+    place = range(len(texts))
+    if len(annexes) == len(pdf.annexes):
+        is_first = all("edition" not in annex.stored for annex in annexes)
+        place = (_pages_of_1_0 if is_first else _pages)(pdf, annexes, texts, findings)
+        known = {(a.folder, name) for a in annexes for name in a.files} | {
+            ("", PAGES),
+            ("", MANIFEST),
+        }
+        findings.remarks += [
+            f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
+            for folder, files in pdf.folders.items()
+            for name in files
+            if (folder, name) not in known
+        ]
+    pages.inspect_marks(pdf.reader, place, findings)
+    return findings
 
 
-def _annex(pdf: FiledPdf, files: Files, pages: range, front: str | None) -> Iterator[str]:
-    closing = _squeezed(pdf.text(pages[-2:]))
-    for file in files.values():
-        if file.sha256 not in closing:
-            yield f"attachment {file.name!r}: its SHA-256 is not the printed one"
+def _figures(
+    folder: str, files: Files, texts: list[str], adapted: bool, findings: Findings
+) -> _Annex | None:
     try:
-        assessment = _recomputed(files)
+        roles = by_role(files)
     except InputError as error:
-        yield f"cannot be recomputed: {error}"
-        return
-    stored, fresh = json.loads(files[RESULTS].data), as_results(assessment)
+        findings.differences.append(f"cannot be recomputed: {error}")
+        return None
+    stored = json.loads(files[RESULTS].data)
     if stored.get("format") != FORMAT:
         raise InputError(
             f"{RESULTS} has a format that this kcore does not know. Install a later one."
         )
-    yield from (f"{RESULTS} lacks {key}" for key in _REQUIRED if key not in stored)
-    stored.pop("warnings", None)  # words, not figures
-    yield from _compared("", stored, fresh)
-    yield from _first_page(_squeezed(pdf.text(pages[:1])), assessment)
-    if front is not None and not any(
-        _squeezed("".join(summary.row(fresh, tr))) in front for tr in _LANGUAGES
-    ):
-        yield f"the summary does not print: {' | '.join(summary.row(fresh, Language()))}"
+    annex = _Annex(folder, {f.name: f for f in (*roles.values(), files[RESULTS])}, stored)
+    printed = squeezed("".join(texts))
+    findings.differences += [
+        f"attachment {file.name!r}: its SHA-256 is not the printed one"
+        for file in annex.files.values()
+        if file.sha256 not in printed
+    ]
+    of_1_0 = "edition" not in stored and not findings.differences and {"K", "U"} <= stored.keys()
+    try:
+        annex.assessment = assessment = figures.recomputed(
+            figures.filed_case(roles, stored), stored
+        )
+    except InputError as error:
+        refused = (
+            f"release 1.0.0 gave {_K(stored)}, and this release no longer accepts those inputs"
+        )
+        findings.differences.append(f"{refused if of_1_0 else 'cannot be recomputed'}: {error}")
+        return annex
+    fresh = as_results(assessment)
+    found = figures.differences(stored, fresh)
+    if of_1_0 and found:
+        found = _corrected(annex, fresh, found, findings)
+    findings.differences += found
+    for name in assessment.adaptation.changed:
+        line = (
+            f"the formula of {name} is not the shipped one: {name} = {fresh['formulas'][name]:.200}"
+        )
+        (findings.remarks if adapted else findings.differences).append(line)
+    if assessment.adaptation.changed and not (adapted or found):
+        findings.remarks.append("its figures follow from its own formulas, which --adapted accepts")
+    return annex
 
 
-def _recomputed(files: Files) -> Assessment:
-    roles = by_role(files)
-    if (
-        not {"parameters", "readings"} <= roles.keys()
-        or len(roles["parameters"].data) > limits.YAML_BYTES
-    ):
-        raise InputError("the parameter file or the log is missing, or too large.")
-    name = roles["parameters"].name
-    with located(name):
-        parameters, notes = read_parameters(roles["parameters"])
-        if parameters.readings.power_file and "power" not in roles:
-            raise InputError("the log of the power is missing.")
-    return assess(Sources(parameters, roles, notes=notes), name)
+def _K(results: figures.Results) -> str:
+    numbers = all(isinstance(results.get(key), float) for key in "KU")
+    return f"K = {results['K']:.4f} ± {results['U']:.4f}" if numbers else "no K"
 
 
-def _compared(place: str, stored: Any, fresh: Any) -> Iterator[str]:
-    """What `stored` holds and `fresh` does not bear out. A later kit may add keys."""
-    if place == "cross_checks.monte_carlo" and isinstance(stored, dict):
-        # Another numpy may draw other random numbers, so only the digits shown must agree.
-        if not _close(stored.get("U_percent"), fresh["U_percent"], 0.02):
-            yield f"{place}: filed {stored.get('U_percent')!r}, recomputed {fresh['U_percent']!r}"
-    elif isinstance(stored, dict) and isinstance(fresh, dict):
-        for key, value in stored.items():
-            yield from _compared(f"{place}.{key}".lstrip("."), value, fresh.get(key))
-    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
-        for index, pair in enumerate(zip(stored, fresh, strict=True)):
-            if pair[0] != pair[1] and (found := list(_compared(f"{place}[{index}]", *pair))):
-                yield from found
-                if place.startswith("steps"):
-                    break  # one line for a series
-    elif stored != fresh and not _close(stored, fresh, 1e-9):
-        yield f"{place}: filed {stored!r:.60}, recomputed {fresh!r:.60}"
+def _corrected(
+    annex: _Annex, fresh: figures.Results, found: list[str], findings: Findings
+) -> list[str]:
+    """Of an annex of release 1.0.0, whose attachments are the ones that it prints."""
+    assert annex.assessment
+    if not any(line.startswith(("K:", "U:", "steps", RESULTS)) for line in found):
+        judged = ("passes_strict", "conditions[6]")  # the second is the drift of the power
+        if all(line.startswith(judged) for line in found) and annex.assessment.warnings:
+            findings.remarks.append(f"this release would warn: {annex.assessment.warnings[0]}")
+            return []
+    if not (reasons := first_release.corrections(annex.assessment.result.case, annex.stored)):
+        return found
+    return [
+        f"release 1.0.0 gave {_K(annex.stored)}; from the same attachments this release gives "
+        f"{_K(fresh)}. The kit was corrected: {'; '.join(reasons)}. Make the annex again."
+    ]
 
 
-def _close(stored: Any, fresh: Any, tolerance: float) -> bool:
-    numbers = isinstance(stored, float) and isinstance(fresh, float)
-    return numbers and isclose(stored, fresh, rel_tol=tolerance, abs_tol=1e-12)
+def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Findings) -> range:
+    own = pdf.folders.get("", {})
+    try:
+        manifest, copy = json.loads(own[MANIFEST].data), own[PAGES].data
+        listed = {entry["id"]: entry for entry in manifest["annexes"]}
+        languages = {id: Language(entry["language"]) for id, entry in listed.items()}
+        annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
+        is_ours = manifest["kit"] == print_digest() and all(e["shipped"] for e in listed.values())
+        if len(listed) != len(annexes) or {tr.code for tr in languages.values()} - {
+            *first_release.WORDING
+        }:
+            raise ValueError
+    except (KeyError, ValueError, TypeError, RecursionError):
+        findings.differences.append(
+            f"attachment {PAGES!r} or {MANIFEST!r} is missing, or does not fit the others"
+        )
+        return range(len(texts))
+    assessed = [
+        (a, a.assessment) for a in annexes if a.assessment and not a.assessment.adaptation.changed
+    ]
+    if is_ours and len(assessed) == len(annexes):
+        from kcore.verification.reprint import reprinted
 
-
-def _first_page(page: str, assessment: Assessment) -> Iterator[str]:
-    result = assessment.result
-    details = result.case.parameters.test
-
-    def missing(tr: Language) -> list[str]:
-        lines = [
-            details.id,
-            *verdict.headline(result, tr),
-            verdict.verdict(result, tr),
-            verdict.report_line(result, tr),
-            verdict.condition_counts(assessment, tr),
-            *verdict.class_summary(assessment, tr).splitlines(),
+        tests = [(each.result.case, languages[a.stored["id"]], a.files) for a, each in assessed]
+        expected = reprinted(
+            tests, str(manifest.get("software")), is_dossier=bool(annexes[0].folder)
+        )
+        return pages.compare(pages.texts_of(expected), texts, findings)
+    findings.remarks.append(
+        "another release or an adapted notebook printed it, so its pages were compared with their "
+        "attached copy, and only K and U on them with the recomputation"
+    )
+    place = pages.compare(pages.texts_of(copy), texts, findings)
+    printed = squeezed("".join(texts[page] for page in place))
+    for annex in (annex for annex in annexes if annex.assessment):
+        assert annex.assessment
+        K, U, percent = verdict.figures(annex.assessment.result, languages[annex.stored["id"]])
+        findings.differences += [
+            f"page 1 of {annex.stored['id']!r} does not print: {figure}"
+            for figure in (f"{K} ± {U}", f"{percent} %")
+            if squeezed(figure) not in printed
         ]
-        return [line for line in lines if _squeezed(line) not in page]
-
-    tr = min(_LANGUAGES, key=lambda language: len(missing(language)))
-    yield from (f"page 1 does not print: {line}" for line in missing(tr))
-    # A figure pasted over the true one leaves that one in the text, so look for strangers too.
-    strangers = _FIGURES.findall(page)
-    for text in [*verdict.headline(result, tr), *(value for _, value in details if value)]:
-        for figure in _FIGURES.findall(_squeezed(text)):
-            strangers = [other for other in strangers if other != figure]
-    yield from (f"page 1 also prints: {figure}" for figure in strangers)
+    return place
 
 
-def _squeezed(text: str) -> str:
-    """Text taken from a PDF has spaces and line ends of its own."""
-    return printable("".join(text.split()))
+def _pages_of_1_0(
+    pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Findings
+) -> range:
+    findings.remarks.append(
+        "release 1.0.0 printed it, so of its pages only the result on page 1 and the SHA-256 on "
+        "the last are compared"
+    )
+    try:
+        places = [first_release.own_pages(annex.stored, texts) for annex in annexes]
+        start = min((min(own.values()) for own in places if own), default=0)
+        for annex, own in zip(annexes, places, strict=True):
+            test = annex.assessment.result.case.parameters.test if annex.assessment else ()
+            details = [value for _, value in test if isinstance(value, str)]
+            page = texts[next(iter(own.values()), 0)]
+            found = list(first_release.on_first_page(annex.stored, page, details))
+            if annex.folder:
+                found += first_release.in_summary(annex.stored, "".join(texts[:start]))
+            numbers = range(min(own, default=1) if annex.folder else 1, max(own, default=0))
+            found += [f"page {number} is missing" for number in numbers if number not in own]
+            findings.differences += [
+                f"{annex.folder}: " * bool(annex.folder) + line for line in found
+            ]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        findings.differences.append(f"{RESULTS} is damaged")
+        return range(len(texts))
+    end = max((max(own.values()) + 1 for own in places if own), default=len(texts))
+    place = range(0 if annexes[0].folder else start, end)
+    findings.remarks += pages.around(place, len(texts))
+    return place

@@ -1,33 +1,40 @@
-"""One test, ready for a worksheet: its parameters, and its readings in the calculation period."""
+"""One test, ready for a worksheet: its parameters, its readings and its periods."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from kcore.atp.dating import edition_of
+from kcore.atp.editions import Edition
 from kcore.atp.periods import choose_periods
-from kcore.atp.steady_state import HOUR, Stretches
+from kcore.atp.steady_state import Stretches
 from kcore.inputs.messages import InputError, Note
 from kcore.inputs.parameters.model import Parameters
 from kcore.inputs.parameters.sources import Sources
+from kcore.inputs.readings.intervals import HOUR
 from kcore.inputs.readings.record import Record, read_record
 from kcore.steps.step import Step
+from kcore.worksheet.given import Given
 
 
 @dataclass(frozen=True)
 class Case:
     sources: Sources
     record: Record
+    edition: Edition
     periods: Stretches
     notes: list[Note]
+    worked: dict[Any, Any] = field(default_factory=dict)  # long series and scans, to use again
 
     @classmethod
-    def of(cls, sources: Sources) -> "Case":
-        record = read_record(sources)
-        periods, notes = choose_periods(sources.parameters, record)
-        case = cls(sources, record, periods, [*sources.notes, *record.notes, *notes])
-        case._require_within_range()
+    def of(cls, sources: Sources, record: Record | None = None) -> "Case":
+        record = record or read_record(sources)
+        edition = edition_of(sources.parameters, record)
+        periods, notes = choose_periods(sources.parameters, edition, record)
+        case = cls(sources, record, edition, periods, [*sources.notes, *record.notes, *notes])
+        case._require_metered()
         return case
 
     def with_parameters(self, **changes: Any) -> "Case":
@@ -48,17 +55,25 @@ class Case:
         """The calculation period, as positions in the record."""
         return slice(self.periods.calculation, self.periods.last + 1)
 
+    def given(self) -> Given:
+        """The inputs for one run of a worksheet."""
+        return Given(self.parameters, self.record, self.period, self.worked)
+
     @cached_property
+    def inputs(self) -> Given:
+        return self.given()
+
+    @property
     def QD(self) -> Step:
-        return Step("QD", self.record.metered["power"].values[self.period], "W")
+        return self.inputs.QD
 
-    @cached_property
+    @property
     def TiD(self) -> Step:
-        return Step("TiD", self.record.Ti[:, self.period], "°C")
+        return self.inputs.TiD
 
-    @cached_property
+    @property
     def TeD(self) -> Step:
-        return Step("TeD", self.record.Te[:, self.period], "°C")
+        return self.inputs.TeD
 
     @cached_property
     def interval_hours(self) -> float | None:
@@ -67,10 +82,19 @@ class Case:
             return None
         return float(np.median(np.diff(self.record.seconds[self.period]))) / HOUR
 
-    def _require_within_range(self) -> None:
-        meter, largest = self.parameters.instruments.power, self.QD.value.max()
-        if meter.range and meter.range < largest / 2:
+    def _require_metered(self) -> None:
+        start, end = self.record.pace.seconds[self.period][[0, -1]]
+        for meter in (meter for meter in self.record.power_meters if meter.kind != "spot"):
+            missing, row = meter.intervals.holes(start, end)
+            if missing > (end - start) / 4:
+                raise InputError(
+                    f"{meter.file}, column '{meter.channel.column.name}': gaps take up "
+                    f"{missing / HOUR:.3g} h of the period, the longest at row {row}, so the mean "
+                    "power is not known. Choose another period with readings.steady."
+                )
+        stated, largest = self.parameters.instruments.power.range, self.QD.value.max()
+        if stated and stated < largest / 2:
             raise InputError(
-                f"instruments.power.range: {meter.range:g} W is far below the largest reading, "
+                f"instruments.power.range: {stated:g} W is far below the largest reading, "
                 f"{largest:g} W. Give the meter's range in W."
             )

@@ -1,20 +1,21 @@
 """Pearson's r between a leading series and the inside temperature, at every lag."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kcore.inputs.logs.log import Floats
-from kcore.inputs.messages import N_, InputError, Note
+from kcore.inputs.messages import Doubt, InputError, Mistake, Note
 from kcore.inputs.parameters.fields import to_seconds
-from kcore.steps.step import Step, derive
+from kcore.steps.functions import mean, sqrt, sum
+from kcore.steps.step import Step
 from kcore.worksheet.case import Case
+from kcore.worksheet.glossary import GLOSSARY
 
 Pair = Literal["outside", "power"]
 NAMES: dict[Pair, str] = {"outside": "r_Te_Ti", "power": "r_W_Ti"}
-_PEARSON = "sum((x - mean(x)) * (y - mean(y))) / sqrt(sum((x - mean(x))^2) * sum((y - mean(y))^2))"
 _TIE = 1e-12
 
 
@@ -89,36 +90,60 @@ def paired(lead: Floats, inside: Floats, lag: int, shift: str) -> tuple[Floats, 
     return lead[: len(lead) - lag], inside[lag:]
 
 
+def remembered_scan(case: Case, lead: Floats, inside: Floats, shift: str) -> Floats:
+    if (key := (id(lead), id(inside), shift)) not in case.worked:
+        case.worked[key] = scan(lead, inside, shift), lead, inside
+    return np.asarray(case.worked[key][0])
+
+
 def correlate(case: Case, pair: Pair, lead: Step, mTiD: Step) -> Correlation:
     """r at the lag that the parameters choose: 2017/16, annex A, section 6."""
+    if not all(
+        isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, mTiD)
+    ):
+        raise Mistake("a correlation takes two series that have names, such as WD and mTiD.")
     settings, name = case.parameters.lag, NAMES[pair]
-    r = scan(lead.value, mTiD.value, settings.shift)
+    r = remembered_scan(case, lead.value, mTiD.value, settings.shift)
     lag = chosen_lag(case, pair, r)
-    x, y = paired(lead.value, mTiD.value, lag, settings.shift)
-    if is_constant(x) or is_constant(y):
-        constant = lead if is_constant(x) else mTiD
-        text = Note(
-            "{series} is constant, so {r} does not exist and is taken as 0.",
-            series=constant.name,
-            r=name,
+    first, second = paired(lead.value, mTiD.value, lag, settings.shift)
+    if is_constant(first) or is_constant(second):
+        constant = lead if is_constant(first) else mTiD
+        step = Step("", 0.0)
+        notes = [
+            Note(
+                "{series} is constant, so {r} does not exist and is taken as 0.",
+                series=constant.name,
+                r=name,
+            )
+        ]
+    else:
+        x, y = Step(f"{lead.name}[k]", first), Step(f"{mTiD.name}[k+{lag}]", second)
+        step = sum((x - mean(x)) * (y - mean(y))) / sqrt(
+            sum((x - mean(x)) ** 2) * sum((y - mean(y)) ** 2)
         )
-        return Correlation(pair, Step(name, 0.0, "", N_("Correlation coefficient")), lag, r, [text])
-    operands = {"x": Step(f"{lead.name}[k]", x), "y": Step(f"{mTiD.name}[k+{lag}]", y)}
-    step = derive(name, N_("Correlation coefficient at that lag"), "", _PEARSON, **operands)
-    return Correlation(pair, step, lag, r, lead_warnings(pair, lag, len(lead.value)))
+        notes = lead_notes(pair, lag, len(lead.value), getattr(settings, pair) != "max")
+    call = f"lag_{pair}({lead.name}, {mTiD.name})"
+    step = step.changed(name=name, caption=GLOSSARY[name][0], call=call)
+    step.origin = found = Correlation(pair, step, lag, r, notes)
+    return found
 
 
-def lead_warnings(pair: Pair, lag: int, readings: int) -> list[Note]:
+def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Note]:
+    """The largest r gives the largest U, so a lead that the search found needs no action."""
     if lag <= readings / 2:
         return []
-    note = Note(
-        "The lag of {r}, {lag} readings, lies beyond half the record. It is really a lead of "
-        "{lead}: the inside temperature would change before its cause.",
-        r=NAMES[pair],
-        lag=lag,
-        lead=readings - lag,
+    values: Any = {"r": NAMES[pair], "lag": lag, "lead": readings - lag}
+    chosen = Doubt(
+        "The chosen lag of {r}, {lag} readings, lies beyond half the record. It is really a lead "
+        "of {lead}: the inside temperature would change before its cause. Choose a shorter lag.",
+        **values,
     )
-    return [note]
+    found = Note(
+        "The largest {r} lies at {lag} readings, beyond half the record: really a lead of {lead}. "
+        "No other lag gives a larger U.",
+        **values,
+    )
+    return [chosen if is_chosen else found]
 
 
 def chosen_lag(case: Case, pair: Pair, r: Floats) -> int:

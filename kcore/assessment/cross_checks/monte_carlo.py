@@ -32,12 +32,13 @@ class MonteCarlo:
 def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
     """Draw batches until the ends of the interval are steady to a fifth of the tolerance (7.9)."""
     result, generator = strict.result, np.random.default_rng(seed)
-    parameters, steps, K = result.case.parameters, result.steps, float(result.mK.value)
-    half_width = parameters.normal_factor * strict.u
+    steps, K = result.steps, float(result.mK.value)
+    half_width = result.normal_factor * strict.u
     tolerance = 0.05 * 10 ** floor(log10(max(100 * half_width / K, 1e-6))) * K / 100
-    tails = [(1 - parameters.confidence) / 2, (1 + parameters.confidence) / 2]
+    tails = [(1 - result.confidence) / 2, (1 + result.confidence) / 2]
 
     readings = np.array([steps[name].value - steps[f"m{s}"].value for s, name in SERIES.items()])
+    readings *= result.weights
     n = readings.shape[1]
     covariance = np.array([[np.sum(a * b) for b in readings] for a in readings]) / (n * (n - 1))
     # A constant series makes the matrix singular, which rules out Cholesky's root.
@@ -55,8 +56,9 @@ def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
             else:
                 draw = generator.standard_normal(_BATCH)
             errors[part.acts_on] = errors.get(part.acts_on, 0.0) + part.u * draw
-        on_K = errors.pop("K", 0.0)
+        on_K, on_S = errors.pop("K", 0.0), errors.pop("S")
         inputs = {f"m{s}": steps[f"m{s}"].value + error for s, error in errors.items()}
+        inputs["mS"] = steps["mS"].given(**inputs) + on_S  # S may rest on W and ΔT
         return np.asarray(result.mK.given(**inputs) * (1 + on_K / K))
 
     batches, ends = list[Floats](), []

@@ -7,11 +7,10 @@ from statistics import NormalDist
 from kcore.assessment.cross_checks.monte_carlo import MonteCarlo, simulate
 from kcore.assessment.cross_checks.strict import Autocorrelated, StrictModel
 from kcore.atp.requirement import CLASS_LIMITS
-from kcore.calculation.methods import compute
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.model import METHODS, Lags, Method
-from kcore.steps.step import sensitivity
-from kcore.worksheet import surface
+from kcore.steps.functions import derivative
+from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.result import Result
 
 
@@ -27,12 +26,12 @@ class CrossChecks:
     dissenting: list[str]  # the routes that would give the other verdict, or none at all
 
 
-def under_method(result: Result, method: Method) -> Result | None:
+def under_method(adaptation: Adaptation, method: Method) -> Result | None:
     """The test under a method; None where the chosen lags leave it no variance."""
-    if method == result.method:
-        return result
+    if method == adaptation.result.method:
+        return adaptation.result
     try:
-        return compute(result.case.with_parameters(method=method), result.correlations)
+        return adaptation.under(method=method)
     except InputError:
         return None
 
@@ -44,13 +43,13 @@ def at_largest_r(result: Result) -> float | None:
     return result.percent_given(**{c.r.name: c.scan.max() for c in result.correlations})
 
 
-def cross_checks(result: Result) -> CrossChecks:
-    case, K = result.case, float(result.mK.value)
-    others = {method: under_method(result, method) for method in METHODS}
-    # The strict model uses no lag, so any that give a result will do.
-    handbook = others["handbook-2017"] or compute(
-        case.with_parameters(method="handbook-2017", lag=Lags())
-    )
+def cross_checks(result: Result, adaptation: Adaptation) -> CrossChecks:
+    K = float(result.mK.value)
+    others = {method: under_method(adaptation, method) for method in METHODS}
+    handbook = others["handbook-2017"]
+    if not handbook or adaptation.changed:
+        # The strict model uses no lag, so any that give a result will do.
+        handbook = adaptation.under(method="handbook-2017", lag=Lags())
     strict = StrictModel.of(handbook)
     autocorrelated, monte_carlo = strict.autocorrelated(), simulate(strict)
 
@@ -63,7 +62,7 @@ def cross_checks(result: Result) -> CrossChecks:
     percents |= {
         "epsilon": 100 * hypot(*older),
         "epsilon_m": 100 * sum(older),
-        "strict_gum": 100 * case.parameters.k * strict.u / K,
+        "strict_gum": 100 * handbook.k * strict.u / K,
         "strict_gum_autocorrelated": 100 * autocorrelated.k * autocorrelated.u / K,
         "monte_carlo": 100 * monte_carlo.U / K,
     }
@@ -74,7 +73,7 @@ def cross_checks(result: Result) -> CrossChecks:
         autocorrelated,
         monte_carlo,
         KS=float(K * result.steps["mS"].value),
-        KS_percent=result.percent_given(**{result.u("S").name: 0.0}),
+        KS_percent=_free_of_surface(result),
         under_class={name: spread.cdf(limit.bound) for name, limit in CLASS_LIMITS.items()},
         dissenting=[
             route
@@ -84,19 +83,33 @@ def cross_checks(result: Result) -> CrossChecks:
     )
 
 
+def _carried_by_iteration(result: Result) -> float:
+    """1, but where the surface follows from W and ΔT."""
+    mS, mW = result.steps["mS"], result.steps["mW"]
+    return float(1 - derivative(mS, mW) * mW.value / mS.value)
+
+
+def _free_of_surface(result: Result) -> float | None:
+    """U in per cent of K·S = W/ΔT."""
+    names = [name for name in map(result.u_name, ("W", "Ti", "Te")) if name in result.used]
+    scaled = {name: result.steps[name].value / _carried_by_iteration(result) for name in names}
+    return result.percent_given(**scaled, **{result.u_name("S"): 0.0})
+
+
 def _instrument_errors(result: Result) -> tuple[float, float, float]:
     """ΔS/S, ΔW/W and 2·δT/ΔT of the Handbook's older estimates, from stated errors alone."""
-    steps, dimensions = result.steps, surface.dimensions(result.case)
+    steps, c = result.steps, _carried_by_iteration(result)
 
-    def stated(name: str) -> float:
-        operands = steps[name].operands if name in steps else {}
-        size = operands.get("a") or operands.get("U")
-        return float(size.value) if size else 0.0
+    def stated(*symbols: str) -> float:
+        names = (f"{kind}_{symbol}" for symbol in symbols for kind in ("Delta", "U", "u"))
+        return float(sum(steps[name].value for name in names if name in steps))
 
-    means = [dimension.mean for dimension in dimensions]
-    of_S = [sensitivity(steps["mS"], d.mean, means).value * d.error.size.value for d in dimensions]
+    symbols = [dimension.symbol for dimension in result.case.given().body.dimensions]
+    of_S = [
+        derivative(steps["mS"], steps[f"m{s}"]) * stated(s) for s in symbols if f"m{s}" in steps
+    ]
     return (
         float(hypot(*of_S) / steps["mS"].value),
-        float((stated("uB_W") + stated("uB_F")) / steps["mW"].value),
-        float((stated("uB_Ti") + stated("uB_Te")) / steps["Delta_T"].value),
+        float(c * stated("Q", "F") / steps["mW"].value),
+        float(c * stated("Ti", "Te") / steps["Delta_T"].value),
     )

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kcore.assessment.budget import slopes
-from kcore.calculation.margins import student
 from kcore.inputs.logs.log import Floats
+from kcore.steps.functions import quantile
 from kcore.steps.step import Step
 from kcore.worksheet.correlation import lagged_products
 from kcore.worksheet.result import Result
@@ -45,9 +45,11 @@ class StrictModel:
         steps, c = result.steps, slopes(result) | {"K": 1.0}
 
         def type_b(acts_on: str, step: Step, scale: float = 1.0) -> Component:
-            return Component(acts_on, float(step.value * scale), "a" in step.operands)
+            return Component(acts_on, float(step.value * scale), "sqrt(3)" in step.text)
 
-        components = [type_b("W", steps[name]) for name in ("uB_W", "uB_F") if name in steps]
+        components = [
+            type_b("W", steps[name]) for name in ("uB_W", "uB_F", "uB_W_end") if name in steps
+        ]
         for side, table in (("Ti", "TiD"), ("Te", "TeD")):
             freedom = max(1, len(steps[table].value) - 1)
             components.append(Component(side, float(steps[f"uA1_{side}"].value), freedom=freedom))
@@ -57,7 +59,7 @@ class StrictModel:
         )
         for number in range(1, len(result.case.parameters.extra_components) + 1):
             components.append(type_b("K", steps[f"uB_X{number}"], result.mK.value / 100))
-        deviations = sum(
+        deviations = result.weights * sum(
             c[s] * (steps[name].value - steps[f"m{s}"].value) for s, name in SERIES.items()
         )
         return cls(result, c, components, np.asarray(deviations))
@@ -73,12 +75,12 @@ class StrictModel:
 
     def autocorrelated(self) -> Autocorrelated:
         """u(K) with an effective number of readings, and k for its degrees of freedom."""
-        parameters, n = self.result.case.parameters, len(self.deviations)
+        result, n = self.result, len(self.deviations)
         readings, freedom = effective_readings(self.deviations)
         variances = [np.sum(self.deviations**2) / (n * (readings - 1)), *self._variances()]
         freedom = welch_satterthwaite(variances, [freedom, *(c.freedom for c in self.components)])
         # Never below the test's own k, or allowing for autocorrelation could narrow the interval.
-        k = max(parameters.k, student(parameters.confidence, freedom))
+        k = max(result.k, quantile(result.confidence, freedom))
         return Autocorrelated(sqrt(sum(variances)), k, readings, freedom)
 
 
@@ -106,8 +108,10 @@ def _surface_freedom(result: Result) -> float:
     """Only the repeated measurements of a dimension have few degrees of freedom."""
     uC_S = result.steps["uC_S"]
     repeated = [
-        step for name, step in uC_S.ancestry().items() if name.startswith("uA_") and step.operands
+        step
+        for name, step in uC_S.ancestry().items()
+        if f"N_{name[3:]}" in step.ancestry() and name.startswith("uA_")
     ]
     variances = [uC_S.value**2 - uC_S.given(**{step.name: 0.0}) ** 2 for step in repeated]
-    freedoms = [step.operands["N"].value - 1 for step in repeated]
+    freedoms = [result.steps[f"N_{step.name[3:]}"].value - 1 for step in repeated]
     return welch_satterthwaite([*variances, uC_S.value**2 - sum(variances)], [*freedoms, inf])

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
@@ -106,10 +107,14 @@ class Log:
             )
         return found
 
-    def single(self, name: str, among: list[Column] | None = None) -> Column:
+    def single(self, name: str, among: list[Column] | None = None, several: str = "") -> Column:
+        """`several` is a further remedy, with a place for the names that match."""
         first, *others = self.match(name, among)
         if others:
-            raise InputError(f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one.")
+            remedy = several.format(", ".join(column.name for column in (first, *others)))
+            raise InputError(
+                f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one. {remedy}".strip()
+            )
         return first
 
 
@@ -117,7 +122,7 @@ def _folded(name: str) -> str:
     return plain(name).casefold()
 
 
-def read_log(file: InputFile, settings: LogSettings) -> Log:
+def read_log(file: InputFile, settings: LogSettings, wanted: Sequence[str] = ()) -> Log:
     decimal = {"point": ".", "comma": ",", None: None}[settings.decimal]
     with located(file.name):
         if is_workbook(file.data):

@@ -36,6 +36,7 @@ class Timeline:
     columns: list[Column] = field(default_factory=list)
     in_utc: bool = False
     notes: list[Note] = field(default_factory=list)
+    changes_clock: bool = False  # by a jump that the kit took for daylight saving time
 
     def at(self, index: Any) -> "Timeline":
         return replace(self, clock=self.clock[index], seconds=self.seconds[index])
@@ -223,7 +224,7 @@ def _through_clock_change(timeline: Timeline, zone: str | None) -> Timeline:
                 )
                 first = known[0]
                 even = seconds - seconds[first] + timeline.clock[first]
-                return replace(timeline, seconds=even, notes=[note])
+                return replace(timeline, seconds=even, notes=[note], changes_clock=True)
     return timeline
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from kcore.inputs.messages import suggestion
@@ -21,9 +22,11 @@ from kcore.inputs.parameters.fields import (
     to_choice,
     to_number,
 )
-from kcore.inputs.parameters.formula import Formula
+from kcore.inputs.parameters.formula import ARITHMETIC, Formula, evaluate
 
 _LONGEST_BODY = 100.0
+# ATP Annex 1, Appendix 2, 1.2 (2026), in W/(m·K).
+CONDUCTIVITIES = {"C": 0.025, "D": 0.035}
 
 
 class Measurements(Section):
@@ -64,19 +67,62 @@ Dimension = Annotated[
 ]
 
 
+def _require_names_agree(formulas: list[str], dimensions: dict[str, Measurements]) -> None:
+    used = [name for formula in formulas for name in Formula.from_user(formula).names]
+    for name in used:
+        if name not in dimensions:
+            raise ValueError(f"'{name}' is no dimension. {suggestion(name, dimensions)}")
+    for name in dimensions:
+        if not re.fullmatch(r"[^\W\d_]\w{0,23}", name) or name.endswith("_dim"):
+            raise ValueError(f"rename '{name}': use up to 24 letters, digits and '_'.")
+        if name not in used:
+            raise ValueError(f"no formula uses the dimension '{name}'. Use it or remove it.")
+
+
+class Expression(Section):
+    """A dimension that is worked from others, such as a width weighted over several heights."""
+
+    formula: Text
+    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=12)]
+
+    @property
+    def mean(self) -> float:
+        tree = Formula.from_user(self.formula).tree
+        with np.errstate(all="ignore"):
+            return float(evaluate(tree, lambda name: self.dimensions[name.id].mean, ARITHMETIC))
+
+    @model_validator(mode="after")
+    def _gives_a_length(self) -> Self:
+        _require_names_agree([self.formula], self.dimensions)
+        if not 0 < self.mean <= _LONGEST_BODY:
+            raise ValueError(f"the formula gives {self.mean:g} m. Check its signs and brackets.")
+        return self
+
+
+def _kind_of_extent(given: Any) -> str:
+    is_worked = "formula" in given if isinstance(given, dict) else isinstance(given, Expression)
+    return "<formula>" if is_worked else "<measured>"
+
+
+Extent = Annotated[
+    Annotated[Dimension, Tag("<measured>")] | Annotated[Expression, Tag("<formula>")],
+    Discriminator(_kind_of_extent),
+]
+
+
 class Side(Section):
-    def dimensions(self) -> dict[str, Measurements]:
+    def dimensions(self) -> dict[str, Measurements | Expression]:
         return {key: value for key, value in self if value is not None}
 
 
 class BoxSide(Side):
-    length: Dimension
-    width: Dimension
-    height: Dimension
+    length: Extent
+    width: Extent
+    height: Extent
 
 
 class RoofedSide(BoxSide):
-    ridge_height: Dimension
+    ridge_height: Extent
     """From the floor to the top of the roof."""
 
     @model_validator(mode="after")
@@ -90,34 +136,108 @@ class RoofedSide(BoxSide):
 
 
 class TankSide(Side):
-    length: Dimension
+    length: Extent
     """Of the straight shell, without dished ends."""
-    diameter: Dimension | None = None
-    width: Dimension | None = None
-    height: Dimension | None = None
-    dish_depth: Dimension | None = None
+    diameter: Extent | None = None
+    width: Extent | None = None
+    height: Extent | None = None
+    dish_depth: Extent | None = None
     """How far each end bulges beyond the shell."""
 
 
+class Conductivity(Section):
+    value: Positive | None = None
+    """λ in W/(m·K); else that of the surface method."""
+    reason: Text | None = None
+    """Why another λ is taken. The annex prints it."""
+    error: NonNegative | None = None
+    """Its limit of error in W/(m·K); else 20 % of it."""
+
+    @model_validator(mode="after")
+    def _insulates(self) -> Self:
+        if self.value and not 0.002 <= self.value <= 0.2:
+            raise ValueError(f"no insulant has λ = {self.value:g}. Give it in W/(m·K), as 0.025.")
+        if (self.error or 0) > (self.value or min(CONDUCTIVITIES.values())):
+            raise ValueError("its error is larger than λ. Give it in W/(m·K), not in per cent.")
+        return self
+
+
 class Body(Section):
+    surface_method: Annotated[
+        Literal["A", "B", "C", "D"], BeforeValidator(lambda given: plain(str(given)).upper())
+    ] = "A"
+    """A: both sides are given. B and C: a van's inside alone. D: a tank's outside alone."""
+    thickness: Dimension | None = None
+    """The declared mean thickness of method B, in metres."""
+    conductivity: Annotated[
+        Conductivity,
+        BeforeValidator(
+            lambda given: given if isinstance(given, dict) else {"value": given},
+            json_schema_input_type=Conductivity | Positive,
+        ),
+    ] = Field(default_factory=Conductivity)
+    """λ, for methods C and D."""
     wall_thickness_mm: Positive | None = None
     """Of the side walls, for class IR; else half the difference of the widths."""
+    tank: bool = False
+    """Whether the body is a tank for liquid foodstuffs, whatever its shape."""
+    compartments: dict[Name, Names] = Field(default_factory=dict)
+    """The inside thermometers of each compartment of a tank, by its name."""
+
+    @property
+    def is_tank(self) -> bool:
+        return self.tank or isinstance(self, Tank)
+
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        method, given = self.surface_method, dict(self)
+        fitting = {"box": "A" if self.tank else "ABC", "tank": "AD"}.get(given["shape"], "A")
+        if method not in fitting:
+            raise ValueError(
+                f"surface_method {method} does not fit this body. B and C are for a van of "
+                "'shape: box', D is for 'shape: tank', and A is for any body."
+            )
+        needed = {"outside": method in "AD", "inside": method != "D", "thickness": method == "B"}
+        for key, is_needed in needed.items():
+            if is_needed and given[key] is None:
+                raise ValueError(
+                    f"surface_method {method} needs '{key}'. Fill it in. For a body that is "
+                    "measured on one side only, choose surface_method B, C or D."
+                )
+            if not is_needed and given[key] is not None:
+                raise ValueError(
+                    f"surface_method {method} does not use '{key}'. Remove it, or choose another "
+                    "surface_method."
+                )
+        stated = self.conductivity
+        if stated.model_fields_set and method not in CONDUCTIVITIES:
+            raise ValueError("'conductivity' is for surface_method C and D. Remove it.")
+        if stated.value not in (None, CONDUCTIVITIES.get(method)) and not stated.reason:
+            raise ValueError(
+                f"a conductivity other than ATP's {CONDUCTIVITIES[method]:g} needs a reason. "
+                f"Write conductivity: {{value: {stated.value:g}, reason: …}}."
+            )
+        if self.compartments and not self.is_tank:
+            raise ValueError("only a tank has 'compartments'. Add 'tank: true', or remove them.")
+        return self
 
 
-def _refuse_larger_inside(outside: Side, inside: Side) -> None:
+def _refuse_larger_inside(outside: Side | None, inside: Side | None) -> None:
+    if not (outside and inside):
+        return
     for key, inner in inside.dimensions().items():
         outer = outside.dimensions()[key]
         if key != "dish_depth" and inner.mean > outer.mean:
             raise ValueError(
                 f"the inside {key} ({inner.mean:g} m) is larger than the outside one "
-                f"({outer.mean:g} m). Check whether the two are swapped."
+                f"({outer.mean:g} m). Check whether the two are swapped, and their decimal marks."
             )
 
 
 class Box(Body):
     shape: Annotated[Literal["box"], AnyCase]
-    outside: BoxSide
-    inside: BoxSide
+    outside: BoxSide | None = None
+    inside: BoxSide | None = None
 
     @model_validator(mode="after")
     def _inside_fits(self) -> Self:
@@ -127,31 +247,38 @@ class Box(Body):
 
 class EllipticRoof(Box):
     shape: Annotated[Literal["elliptic-roof"], AnyCase]  # type: ignore[assignment]
-    outside: RoofedSide
-    inside: RoofedSide
+    outside: RoofedSide | None = None
+    inside: RoofedSide | None = None
 
 
 class Tank(Body):
     shape: Annotated[Literal["tank"], AnyCase]
     section: Annotated[Literal["circular", "elliptic"], AnyCase]
     ends: Annotated[Literal["flat", "dished"], AnyCase]
-    outside: TankSide
-    inside: TankSide
-    compartments: dict[Name, Names] = Field(default_factory=dict)
-    """The inside thermometers of each compartment, by its name."""
+    outside: TankSide | None = None
+    inside: TankSide | None = None
 
     @model_validator(mode="after")
     def _dimensions_suit(self) -> Self:
-        across = ["diameter"] if self.section == "circular" else ["width", "height"]
-        needed = ["length", *across, *["dish_depth"] * (self.ends == "dished")]
+        needed = tank_keys(self.section, self.ends)
         for name, side in (("outside", self.outside), ("inside", self.inside)):
+            if side is None:
+                continue
             given = side.dimensions()
             if list(given) != needed:
                 raise ValueError(f"for this tank, '{name}' takes exactly: {', '.join(needed)}.")
-            if side.dish_depth and side.dish_depth.mean > min(given[k].mean for k in across) / 2:
+            if (
+                side.dish_depth
+                and side.dish_depth.mean > min(given[k].mean for k in needed[1:-1]) / 2
+            ):
                 raise ValueError(f"the {name} dish_depth is more than the radius. Check it.")
         _refuse_larger_inside(self.outside, self.inside)
         return self
+
+
+def tank_keys(section: str, ends: str) -> list[str]:
+    across = ["diameter"] if section == "circular" else ["width", "height"]
+    return ["length", *across, *["dish_depth"] * (ends == "dished")]
 
 
 class Area(Section):
@@ -186,15 +313,7 @@ class OwnFormula(Body):
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
-        used = Formula.from_user(self.outside).names + Formula.from_user(self.inside).names
-        for name in used:
-            if name not in self.dimensions:
-                raise ValueError(f"'{name}' is no dimension. {suggestion(name, self.dimensions)}")
-        for name in self.dimensions:
-            if not re.fullmatch(r"[^\W\d_]\w{0,23}", name) or name.endswith("_dim"):
-                raise ValueError(f"rename '{name}': use up to 24 letters, digits and '_'.")
-            if name not in used:
-                raise ValueError(f"no formula uses the dimension '{name}'. Use it or remove it.")
+        _require_names_agree([self.outside, self.inside], self.dimensions)
         return self
 
 

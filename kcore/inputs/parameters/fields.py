@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -52,6 +53,23 @@ def to_seconds(text: str) -> float | None:
     return to_number(match[1]) * SECONDS[match[2].lower()] if match else None
 
 
+def to_day(text: str) -> date | None:
+    """The day in `2026-03-04` or `04.03.2026`; None for text that is not clearly a date."""
+    dotted = re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text)
+    iso = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text)
+    parts = dotted.groups()[::-1] if dotted else iso.groups() if iso else ("0", "0", "0")
+    try:
+        return date(*map(int, parts))
+    except ValueError:
+        return None
+
+
+def _to_iso_day(value: Any) -> str:
+    if not (day := to_day(plain(str(value)))):
+        raise ValueError(f"'{value}' is not clearly a date. Write one like 2026-03-04.")
+    return day.isoformat()
+
+
 def _to_text(value: Any) -> str:
     if isinstance(value, dict | list):
         raise ValueError("text is expected here. Put it in 'single quotes'.")
@@ -84,6 +102,7 @@ Text = Annotated[str, Field(max_length=2000), BeforeValidator(_to_text), NUMBER_
 Name = Annotated[
     str, Field(min_length=1, max_length=300), BeforeValidator(_to_text), NUMBER_OR_TEXT
 ]
+Day = Annotated[str, BeforeValidator(_to_iso_day)]
 Names = Annotated[list[Name], Field(min_length=1), one_or_more(Name)]
 
 

@@ -7,7 +7,7 @@ import ast
 import operator
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,20 +27,42 @@ ARITHMETIC: Functions = {
     "acos": np.arccos,
     "atan": np.arctan,
 }
-_OPERATORS: Mapping[type, Callable[..., Any]] = {
+OPERATORS: Mapping[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: np.divide,
-    ast.Pow: np.power,
+    ast.Pow: lambda x, y: x * x if np.ndim(x) and np.array_equal(y, 2) else np.float_power(x, y),
     ast.USub: operator.neg,
 }
 
 
+def evaluate(node: ast.expr, value_of: Callable[[ast.Name], Any], functions: Functions) -> Any:
+    """The value of a tree. Its names may stand for arrays, or for complex numbers."""
+
+    def of(part: ast.expr) -> Any:
+        return evaluate(part, value_of, functions)
+
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return np.float64(number)
+        case ast.Name():
+            return np.pi if node.id == "pi" else value_of(node)
+        case ast.UnaryOp(op=sign, operand=operand):
+            return OPERATORS[type(sign)](of(operand))
+        case ast.BinOp(left=left, op=op, right=right):
+            return OPERATORS[type(op)](of(left), of(right))
+        case ast.Call(func=ast.Name(id=name), args=arguments):
+            return functions[name](*map(of, arguments))
+    raise AssertionError("a formula holds nothing else")
+
+
 class Formula:
-    def __init__(self, text: str, functions: Functions = ARITHMETIC) -> None:
+    def __init__(
+        self, text: str, functions: Collection[str] = ARITHMETIC, variadic: Collection[str] = ()
+    ) -> None:
         self.text = text.replace("^", "**")
-        self.functions = functions
+        self.functions, self.variadic = functions, variadic
         self.names: list[str] = []
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -61,22 +83,6 @@ class Formula:
             raise cls._not_arithmetic(text)
         return cls(text.translate(str.maketrans("−×·", "-**")).replace("π", "pi"))
 
-    def evaluate(self, values: Mapping[str, Any], node: ast.expr | None = None) -> Any:
-        """The value of the formula, or of one `node` of it. Values may be arrays, or complex."""
-        match node or self.tree:
-            case ast.Constant(value=int() | float() as number):
-                return np.float64(number)
-            case ast.Name(id=name):
-                return np.pi if name == "pi" else values[name]
-            case ast.UnaryOp(op=sign, operand=operand):
-                return _OPERATORS[type(sign)](self.evaluate(values, operand))
-            case ast.BinOp(left=left, op=op, right=right):
-                operands = self.evaluate(values, left), self.evaluate(values, right)
-                return _OPERATORS[type(op)](*operands)
-            case ast.Call(func=ast.Name(id=name), args=[argument]):
-                return self.functions[name](self.evaluate(values, argument))
-        raise AssertionError("_admit lets nothing else in")
-
     def _admit(self, node: ast.expr, depth: int) -> None:
         if depth > limits.FORMULA_DEPTH:
             raise InputError(
@@ -91,15 +97,18 @@ class Formula:
                     self.names.append(name)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 self._admit(operand, depth + 1)
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
                 self._admit(left, depth + 1)
                 self._admit(right, depth + 1)
-            case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
+            case ast.Call(func=ast.Name(id=name), args=[_, *more], keywords=[]) if (
+                not more or name in self.variadic
+            ):
                 if name not in self.functions:
                     raise InputError(
                         f"'{name}' is no function of a formula. {suggestion(name, self.functions)}"
                     )
-                self._admit(argument, depth + 1)
+                for argument in node.args:
+                    self._admit(argument, depth + 1)
             case _:
                 raise self._not_arithmetic(ast.get_source_segment(self.text, node) or self.text)
 

@@ -34,6 +34,10 @@ class LogSettings(Section):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
     timezone: Name | None = None
     """Of the logger's clock, such as Europe/Paris; UTC for a clock that never changes."""
+    tag_column: Name | None = None
+    """In a log with one row for each tag: the column that names the tag."""
+    value_column: Name | None = None
+    """In such a log: the column that holds the reading."""
 
 
 class Period(Section):
@@ -69,13 +73,17 @@ def _steady(given: Any) -> Any:
 
 
 class Readings(LogSettings):
-    power: Name
-    """The column of the power meter."""
+    power: Names
+    """The column of the power meter; several are added."""
     inside: Names
     """The inside thermometers: names, or patterns with * and ?."""
     outside: Names
     interval_min: Positive | None = None
     """Minutes between readings, for a log with no time."""
+    average_min: Positive | None = None
+    """Reduce a fast log to means over this many minutes."""
+    energy: Annotated[Literal["counter", "interval"], AnyCase] = "counter"
+    """Whether a column in Wh or kWh counts up, or holds the energy of each interval."""
     units: Units = Field(default_factory=Units)
     """For columns whose header states none; else °C and W."""
     power_file: (

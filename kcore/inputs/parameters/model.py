@@ -7,17 +7,19 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from kcore.inputs.parameters.bodies import AnyBody, Tank
+from kcore.inputs.parameters.bodies import AnyBody
 from kcore.inputs.parameters.fields import (
     NUMBER_OR_TEXT,
     AnyCase,
     Coverage,
+    Day,
     Large,
     Name,
     NonNegative,
     Positive,
     Section,
     Text,
+    one_or_more,
     plain,
     to_choice,
     to_large_number,
@@ -30,6 +32,11 @@ Method = Literal["annex-2017", "handbook-2017", "annex-2016"]
 METHODS: tuple[Method, ...] = get_args(Method)
 LanguageCode = Literal["en", "fr", "ru"]
 _USUAL_COVERAGE = {0.95: 2.0, 0.99: 3.0}
+_CABLE_BOUNDS = {
+    "length_m": (0.1, 500, "metres"),
+    "voltage_v": (12, 1000, "volts"),
+    "section_mm2": (0.2, 300, "mm²"),
+}
 
 
 class Details(Section):
@@ -46,6 +53,10 @@ class Details(Section):
     serial_number: Text | None = None
     operator: Text | None = None
     remarks: Text | None = None
+    air_speed: Annotated[list[Positive], Field(max_length=2), one_or_more(Positive)] = Field(
+        default_factory=list
+    )
+    """In the chamber, 10 cm from the walls, in m/s: one figure, or the lowest and the highest."""
 
 
 class Station(Section):
@@ -70,11 +81,19 @@ class Instrument(Section):
     percent_of_range: NonNegative | None = None
     range: Large | None = None
     certificate: Certificate | None = None
+    identity: Text | None = None
+    """Its make, type and serial or inventory number."""
+    certificate_number: Text | None = None
+    calibration_date: Day | None = None
+    valid_until: Day | None = None
+    """The last day on which its calibration holds."""
 
     @model_validator(mode="after")
     def _stated_one_way(self) -> Self:
         self.one_of("absolute", "percent_of_reading", "percent_of_range", "certificate")
         self.together("percent_of_range", "range")
+        if self.calibration_date and self.valid_until and self.valid_until < self.calibration_date:
+            raise ValueError("valid_until is before calibration_date. Check the two.")
         return self
 
 
@@ -92,6 +111,27 @@ class Cable(Section):
     """In ohm·mm²/m; copper has 0.0175."""
     voltage_v: Large
     section_mm2: Positive
+
+    @property
+    def loss_per_watt(self) -> float:
+        """The share of the power that the cable loses, for each watt that it carries."""
+        return 2 * self.length_m * self.resistivity / (self.voltage_v**2 * self.section_mm2)
+
+    @model_validator(mode="after")
+    def _is_a_cable(self) -> Self:
+        if not 0.01 <= self.resistivity <= 0.1:
+            cause = "It looks like Ω·m" if self.resistivity < 1e-6 else "Look for a factor of ten"
+            raise ValueError(
+                f"no cable has a resistivity of {self.resistivity:g} Ω·mm²/m. {cause}: copper "
+                "has 0.0175, aluminium 0.028."
+            )
+        for key, (low, high, unit) in _CABLE_BOUNDS.items():
+            if not low <= (value := getattr(self, key)) <= high:
+                raise ValueError(
+                    f"{key} is {value:g}, and no cable of a heater has that. Give it in {unit}, "
+                    "and look for a factor of ten."
+                )
+        return self
 
 
 def _or_column(number: Callable[[Any], float]) -> BeforeValidator:
@@ -167,6 +207,8 @@ class Parameters(Section):
 
     test: Details
     method: Annotated[Method, AnyCase]
+    edition: Annotated[Literal["2026", "2015"], BeforeValidator(str), NUMBER_OR_TEXT] | None = None
+    """The wording of ATP that is checked; else the one for the date of the test."""
     mode: Annotated[Literal["heating", "cooling"], AnyCase] = "heating"
     language: Annotated[LanguageCode, AnyCase] = "en"
     station: Name | None = None
@@ -184,6 +226,12 @@ class Parameters(Section):
     body: AnyBody
     lag: Lags = Field(default_factory=Lags)
     extra_components: Annotated[list[Extra], Field(max_length=20)] = Field(default_factory=list)
+
+    @property
+    def all_instruments(self) -> dict[str, Instrument]:
+        """By their keys."""
+        found = {f"instruments.{key}": each for key, each in self.instruments if key != "assumed"}
+        return found | ({"fans.error": self.fans.error} if self.fans else {})
 
     @property
     def normal_factor(self) -> float:
@@ -206,7 +254,7 @@ class Parameters(Section):
             raise ValueError("efficiency: it must be above 0 and at most 1. For 97 % write 0.97.")
         if self.mode == "cooling" and self.cable:
             raise ValueError("cable: its loss applies to heating. For cooling give 'efficiency'.")
-        if self.mode == "cooling" and isinstance(self.body, Tank):
+        if self.mode == "cooling" and self.body.is_tank:
             raise ValueError("mode: ATP tests tanks by heating only (2.2.2). Check the mode.")
         if self.k < round(self.normal_factor, 2) - 0.005 and self.coverage_factor:
             raise ValueError(

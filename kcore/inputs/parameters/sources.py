@@ -11,9 +11,10 @@ from kcore.inputs import limits
 from kcore.inputs.files import InputFile, read_file, resolve
 from kcore.inputs.messages import InputError, Note, located
 from kcore.inputs.parameters.model import Parameters, Station
-from kcore.inputs.parameters.yaml_reader import decode_yaml, parse_yaml
+from kcore.inputs.parameters.yaml_reader import cut_short, decode_yaml, parse_yaml
 
 RESULTS = "results.json"
+PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
 _IMAGE_STARTS = (b"\x89PNG", b"\xff\xd8\xff")
 
 
@@ -51,7 +52,7 @@ class Sources:
         def add(role: str, key: str, path: Path, limit: int) -> bytes:
             with located(key):
                 found = read_file(path, limit)
-            taken = {RESULTS, *(other.name.casefold() for other in files.values())}
+            taken = {RESULTS, PAGES, MANIFEST, *(other.name.casefold() for other in files.values())}
             clash = found.name.casefold() in taken
             files[role] = InputFile(f"{role}-{found.name}", found.data) if clash else found
             return found.data
@@ -63,9 +64,10 @@ class Sources:
             add("power", "readings.power_file", path, limits.LOG_BYTES)
         if parameters.station:
             path = resolve(folder, parameters.station)
-            data = add("station", "station", path, limits.YAML_BYTES)
+            add("station", "station", path, limits.YAML_BYTES)
             with located(str(path)):
-                station = Station.read(parse_yaml(decode_yaml(data).text))
+                station, doubts = read_station(files["station"])
+                notes = [*notes, *doubts]
                 if station.logo:
                     logo = resolve(path.parent, station.logo)
                     _require_image(add("logo", "logo", logo, limits.LOGO_BYTES))
@@ -77,7 +79,12 @@ def read_parameters(file: InputFile) -> tuple[Parameters, list[Note]]:
     given = parse_yaml(decoded.text)
     if isinstance(details := given.setdefault("test", {}), dict):
         details.setdefault("id", Path(file.name).stem)
-    return Parameters.read(given), decoded.notes(file.name)
+    return Parameters.read(given), [*decoded.notes(file.name), *cut_short(decoded.text, file.name)]
+
+
+def read_station(file: InputFile) -> tuple[Station, list[Note]]:
+    text = decode_yaml(file.data).text
+    return Station.read(parse_yaml(text)), cut_short(text, file.name)
 
 
 def is_station_file(path: Path) -> bool:
@@ -94,5 +101,5 @@ def _written_out(parameters: Parameters) -> InputFile:
 
 
 def _require_image(data: bytes) -> None:
-    if not data.startswith(_IMAGE_STARTS) and b"<svg" not in data[:2000]:
+    if not data.startswith(_IMAGE_STARTS) and b"<svg" not in data[:4000].replace(b"\0", b""):
         raise InputError("logo: this is no PNG, JPEG or SVG image. Save it as one of these.")

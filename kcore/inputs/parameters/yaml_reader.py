@@ -7,10 +7,24 @@ import yaml
 
 from kcore.inputs import limits
 from kcore.inputs.encoding import Decoded, decode
-from kcore.inputs.messages import InputError
+from kcore.inputs.messages import Doubt, InputError, Note
 
 _QUOTED_PATH = re.compile(r'\b((?:\w*file|logo|station): +)"([^"\'\n]*\\[^"\'\n]*)"')
 _PASTED_SPACE = re.compile(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0")
+# A comment proper has a space after its #, or stands well apart.
+_SUSPECT = re.compile(r"(?: #[^\s#]|[ \t]+#\d| # ?\d{1,6}(?![\d.:/-]))[^\r\n]*")
+_TEXTS: tuple[str, ...] = (
+    "id",
+    "title",
+    "station",
+    "report_number",
+    "client",
+    "equipment",
+    "manufacturer",
+    "model",
+)
+_TEXTS += ("serial_number", "operator", "remarks", "reason", "name", "address", "accreditation")
+_TEXTS += ("identity", "certificate_number", "date")
 _EMPTY = {"", "~", "null", "Null", "NULL"}
 
 
@@ -52,6 +66,35 @@ def compose(text: str) -> yaml.MappingNode:
     if not isinstance(root, yaml.MappingNode):
         raise InputError("it holds no 'key: value' lines. 'kcore new' writes a file to start from.")
     return root
+
+
+def cut_short(text: str, file: str) -> list[Note]:
+    """Texts that seem to go on in what YAML takes for a comment, as in `remarks: Door #2`."""
+    found: list[Note] = []
+    sections: list[yaml.Node] = [compose(text)]
+    seen = set()
+    while sections:
+        if id(node := sections.pop(0)) in seen or not isinstance(node, yaml.CollectionNode):
+            continue
+        seen.add(id(node))
+        for key, value in (
+            node.value if isinstance(node, yaml.MappingNode) else enumerate(node.value)
+        ):
+            sections.append(value)
+            if getattr(key, "value", "") not in _TEXTS or not isinstance(value, yaml.ScalarNode):
+                continue
+            if not value.style and (comment := _SUSPECT.match(text, value.end_mark.index)):
+                found.append(
+                    Doubt(
+                        "{file}, line {line}: “{comment}” is taken for a comment, and is not part "
+                        "of {key}. If it belongs there, put the whole text in 'single quotes'.",
+                        file=file,
+                        line=value.end_mark.line + 1,
+                        comment=comment[0].strip()[:60],
+                        key=key.value,
+                    )
+                )
+    return found
 
 
 def _too_deep() -> InputError:

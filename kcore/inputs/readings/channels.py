@@ -12,7 +12,7 @@ from kcore.inputs.messages import InputError
 
 # Wide of any ATP test, yet narrow enough to catch what an open thermocouple reads.
 POSSIBLE_CELSIUS = (-50.0, 80.0)
-POSSIBLE_WATTS = (0.0, 30_000.0)
+POSSIBLE_WATTS = (-5.0, 30_000.0)  # a meter may show a little under zero for a heater that is off
 _OVERFLOW_CODES = (9999.0, 9999.9, 9999.99)
 
 
@@ -57,7 +57,7 @@ def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channe
         values = np.where((values >= 0) & (values < 999_999_999), values * TO_JOULES[unit], np.nan)
     else:
         values = np.where(np.isin(values, _OVERFLOW_CODES), np.nan, values * TO_WATTS[unit])
-        values[(values <= POSSIBLE_WATTS[0]) | (values > POSSIBLE_WATTS[1])] = np.nan
+        values[(values < POSSIBLE_WATTS[0]) | (values > POSSIBLE_WATTS[1])] = np.nan
     return Channel(column, unit, values, _fault(log, column, f"reading in {unit}"))
 
 
@@ -65,24 +65,6 @@ def efficiency(log: Log, column: Column) -> Channel:
     values = log.numbers(column) / (100 if column.unit == "%" else 1)
     values[(values <= 0) | (values > 1)] = np.nan
     return Channel(column, column.unit or "", values, _fault(log, column, "efficiency (0 to 1)"))
-
-
-def rate(counter: Channel, seconds: Floats, log: Log, rows: Any) -> Channel:
-    """The mean power of an energy counter over the interval that ends at each reading."""
-    with np.errstate(all="ignore"):
-        watts = np.diff(counter.values, prepend=np.nan) / np.diff(seconds, prepend=np.nan)
-    watts[(watts < POSSIBLE_WATTS[0]) | (watts > POSSIBLE_WATTS[1])] = np.nan
-
-    def fault(position: int) -> str:
-        for end in (position, position - 1):
-            if np.isnan(counter.values[end]):
-                return f"{counter.fault(end)}, and the power is the step from one count to the next"
-        return (
-            f"{log.name}, row {rows[position]}, column '{counter.column.name}': the step from the "
-            "count before it gives no possible power"
-        )
-
-    return replace(counter, values=watts, fault=fault)
 
 
 def _unit(

@@ -1,8 +1,7 @@
 """The power, fans and efficiency at each reading, from the main log or a second one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,92 +9,205 @@ from kcore.inputs.logs.log import Column, Floats, Log, read_log
 from kcore.inputs.logs.timeline import Timeline, measured_columns, read_timeline
 from kcore.inputs.logs.units import TO_JOULES
 from kcore.inputs.messages import InputError, located
+from kcore.inputs.parameters.log_settings import Readings
 from kcore.inputs.parameters.model import Parameters
 from kcore.inputs.parameters.sources import Sources
-from kcore.inputs.readings import channels
+from kcore.inputs.readings import channels, counters
 from kcore.inputs.readings.channels import Channel
+from kcore.inputs.readings.intervals import Intervals, cells_around
+from kcore.inputs.readings.pace import Pace, elapsed
+
+# Spot readings follow a heater that switches if each cycle has this many, this many seconds
+# apart at most. Slower ones can beat with the cycle, and show a long one that is not there.
+_RESOLVING_COUNT, _RESOLVING_STEP = 20, 60
+_FANS_IN_DOUBT = {"W": 5.0, "kW": 30.0}  # by the heater's unit: below this, fans may be in kW
+
+
+@dataclass(frozen=True)
+class Meter:
+    kind: Literal["spot", "fast", "counter", "interval"]
+    file: str
+    channel: Channel  # at each reading: the spot value, or the mean of the time around it
+    intervals: Intervals
+    left_out: tuple[Floats, Floats]  # the times and watts of readings that the user excluded
+
+    def over(self, span: slice, seconds: Floats) -> Floats:
+        """The watts at each reading of a period. Weighted by time, they give its true mean."""
+        if self.kind == "spot":
+            return self.channel.values[span]
+        return self.intervals.steady_means(cells_around(seconds[span]))
+
+    def drawing(self, span: slice, seconds: Floats) -> float:
+        """The mean square over the squared mean: a cable loses more on a switching heater."""
+        ends = seconds[[span.start, span.stop - 1]]
+        if self.kind != "fast" or not self.intervals.swing:
+            return 1.0
+        return float(self.intervals.means(ends, 2)[0] / max(self.intervals.means(ends)[0] ** 2, 1))
 
 
 @dataclass(frozen=True)
 class MeterLog:
     log: Log
     columns: list[Column]
-    positions: Any  # of the meter's reading for each reading of the main log
-    seconds: Floats | None  # the meter's own time at those positions
-    unmatched: Any = False
-    why_unmatched: Callable[[int], str] = str
+    seconds: Floats  # of its own rows, on the clock of the record
+    kept: Any  # which of its rows the user has not excluded
+    pace: Pace  # of the thermometers
+    settings: Readings
 
     @classmethod
-    def open(cls, sources: Sources, main: Log, timeline: Timeline | None) -> "MeterLog":
+    def open(cls, sources: Sources, main: Log, pace: Pace) -> "MeterLog":
         settings = sources.parameters.readings
         if (own := settings.power_file) is None:
-            seconds = timeline.seconds if timeline else None
-            return cls(main, measured_columns(main, settings), np.arange(len(main.rows)), seconds)
+            return cls(
+                main, measured_columns(main, settings), pace.logged, pace.kept, pace, settings
+            )
         inherited = {k: getattr(own, k) or getattr(settings, k) for k in ("date_order", "timezone")}
         own = own.model_copy(update=inherited)
-        log, offered = read_timeline(read_log(sources.files["power"], own), own)
-        if not (timeline and offered):
+        log = read_log(sources.files["power"], own, metered_names(sources.parameters))
+        log, offered = read_timeline(log, own)
+        if not (pace.timeline and offered):
             raise InputError("readings.power_file: both logs need times to be joined. Set 'time'.")
-        positions, distance = _nearest(timeline, offered)
-        tolerance = settings.join_tolerance_s or 0.0
-        apart = f"{log.name} has no reading within join_tolerance_s ({tolerance:g} s) of it"
-        return cls(
-            log,
-            measured_columns(log, own),
-            positions,
-            offered.seconds[positions],
-            ~(distance <= tolerance + 1e-6),
-            lambda position: f"{main.name}, row {main.rows[position]}: {apart}",
-        )
+        _require_one_clock(pace.timeline, offered)
+        seconds, timed = elapsed(offered.seconds, pace.origin), np.isfinite(offered.seconds)
+        return cls(log, measured_columns(log, own), seconds, timed, pace, settings)
 
-    def channels(self, parameters: Parameters) -> dict[str, Channel]:
-        readings = parameters.readings
+    def meters(self, parameters: Parameters) -> dict[str, list[Meter]]:
+        """By role: power, and fans and efficiency where they are columns."""
+        units = self.settings.units
         with located("readings.power"):
-            found = {"power": self._watts(readings.power, readings.units.power, "power")}
+            several = "To add them, list them: power: [{}]."
+            power = [
+                self._channel(name, units.power, "power", several) for name in self.settings.power
+            ]
+            for channel in power:
+                _require_no_count(channel, units.power)
+                _require_clear_unit(channel, power, units.power, "power")
+            found = {"power": list(map(self._meter, power))}
         if parameters.fans and isinstance(parameters.fans.power, str):
             with located("fans.power"):
-                found["fans"] = self._watts(parameters.fans.power, readings.units.fans, "fans")
+                fans = self._channel(parameters.fans.power, units.fans, "fans")
+                _require_no_count(fans, units.fans, "fans")
+                _require_clear_unit(fans, power, units.fans, "fans")
+                found["fans"] = [self._meter(fans)]
         if isinstance(parameters.efficiency, str):
             with located("efficiency"):
                 column = self.log.single(parameters.efficiency, self.columns)
-            found["efficiency"] = self._joined(channels.efficiency(self.log, column))
+                found["efficiency"] = [self._meter(channels.efficiency(self.log, column))]
         return found
 
-    def _watts(self, name: str, unit: str | None, role: str) -> Channel:
-        column = self.log.single(name, self.columns)
-        channel = self._joined(channels.meter(self.log, column, unit, role))
-        if channel.unit not in TO_JOULES:
-            return channel
-        if self.seconds is None:
-            raise InputError("an energy counter needs times. Set 'time' or 'interval_min'.")
-        return channels.rate(channel, self.seconds, self.log, self.log.rows[self.positions])
+    def _channel(self, name: str, unit: str | None, role: str, several: str = "") -> Channel:
+        return channels.meter(self.log, self.log.single(name, self.columns, several), unit, role)
 
-    def _joined(self, channel: Channel) -> Channel:
-        near = channel.at(self.positions)
-        far = np.broadcast_to(self.unmatched, near.values.shape)
+    def _meter(self, channel: Channel) -> Meter:
+        values = np.where(self.kept, channel.values, np.nan)
+        onward = np.diff(self.seconds, prepend=-np.inf) > 0
+        own = self.seconds[onward], values[onward], self.log.rows[onward]
+        if np.isfinite(own[1]).sum() < 2:
+            raise InputError(f"{channel.fault(int(np.argmax(np.isnan(values))))}. Check the units.")
+        kind: Any = "spot"
+        if unit := TO_JOULES.get(channel.unit):
+            if self.pace.timeline is None:
+                raise InputError("an energy counter needs times. Set 'time' or 'interval_min'.")
+            kind = self.settings.energy
+            read = counters.from_counts if kind == "counter" else counters.from_portions
+            with located(f"column '{channel.column.name}'"):
+                intervals = read(*own, unit)
+        else:
+            intervals = Intervals.around(*own)
+            step = np.median(np.diff(own[0]))
+            switches = step <= _RESOLVING_STEP and (values <= 0).any() and intervals.swing
+            if step < 0.75 * np.median(np.diff(self.pace.seconds)) or (switches and intervals.cycle_length >= _RESOLVING_COUNT):
+                kind = "fast"
+        left_out = ~self.kept & np.isfinite(channel.values) & (channel.unit not in TO_JOULES)
+        excluded = self.seconds[left_out], channel.values[left_out]
+        if kind == "spot":
+            return Meter(kind, self.log.name, self._nearest(channel), intervals, excluded)
+        intervals = self._reaching(intervals)
+        return Meter(kind, self.log.name, self._around(channel, intervals), intervals, excluded)
+
+    def _nearest(self, channel: Channel) -> Channel:
+        if self.settings.power_file is None:
+            return channel.at(self.pace.positions)
+        known, wanted = np.flatnonzero(self.kept), self.pace.seconds
+        times = self.seconds[known]
+        after = np.searchsorted(times, wanted).clip(0, len(times) - 1)
+        before = (after - 1).clip(0)
+        chosen = np.where(wanted - times[before] <= np.abs(times[after] - wanted), before, after)
+        far = np.abs(times[chosen] - wanted) > self._tolerance + 1e-6
+        return self._joined(channel.at(known[chosen]), far)
+
+    def _reaching(self, intervals: Intervals) -> Intervals:
+        """The first and the last interval also stand for readings within the tolerance."""
+        edges = intervals.edges.copy()
+        edges[[0, -1]] += -self._tolerance, self._tolerance
+        return replace(intervals, edges=edges)
+
+    def _around(self, channel: Channel, intervals: Intervals) -> Channel:
+        wanted = self.pace.seconds
+        outside = (wanted < intervals.edges[0]) | (wanted > intervals.edges[-1])
+        means = intervals.means(cells_around(wanted))
+        if self.settings.power_file:
+            return self._joined(replace(channel, values=means), outside | np.isnan(means))
+        own = channel.at(self.pace.positions)
+        unread = np.isnan(own.values) & (not self.settings.average_min)
+        return replace(own, values=np.where(outside | unread, np.nan, means))
+
+    def _joined(self, channel: Channel, far: Any) -> Channel:
+        apart = (
+            f"{self.log.name} has no reading within join_tolerance_s ({self._tolerance:g} s) of it"
+        )
         return replace(
-            near,
-            values=np.where(far, np.nan, near.values),
-            fault=lambda i: self.why_unmatched(i) if far[i] else near.fault(i),
+            channel,
+            values=np.where(far, np.nan, channel.values),
+            fault=lambda i: f"{self.pace.place(i)}: {apart}" if far[i] else channel.fault(i),
+        )
+
+    @property
+    def _tolerance(self) -> float:
+        return self.settings.join_tolerance_s or 0.0
+
+
+def metered_names(parameters: Parameters) -> list[str]:
+    others = parameters.fans and parameters.fans.power, parameters.efficiency
+    return [*parameters.readings.power, *(name for name in others if isinstance(name, str))]
+
+
+def only_rises(values: Floats) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).sum() >= 10 and (steps < 0).sum() <= (steps > 0).sum() // 100)
+
+
+def _require_no_count(channel: Channel, stated: str | None, key: str = "power") -> None:
+    if not (stated or channel.column.unit) and only_rises(channel.values):
+        raise InputError(
+            f"column '{channel.column.name}' only rises, as an energy counter does, and states no "
+            f"unit. Is it one? Set readings.units.{key} to Wh or kWh if so, and else to W or kW."
         )
 
 
-def _nearest(wanted: Timeline, offered: Timeline) -> tuple[Any, Floats]:
-    """For each wanted time, the position of the nearest offered one and how far off it is."""
+def _require_clear_unit(
+    channel: Channel, heaters: list[Channel], stated: str | None, key: str
+) -> None:
+    """Beside a heater in kW, a column with no unit is not simply taken for watts."""
+    others = [heater.unit for heater in heaters if heater is not channel]
+    if stated or channel.column.unit or not others:
+        return
+    bound = _FANS_IN_DOUBT["kW" if "kW" in others else "W"]
+    if 0 < np.nanmax(channel.values, initial=0) < bound:
+        raise InputError(
+            f"column '{channel.column.name}' states no unit, and its values are small for watts. "
+            f"Is it in kW? Set readings.units.{key} to kW or W."
+        )
+
+
+def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
     if wanted.dated != offered.dated or wanted.in_utc != offered.in_utc:
         raise InputError(
             "readings.power_file: the two logs state time in different ways. Both need dates, and "
-            "'timezone' where only one states its offset from UTC."
+            "where only one states its time zone, 'timezone' must give that of the other."
         )
-    if bool(wanted.notes) != bool(offered.notes):
+    if wanted.changes_clock != offered.changes_clock:
         raise InputError(
             "readings.power_file: only one of the two logs changes its clock for daylight saving "
             "time. Set 'timezone' for each."
         )
-    known = np.flatnonzero(np.isfinite(offered.seconds))
-    times = offered.seconds[known]
-    after = np.searchsorted(times, wanted.seconds).clip(0, len(times) - 1)
-    before = (after - 1).clip(0)
-    closer = np.abs(times[before] - wanted.seconds) <= np.abs(times[after] - wanted.seconds)
-    chosen = np.where(closer, before, after)
-    return known[chosen], np.abs(times[chosen] - wanted.seconds)

@@ -1,53 +1,93 @@
 """The whole record of a test: the chosen columns, joined, corrected and without exclusions."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kcore.inputs.logs.log import Column, Floats, Log, read_log
 from kcore.inputs.logs.timeline import Timeline, measured_columns, read_timeline
-from kcore.inputs.logs.units import TO_JOULES
-from kcore.inputs.messages import InputError, Note, located
-from kcore.inputs.parameters.bodies import Tank
+from kcore.inputs.messages import Doubt, InputError, Note, located
 from kcore.inputs.parameters.log_settings import Readings
 from kcore.inputs.parameters.sources import Sources
 from kcore.inputs.readings import channels
 from kcore.inputs.readings.channels import Channel
-from kcore.inputs.readings.meters import MeterLog
+from kcore.inputs.readings.intervals import cells_around
+from kcore.inputs.readings.meters import Meter, MeterLog, metered_names
+from kcore.inputs.readings.pace import Pace
+
+
+class Series(NamedTuple):
+    """The readings of one period."""
+
+    Ti: Floats
+    Te: Floats
+    metered: dict[str, Floats]  # by role, with the meters of a role added up
+    weights: Floats | None  # by time, with a mean of 1; None for evenly spaced spot readings
 
 
 @dataclass(frozen=True)
 class Record:
-    log: str
-    rows: NDArray[np.int64]
-    timeline: Timeline | None
+    pace: Pace
     inside: list[Channel]
     outside: list[Channel]
-    metered: dict[str, Channel]  # power, and fans and efficiency where they are columns
+    Ti: Floats  # one row for each thermometer, one column for each reading
+    Te: Floats
+    meters: dict[str, list[Meter]]  # power, and fans and efficiency where they are columns
     compartments: dict[str, list[int]]  # positions in `inside`
     notes: list[Note]
+    _series: dict[tuple[int, int], Series] = field(default_factory=dict)
 
     @cached_property
-    def Ti(self) -> Floats:
-        """One row for each thermometer, one column for each reading."""
-        return np.array([channel.values for channel in self.inside])
+    def rows(self) -> NDArray[np.int64]:
+        return self.pace.rows[self.pace.positions]
 
     @cached_property
-    def Te(self) -> Floats:
-        return np.array([channel.values for channel in self.outside])
+    def timeline(self) -> Timeline | None:
+        return self.pace.timeline and self.pace.timeline.at(self.pace.positions)
 
-    @cached_property
+    @property
     def seconds(self) -> Floats | None:
-        """Time since the first reading. An unreadable time is placed only to find its period."""
-        if self.timeline is None:
-            return None
-        logged = self.timeline.seconds
-        known = np.flatnonzero(np.isfinite(logged))
-        seconds = np.interp(np.arange(len(logged)), known, logged[known] - logged[known[0]])
-        # A scan's jitter of milliseconds must not decide whether 12 h or 15 min are met.
-        return np.asarray(seconds.round(0 if seconds[-1] >= 10 * len(seconds) else 6))
+        """Time since the first reading."""
+        return self.pace.seconds if self.pace.timeline else None
+
+    @property
+    def whole(self) -> slice:
+        return slice(0, len(self.rows))
+
+    @cached_property
+    def metered(self) -> dict[str, Floats]:
+        """At each reading as logged, with any ripple."""
+        return {
+            role: np.sum([meter.channel.values for meter in meters], axis=0)
+            for role, meters in self.meters.items()
+        }
+
+    @property
+    def power_meters(self) -> list[Meter]:
+        return [*self.meters["power"], *self.meters.get("fans", [])]
+
+    def weights(self, span: slice) -> Floats | None:
+        if self.pace.is_averaged or any(meter.kind != "spot" for meter in self.power_meters):
+            shares: Floats | None = np.diff(cells_around(self.pace.seconds[span]))
+        else:
+            shares = self.pace.spot_shares(span)
+        return None if shares is None else shares / shares.mean()
+
+    def series(self, span: slice) -> Series:
+        """The same arrays each time, so that what was worked from them can be used again."""
+        if (key := (span.start, span.stop)) not in self._series:
+            metered = {
+                role: np.sum([meter.over(span, self.pace.seconds) for meter in meters], axis=0)
+                for role, meters in self.meters.items()
+            }
+            self._series[key] = Series(
+                self.Ti[:, span], self.Te[:, span], metered, self.weights(span)
+            )
+        return self._series[key]
 
     @cached_property
     def faulty(self) -> NDArray[np.bool_]:
@@ -61,86 +101,89 @@ class Record:
 
     @property
     def _channels(self) -> list[Channel]:
-        return [*self.metered.values(), *self.inside, *self.outside]
+        metered = [meter.channel for meters in self.meters.values() for meter in meters]
+        return [*metered, *self.inside, *self.outside]
 
     def fault(self, position: int) -> str:
-        for channel in self._channels:
-            if np.isnan(channel.values[position]):
-                return channel.fault(position)
-        assert self.timeline
-        cause = "cannot be read" if np.isnan(self.timeline.seconds[position]) else "is repeated"
-        names = ", ".join(column.name for column in self.timeline.columns)
-        return f"{self.log}, row {self.rows[position]}, column '{names}': the time {cause}"
+        timeline = self.timeline
+        if timeline and (
+            (unread := np.isnan(timeline.seconds[position]))
+            or (position and timeline.seconds[position] == timeline.seconds[position - 1])
+        ):
+            names = ", ".join(column.name for column in timeline.columns)
+            cause = "cannot be read" if unread else "is repeated"
+            return f"{self.pace.place(position)}, column '{names}': the time {cause}"
+        return next(c.fault(position) for c in self._channels if np.isnan(c.values[position]))
 
     def require_sound(self, period: slice) -> None:
-        if (positions := np.flatnonzero(self.faulty[period]) + period.start).size:
-            more = f" (the first of {positions.size} such readings)" * (positions.size > 1)
-            raise InputError(
-                f"{self.fault(positions[0])}{more}. Check the units; or leave it out under "
-                f"readings.exclude, as {{row: {self.rows[positions[0]]}, reason: …}} or "
-                "{thermometer: …, reason: …}; or choose another period with readings.steady."
+        if not (positions := np.flatnonzero(self.faulty[period]) + period.start).size:
+            return
+        more = f" (the first of {positions.size} such readings)" * (positions.size > 1)
+        fault = self.fault(positions[0])
+        power = self.metered["power"][period]
+        if np.isnan(power).sum() > 2 and np.isnan(self.metered["power"][positions[0]]):
+            # Cells that are bad whenever the heater is off, or at full power, must not be dropped.
+            remedy = "or correct the log, in which a heater that is off must read 0"
+        else:
+            row = re.search(r", row (\d+)", fault) if self.pace.is_averaged else None
+            remedy = (
+                "or leave it out under readings.exclude, as "
+                f"{{row: {row[1] if row else self.rows[positions[0]]}, reason: …}} or "
+                "{thermometer: …, reason: …}"
             )
+        raise InputError(
+            f"{fault}{more}. Check the units; {remedy}; or choose another period with "
+            "readings.steady."
+        )
 
 
 def read_record(sources: Sources) -> Record:
     settings = sources.parameters.readings
-    log, timeline = read_timeline(read_log(sources.files["readings"], settings), settings)
+    wanted = [*settings.inside, *settings.outside]
+    wanted += [] if settings.power_file else metered_names(sources.parameters)
+    log, timeline = read_timeline(read_log(sources.files["readings"], settings, wanted), settings)
     notes = [*log.notes, *_timeline_notes(timeline, settings)]
     if timeline is None and settings.interval_min:
         seconds = np.arange(len(log.rows)) * settings.interval_min * 60.0
         timeline = Timeline(seconds, seconds, dated=False)
-    meters = MeterLog.open(sources, log, timeline)
-    metered = meters.channels(sources.parameters)
-    meter_columns = [channel.column for channel in metered.values()]
     inside, outside = _thermometer_columns(log, settings)
-    _require_one_role(meter_columns)
-    if meters.log is log:
+    dropped, kept = _exclusions(log, timeline, inside + outside, settings)
+    if timeline and kept.any() and np.isnan(timeline.seconds[kept]).all():
+        raise InputError(f"{log.name}: no reading that is kept has a time. Exclude fewer.")
+    pace = Pace(log.name, log.rows, timeline, kept, settings)
+    if (count := kept.sum() if kept.sum() < 3 else len(pace.positions)) < 3:
+        raise InputError(f"{log.name} gives {count} readings. At least 3 are needed.")
+    meter_log = MeterLog.open(sources, log, pace)
+    meters = meter_log.meters(sources.parameters)
+    meter_columns = [meter.channel.column for each in meters.values() for meter in each]
+    if meter_log.log is log:
         _require_one_role([*meter_columns, *inside, *outside])
     else:
+        _require_one_role(meter_columns)
         _require_one_role([*inside, *outside])
-        notes += meters.log.notes
-    dropped, keep = _exclusions(log, timeline, inside + outside, settings)
-    if any(channel.unit in TO_JOULES for channel in metered.values()):
-        keep[0] = False
-        notes.append(
-            Note(
-                "The power is the step of an energy counter over the interval before each reading, "
-                "so row {row} only gives its starting count.",
-                row=int(log.rows[0]),
-            )
-        )
-    if keep.sum() < 3:
-        raise InputError(f"{log.name} gives {keep.sum()} readings. At least 3 are needed.")
-    if timeline and np.isnan(timeline.seconds[keep]).all():
-        raise InputError(f"{log.name}: no reading that is kept has a time. Exclude fewer.")
+        notes += meter_log.log.notes
     with located("readings.offsets"):
         offsets = {log.single(name, inside + outside): k for name, k in settings.offsets.items()}
         if len(offsets) < len(settings.offsets):
             raise InputError("two names mean the same thermometer. Keep one.")
-    positions = np.flatnonzero(keep)
 
-    def thermometers(columns: list[Column], side: str) -> list[Channel]:
-        found = []
-        for column in (column for column in columns if column not in dropped):
-            channel = channels.thermometer(log, column, settings.units.temperature).at(positions)
-            channel.values[:] += offsets.get(column, 0.0)
-            found.append(channel)
-        if not found:
+    def thermometers(columns: list[Column], side: str) -> tuple[list[Channel], Floats]:
+        if not (used := [column for column in columns if column not in dropped]):
             raise InputError(f"readings.exclude leaves no {side} thermometer. Exclude fewer.")
-        return found
+        found, table = [], np.empty((len(used), len(pace.positions)))
+        for column, row in zip(used, table, strict=True):
+            channel = pace.readings_of(
+                channels.thermometer(log, column, settings.units.temperature)
+            )
+            np.add(channel.values, offsets.get(column, 0.0), out=row)
+            found.append(replace(channel, values=row))
+        return found, table
 
     if any(column.name != column.header for column in inside + outside):
         notes.append(Note("Some thermometers share a name in the log. They are numbered #1, #2."))
-    return Record(
-        log.name,
-        log.rows[positions],
-        timeline.at(positions) if timeline else None,
-        thermometers(inside, "inside"),
-        thermometers(outside, "outside"),
-        {role: channel.at(positions) for role, channel in metered.items()},
-        _compartments(sources, log, inside, dropped),
-        notes,
-    )
+    (inner, Ti), (outer, Te) = thermometers(inside, "inside"), thermometers(outside, "outside")
+    compartments = _compartments(sources, log, inside, dropped)
+    return Record(pace, inner, outer, Ti, Te, meters, compartments, notes)
 
 
 def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]:
@@ -148,8 +191,9 @@ def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]
         return []
     logged = float(np.median(np.diff(timeline.seconds[np.isfinite(timeline.seconds)]))) / 60
     if settings.interval_min and abs(logged / settings.interval_min - 1) > 0.01:
-        note = Note(
-            "The log's own times are used, {logged} min apart, not interval_min: {stated}.",
+        note = Doubt(
+            "The log's own times are used, {logged} min apart, not interval_min: {stated}. "
+            "Remove that key, or set time: none.",
             logged=round(logged, 3),
             stated=settings.interval_min,
         )
@@ -203,7 +247,7 @@ def _compartments(
     sources: Sources, log: Log, inside: list[Column], dropped: list[Column]
 ) -> dict[str, list[int]]:
     body = sources.parameters.body
-    if not isinstance(body, Tank) or not body.compartments:
+    if not body.compartments:
         return {}
     with located("body.compartments"):
         members = {

@@ -2,6 +2,7 @@
 #let data = json("document.json")
 #let blue = rgb("#1f4e79")
 #let grey = rgb("#50565e")
+#let amber = rgb("#c77700")
 #let rule = 0.4pt + rgb("#c8ccd2")
 #let tones = (good: rgb("#256b29"), bad: rgb("#b3261e"), plain: black)
 
@@ -80,6 +81,13 @@
     block(sticky: true, above: 1.15em, below: 0.7em, text(fill: grey, size: 9.5pt, style: "italic", b.text))
   } else if b.kind == "note" {
     block(width: 100%, stroke: (left: 2pt + blue), fill: rgb("#f1f5f9"), inset: 7pt, breakable: false, text(size: 9.8pt, b.text))
+  } else if b.kind == "warning" {
+    block(width: 100%, stroke: (left: 2pt + amber), fill: rgb("#fdf4e3"), inset: 6pt, spacing: 0.5em, breakable: false, text(size: 9.8pt, b.text))
+  } else if b.kind == "tiles" {
+    block(breakable: false, spacing: 0.6em, table(
+      columns: (1fr,) * 4, inset: (x: 5pt, y: 4pt), stroke: rule,
+      ..b.rows.map(((label, value)) => text(size: 8.5pt, fill: grey, label) + linebreak() + strong(value)),
+    ))
   } else if b.kind == "equation" {
     equation(b)
   } else if b.kind == "table" {
@@ -91,12 +99,12 @@
     ))
   } else if b.kind == "headline" {
     let tone = tones.at(b.tone)
-    block(width: 100%, stroke: 1pt + tone, radius: 3pt, inset: 13pt, above: 1.3em, below: 1.1em, align(center, {
+    block(width: 100%, stroke: 1pt + tone, radius: 3pt, inset: 10pt, above: 1em, below: 0.9em, align(center, {
       par(text(size: 18pt, weight: "bold", b.lines.join(h(1.8em) + " ")))
       par(text(size: 11.5pt, weight: "bold", fill: tone, b.verdict))
     }))
   } else if b.kind == "signatures" {
-    block(breakable: false, pad(top: 17mm, grid(
+    block(breakable: false, pad(top: 14mm, grid(
       columns: (1fr,) * b.labels.len(), gutter: 8mm,
       ..b.labels.map(label => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 4pt), text(size: 9pt, fill: grey, label))),
     )))
@@ -108,18 +116,16 @@
     ))
   } else if b.kind == "image" {
     align(center, image(b.file))
-  } else if b.kind == "markdown" {
+  } else if b.kind == "markup" {
     set heading(offset: depth)
-    block(sticky: true, above: if b.typst.starts-with("=") { 2.1em } else { 0.85em }, eval(b.typst, mode: "markup", scope: (horizontalrule: line(length: 100%))))
+    set table(stroke: rule)
+    show figure: set block(breakable: true)
+    block(sticky: b.source.len() < 1000, above: if b.typst.starts-with("=") { 2.1em } else { 0.85em }, eval(b.typst, mode: "markup", scope: (horizontalrule: line(length: 100%))))
   } else if b.kind == "verbatim" {
     raw(b.text, block: true)
   } else {
     par(b.text)
   }
-}
-
-#for file in data.attachments {
-  pdf.attach(file.name, read(file.file, encoding: none), relationship: file.relationship, mime-type: file.media, description: file.name)
 }
 
 #for part in data.parts {

@@ -1,7 +1,9 @@
 """A step as Mathcad shows it: caption, formula, the numbers put in, and the result."""
 
 import ast
+import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
 from kcore.presentation.equations import tex
 from kcore.presentation.language import Language, decimals_for
-from kcore.steps.step import Step
+from kcore.steps.step import Name, Step
 
 _UNCERTAINTIES = ("u", "U_", "Delta_m", "epsilon", "∂", "r_")
 _LISTED = 12
@@ -29,22 +31,26 @@ def shown(step: Step, tr: Language, value: float | None = None) -> str:
 
 def worked(step: Step, tr: Language) -> list[Block]:
     """A series is worked out for its first reading."""
-    caption = [blocks.caption(tr(step.caption))] if step.caption else []
+    quantity = tex.spelt(re.sub(r"^(u[ABC]_|Delta_m|m)|_(rep|sing)$", "", step.name))
+    caption = (
+        [blocks.caption(tr(step.caption).replace("{symbol}", quantity))] if step.caption else []
+    )
     name, is_series = tex.symbol(step.name), np.ndim(step.value) > 0
-    result = [_with_unit(step, np.ravel(step.value)[0], tr)]
+    result = [_with_unit(step, np.asarray(step.value).flat[0], tr)]
+    first = "; ".join(shown(step, tr, value) for value in np.asarray(step.value).flat[:_LISTED])
+    listed = blocks.paragraph(f"{step.name} = {first}{'; …' * (np.size(step.value) > _LISTED)}")
     if step.formula is None:
-        return [*caption, blocks.equation(name, [result])]
-    names = tex.pieces(step.formula.tree, _names(step, tr))
+        return [*caption, listed if is_series else blocks.equation(name, [result])]
+    names = tex.pieces(step.formula, _names(tr))
     numbers = _substituted(step, tr)
     if not is_series:
         sides = [names, numbers, result] if numbers != names else [names, result]
         return [*caption, blocks.equation(name, sides)]
-    first = "; ".join(shown(step, tr, value) for value in step.value[:_LISTED])
     return [
         *caption,
         blocks.equation(name, [names]),
         blocks.equation(tex.symbol(f"{step.name}[0]"), [numbers, result]),
-        blocks.paragraph(f"{step.name} = {first}{'; …' * (len(step.value) > _LISTED)}"),
+        listed,
     ]
 
 
@@ -54,7 +60,10 @@ def side_by_side(rows: Sequence[Sequence[Step]], tr: Language) -> Block:
     head = [tex.spelt("p".join(step.name.rsplit(quantity, 1))) for step in rows[0]]
     return blocks.table(
         ["p", *head],
-        ([row[0].name[1:], *(tr.with_unit(shown(s, tr), s.unit) for s in row)] for row in rows),
+        (
+            [tex.spelt(row[0].name[1:]), *(tr.with_unit(shown(s, tr), s.unit) for s in row)]
+            for row in rows
+        ),
         "l" + "R" * len(head),
     )
 
@@ -73,34 +82,34 @@ def _constant(node: ast.expr, tr: Language) -> str | None:
     return None
 
 
-def _names(step: Step, tr: Language) -> tex.Leaf:
-    def leaf(node: ast.expr) -> str | None:
-        if isinstance(node, ast.Name) and node.id in step.operands:
-            return tex.symbol(step.operands[node.id].name)
-        return _constant(node, tr)
-
-    return leaf
+def _names(tr: Language) -> tex.Leaf:
+    return lambda node: (
+        tex.symbol(node.step.name) if isinstance(node, Name) else _constant(node, tr)
+    )
 
 
 def _substituted(step: Step, tr: Language) -> list[str]:
-    formula = step.formula
-    assert formula
-    values = {key: operand.value for key, operand in step.operands.items()}
-    root, reading = formula.tree, 0
+    assert step.formula
+    root, reading = step.formula, 0
+
+    def value_of(node: ast.expr) -> Any:
+        return (
+            step.value if node is step.formula else step.worked(lambda operand: operand.value, node)
+        )
+
     match root:
         case ast.Call(func=ast.Name(id="max"), args=[ast.Call(func=ast.Name(id="sqrt")) as inner]):
-            root, reading = inner, int(np.argmax(formula.evaluate(values, inner)))
+            root, reading = inner, int(np.argmax(value_of(inner)))
 
     def at_reading(value: Any) -> float:
-        return float(value[reading] if np.ndim(value) else value)
+        return float(np.asarray(value).flat[reading % np.size(value)])
 
     def leaf(node: ast.expr) -> str | None:
         match node:
-            case ast.Name(id=key) if key in values:
-                return tex.number(shown(step.operands[key], tr, at_reading(values[key])))
-            case ast.Call(func=ast.Name(id="sum" | "sum_j" | "mean" | "max")):
-                total = Step("", at_reading(formula.evaluate(values, node)))
-                return tex.number(shown(total, tr))
+            case Name():
+                return tex.number(shown(node.step, tr, at_reading(node.step.value)))
+            case ast.Call(func=ast.Name(id="sum" | "sum_j" | "mean" | "max" | "min"), args=[_]):
+                return tex.number(shown(Step("", at_reading(value_of(node))), tr))
         return _constant(node, tr)
 
-    return tex.pieces(root, leaf)
+    return tex.pieces(root, cache(leaf))  # a sum over a long log is asked for several times

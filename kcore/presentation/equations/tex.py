@@ -13,13 +13,14 @@ _FUNCTIONS = {
     "mean": r"\overline{{{}}}",
 }
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: r"\cdot"}
+_LOOKALIKES = str.maketrans("\\^~{}$", "∖ˆ∼❴❵¤")
 _LINE = 96  # about the characters that fit across the page
 
 
 def spelt(name: str) -> str:
     """A Mathcad name: `Delta_Q` as Δ_Q."""
     head, underscore, tail = name.partition("_")
-    return _GREEK.get(head, head) + underscore + tail
+    return (_GREEK.get(head, head) + underscore + tail).replace("lambda", "λ")
 
 
 def symbol(name: str) -> str:
@@ -31,7 +32,9 @@ def symbol(name: str) -> str:
 
 
 def text(words: str) -> str:
-    return r"\text{" + re.sub(r"[_%]", r"\\\g<0>", words) + "}"
+    """A user's unit may hold anything. What TeX cannot escape is put as its lookalike."""
+    words = words.replace("^2", "²").replace("^3", "³").translate(_LOOKALIKES)
+    return r"\text{" + re.sub(r"[_%#&]", r"\\\g<0>", " ".join(words.splitlines())) + "}"
 
 
 def number(digits: str) -> str:
@@ -86,8 +89,8 @@ def render(node: ast.expr, leaf: Leaf) -> str:
             return f"{{{operand(left)}}}^{{{render(right, leaf)}}}"
         case ast.BinOp(left=left, op=op, right=right):
             return f"{operand(left)} {_SIGNS[type(op)]} {operand(right)}"
-        case ast.Call(func=ast.Name(id=name), args=[child]):
-            inner = render(child, leaf)
+        case ast.Call(func=ast.Name(id=name), args=children):
+            inner = r";\;".join(render(child, leaf) for child in children)
             if name in _FUNCTIONS:
                 return _FUNCTIONS[name].format(inner)
             if name.startswith("sum"):

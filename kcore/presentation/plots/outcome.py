@@ -6,16 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kcore.assessment.budget import budget, shares
+from kcore.assessment.budget import Entry, shares
 from kcore.assessment.cross_checks.monte_carlo import MonteCarlo
 from kcore.assessment.sizing import Sizing
 from kcore.atp.requirement import CLASS_LIMITS
-from kcore.calculation.model import K_UNIT
 from kcore.presentation.fonts import printable
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import AMBER, BLUE, GREY, INK, RED, legend_above, panels
 from kcore.presentation.sections.result_tables import entry_label
-from kcore.worksheet.result import Result
+from kcore.worksheet.glossary import K_UNIT
 
 
 def _rows(labels: Sequence[str], tr: Language, top: float) -> tuple[Figure, Axes]:
@@ -30,8 +29,7 @@ def _rows(labels: Sequence[str], tr: Language, top: float) -> tuple[Figure, Axes
     return figure, panel
 
 
-def budget_shares(result: Result, tr: Language) -> Figure:
-    entries = budget(result)
+def budget_shares(entries: list[Entry], tr: Language) -> Figure:
     figure, panel = _rows([entry_label(entry, tr) for entry in entries], tr, top=0.05)
     colours = [AMBER if entry.u is None else BLUE for entry in entries]
     bars = panel.barh(range(len(entries)), shares(entries), 0.65, color=colours)

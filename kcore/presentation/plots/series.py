@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from kcore.atp.steady_state import HOUR
 from kcore.inputs.logs.log import Floats
+from kcore.inputs.readings.intervals import HOUR
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import BLUE, GREY, INK, RED, extremes, legend_above, panels
 from kcore.worksheet.case import Case
@@ -23,7 +23,7 @@ def over_time(case: Case, span: slice, tr: Language) -> Figure:
     """The power and every thermometer over `span`. The whole test has its periods shaded."""
     record, (time, label) = case.record, time_axis(case, tr)
     figure, (power, inside, outside) = panels(tr, 3.7, rows=3)
-    power.plot(*extremes(time[span], record.metered["power"].values[span]), color=INK)
+    power.plot(*extremes(time[span], record.metered["power"][span]), color=INK)
     power.set_ylabel(f"{tr('Power')}, {tr.unit('W')}")
     sides = [(inside, record.Ti, RED, tr("Inside")), (outside, record.Te, BLUE, tr("Outside"))]
     for panel, table, colour, name in sides:

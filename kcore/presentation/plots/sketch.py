@@ -1,6 +1,6 @@
 """A dimensioned sketch of the body: its side and its cross-section."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,16 +9,21 @@ from matplotlib.figure import Figure
 from kcore.inputs.logs.log import Floats
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import BLUE, INK, WIDTH
-from kcore.worksheet.surface import Dimension
+from kcore.worksheet.body import LETTERS
 
 Sizes = dict[str, float]  # by the letters of the formulas
 _TURN = np.linspace(0, np.pi, 40)
 
 
-def sketch(measured: Sequence[Dimension], is_tank: bool, tr: Language) -> Figure:
+def sketch(means: Mapping[str, float], is_tank: bool, tr: Language) -> Figure:
+    """`means` holds the dimensions under the names of their steps: mLe, mBi, …"""
     outer, inner = (
-        {d.symbol[:-1]: float(d.mean.value) for d in measured if d.side == side}
-        for side in ("outside", "inside")
+        {
+            letter: float(means[name])
+            for letter, _ in LETTERS.values()
+            if (name := f"m{letter}{side}") in means
+        }
+        for side in "ei"
     )
     figure = Figure(figsize=(WIDTH, 2.1))
     side, section = figure.add_axes((0, 0, 0.58, 1)), figure.add_axes((0.58, 0, 0.42, 1))

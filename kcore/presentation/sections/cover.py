@@ -4,14 +4,16 @@ from base64 import b64encode
 
 from kcore.assessment.assessment import Assessment
 from kcore.inputs.files import InputFile
-from kcore.inputs.messages import N_
+from kcore.inputs.messages import N_, InputError
 from kcore.inputs.parameters.sources import Sources
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
+from kcore.presentation.images import printable_picture
 from kcore.presentation.language import Language
 from kcore.presentation.sections import verdict
+from kcore.presentation.sections.key_figures import key_figures, periods
 
-_WARNINGS = 3  # printed in full on page 1
+_WARNINGS = 6  # printed in full on page 1
 _DETAILS = {
     "id": N_("Test"),
     "title": N_("Title"),
@@ -47,12 +49,22 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
             verdict.verdict(result, tr),
             verdict.TONES[verdict.status(result.within_limit)],
         ),
+        *(blocks.warning(verdict.warning(note, tr)) for note in assessment.warnings[:_WARNINGS]),
+        blocks.tiles(key_figures(result, tr)),
         blocks.fields(
             [
+                *periods(result.case, tr),
                 (line_label, blocks.marked(verdict.report_line(result, tr))),
                 (tr("Method"), tr(verdict.METHODS[result.method])),
+                (tr("Edition of ATP"), tr(result.case.edition.title)),
                 *verdict.conditions_summary(assessment, tr),
                 (tr("Insulation class"), verdict.class_summary(assessment, tr)),
+                (
+                    tr("Decision rule"),
+                    tr(
+                        "Each limit is held against the unrounded value itself, with no guard band for U."
+                    ),
+                ),
                 (tr("Cross-checks"), verdict.robustness(assessment, tr)),
                 (tr("To be read"), _to_be_read(assessment, tr)),
             ]
@@ -81,10 +93,13 @@ def letterhead(sources: Sources, tr: Language) -> list[Block]:
 
 
 def _logo(file: InputFile) -> Block:
-    form = {b"\x89": "png", b"\xff": "jpg"}.get(file.data[:1])
-    if form is None:
-        return blocks.image(file.data.decode("utf-8-sig", "replace"), "svg")
-    return blocks.image(b64encode(file.data).decode(), form)
+    try:
+        data, form = printable_picture(file.data)
+    except (ValueError, OSError):
+        raise InputError(
+            f"logo: {file.name} is damaged. Save it again as PNG, JPEG or SVG."
+        ) from None
+    return blocks.image(data.decode() if form == "svg" else b64encode(data).decode(), form)
 
 
 def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
@@ -93,8 +108,8 @@ def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
         N_("Further warnings: {count}, listed in appendix B."): len(
             assessment.warnings[_WARNINGS:]
         ),
+        N_("Notes: {count}, listed in appendix B."): len(assessment.notes),
         N_("Exclusions: {count}, listed in section 1."): len(readings.exclude),
         N_("Calibration offsets: {count}, listed in section 1."): len(readings.offsets),
     }
-    lines = [tr.note(note) for note in assessment.warnings[:_WARNINGS]]
-    return "\n".join([*lines, *(tr(text, count=count) for text, count in counts.items() if count)])
+    return " ".join(tr(text, count=count) for text, count in counts.items() if count)

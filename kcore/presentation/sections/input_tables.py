@@ -1,29 +1,33 @@
 """The input data of an annex: the log, the instruments, the body and the readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from kcore.atp.steady_state import HOUR
-from kcore.calculation import model
-from kcore.inputs.logs.log import Floats
 from kcore.inputs.logs.stamps import as_datetime
 from kcore.inputs.messages import N_
 from kcore.inputs.parameters.bodies import Tank
 from kcore.inputs.parameters.model import Instrument
 from kcore.inputs.readings.channels import Channel
+from kcore.inputs.readings.intervals import HOUR
+from kcore.inputs.readings.meters import Meter
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
 from kcore.presentation.equations.steps import shown
+from kcore.presentation.equations.tex import spelt
 from kcore.presentation.language import Language
 from kcore.presentation.sections.verdict import MODES
 from kcore.worksheet.case import Case
-from kcore.worksheet.surface import Dimension
+from kcore.worksheet.quantity import Quantity
 
-PRINTED_READINGS = 150
-_COLUMNS = 12
 _SIDES = {"outside": N_("outside"), "inside": N_("inside")}
+_SURFACE_METHODS = {
+    "A": N_("Surface method A: both sides are given."),
+    "B": N_("Surface method B: the inside is measured, and the wall thickness is declared."),
+    "C": N_("Surface method C: the inside is measured, and the wall thickness is λ/K."),
+    "D": N_("Surface method D: the outside is measured, and the wall thickness is λ/K."),
+}
 _SHAPES = {
     "box": N_("Box"),
     "elliptic-roof": N_("Box with an elliptic roof"),
@@ -45,8 +49,8 @@ def summary(case: Case, tr: Language) -> list[Block]:
         return "; ".join(c.column.name for c in channels) + "".join(f" [{u}]" for u in units)
 
     def metered(role: str, constant: float | str | None, unit: str) -> str | None:
-        if role in record.metered:
-            return columns(record.metered[role])
+        if role in record.meters:
+            return columns(*(meter.channel for meter in record.meters[role]))
         return tr.with_unit(tr.exact(constant), unit) if isinstance(constant, float) else None
 
     joined = "power" in files and tr(
@@ -79,8 +83,8 @@ def summary(case: Case, tr: Language) -> list[Block]:
     ]
     rows: list[tuple[str, Any]] = [
         (tr("Test method"), tr(MODES[parameters.mode])),
-        (tr("Confidence level"), tr.with_unit(tr.exact(100 * parameters.confidence), "%")),
-        (tr("Log"), record.log + (f" ({readings.sheet})" if readings.sheet else "")),
+        (tr("Edition of ATP"), tr(case.edition.title)),
+        (tr("Log"), record.pace.log + (f" ({readings.sheet})" if readings.sheet else "")),
         (tr("Log of the power"), joined or None),
         (
             tr("Steady period, found by clause 1.7") if auto else tr("Steady period"),
@@ -91,7 +95,15 @@ def summary(case: Case, tr: Language) -> list[Block]:
             tr("Time"),
             "; ".join(c.name for c in record.timeline.columns) if record.timeline else None,
         ),
-        (tr("Power, QD"), columns(record.metered["power"])),
+        (tr("Power, QD"), metered("power", None, "")),
+        (tr("How W is obtained"), "\n".join(_mean_power(case, tr))),
+        (
+            tr("Averaged"),
+            record.pace.is_averaged
+            and tr(
+                "Each reading is the mean over {minutes} min.", minutes=readings.average_min or 0.0
+            ),
+        ),
         (tr("Inside thermometers, TiD"), columns(*record.inside)),
         (tr("Outside thermometers, TeD"), columns(*record.outside)),
         (tr("Compartments"), "\n".join(compartments)),
@@ -109,6 +121,37 @@ def summary(case: Case, tr: Language) -> list[Block]:
     return [blocks.fields(rows)]
 
 
+def _mean_power(case: Case, tr: Language) -> Iterator[str]:
+    record = case.record
+    start, end = record.pace.seconds[case.period][[0, -1]]
+    for meter in record.power_meters:
+        yield f"{meter.channel.column.name}: {_by_meter(case, meter, start, end, tr)}"
+    if any(meter.kind != "spot" and meter.intervals.ripple for meter in record.power_meters):
+        yield tr(
+            "The counter's rounding or the heater's cycle cancels from step to step. It is "
+            "smoothed out of QD, which keeps the mean, and enters as q_W over the time T_W."
+        )
+    if record.series(case.period).weights is not None:
+        yield tr("The weight g of a reading is the time that it stands for, over the mean time.")
+
+
+def _by_meter(case: Case, meter: Meter, start: float, end: float, tr: Language) -> str:
+    edges = meter.intervals.edges
+    if meter.kind == "spot":
+        if case.record.series(case.period).weights is None:
+            return tr("the mean of evenly spaced spot readings.")
+        return tr("the mean of spot readings, weighted by time.")
+    if meter.kind == "fast":
+        count = int(((edges[1:] > start) & (edges[:-1] <= end)).sum())
+        return tr("the mean over time of all its {count} readings in the period.", count=count)
+    hours = (end - start) / HOUR
+    energy = tr.fixed(meter.intervals.means(np.array([start, end]))[0] * hours, 1)
+    values: Any = {"energy": energy, "hours": round(float(hours), 3)}
+    if meter.kind == "counter":
+        return tr("the counter's span over the time, {energy} Wh in {hours} h.", **values)
+    return tr("the sum of the intervals' energy over the time, {energy} Wh in {hours} h.", **values)
+
+
 def period(case: Case, span: slice, tr: Language) -> str:
     record, first, last = case.record, span.start, span.stop - 1
     text = tr(
@@ -120,7 +163,7 @@ def period(case: Case, span: slice, tr: Language) -> str:
     if record.seconds is None:
         return text
     hours = round((record.seconds[last] - record.seconds[first]) / HOUR, 3)
-    ends = " – ".join(_time(case, position, tr) for position in (first, last))
+    ends = " – ".join(time_of(case, position, tr) for position in (first, last))
     length = tr.with_unit(tr.exact(hours), "h")
     return (
         f"{ends} ({length}); {text}"
@@ -129,7 +172,7 @@ def period(case: Case, span: slice, tr: Language) -> str:
     )
 
 
-def _time(case: Case, position: int, tr: Language) -> str:
+def time_of(case: Case, position: int, tr: Language) -> str:
     timeline = case.record.timeline
     assert timeline
     clock = float(timeline.clock[position])
@@ -137,6 +180,21 @@ def _time(case: Case, position: int, tr: Language) -> str:
 
 
 def _error(instrument: Instrument, unit: str, tr: Language) -> str:
+    number, day, until = (
+        instrument.certificate_number,
+        instrument.calibration_date,
+        instrument.valid_until,
+    )
+    facts = [
+        instrument.identity,
+        number and tr("certificate {number}", number=number),
+        day and tr("calibrated on {day}", day=tr.day(day)),
+        until and tr("valid until {day}", day=tr.day(until)),
+    ]
+    return "\n".join(filter(None, [_stated(instrument, unit, tr), "; ".join(filter(None, facts))]))
+
+
+def _stated(instrument: Instrument, unit: str, tr: Language) -> str:
     if certificate := instrument.certificate:
         U = tr.with_unit(tr.exact(certificate.U), unit)
         return tr("U = {U} with k = {k}, from its calibration certificate", U=U, k=certificate.k)
@@ -152,86 +210,25 @@ def _error(instrument: Instrument, unit: str, tr: Language) -> str:
     return tr("±{percent} % of the reading", percent=instrument.percent_of_reading or 0.0)
 
 
-def dimensions(case: Case, measured: Sequence[Dimension], tr: Language) -> list[Block]:
+def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[Block]:
     body = case.parameters.body
     shape = f"{body.section} {body.ends}" if isinstance(body, Tank) else body.shape
 
-    def row(dimension: Dimension) -> list[str]:
-        mean, size = dimension.mean, dimension.error.size
-        label = (
-            f"{tr(dimension.label)}, {tr(_SIDES[dimension.side])}"
-            if dimension.side
-            else dimension.label
-        )
+    def row(p: Quantity) -> list[str]:
+        is_ours = p.side or p.values is None or (p.mean.name == "md" and body.thickness)
+        label = tr(p.label) if is_ours else p.label
         return [
-            label,
-            "; ".join(shown(dimension.values, tr, value) for value in dimension.values.value),
-            f"{mean.name} = {tr.with_unit(shown(mean, tr), mean.unit)}",
-            ("u = " if dimension.error.k else "±") + tr.with_unit(shown(size, tr), size.unit),
+            f"{label}, {tr(_SIDES[p.side])}" if p.side else label,
+            "; ".join(shown(p.values, tr, value) for value in p.values.value) if p.values else "—",
+            f"{spelt(p.mean.name)} = {tr.with_unit(shown(p.mean, tr), p.mean.unit)}",
+            ("u = " if p.k else "±") + tr.with_unit(shown(p.error, tr), p.error.unit),
         ]
 
     head = [tr("Dimension"), tr("Measurements"), tr("Mean"), tr("Error")]
-    return [blocks.caption(tr(_SHAPES[shape])), blocks.table(head, map(row, measured), "lLRr")]
-
-
-def readings(case: Case, tr: Language) -> list[Block]:
-    """The calculation period, in tables of up to twelve thermometers."""
-    record, count = case.record, len(case.QD.value)
-    every = -(-(count - 1) // (PRINTED_READINGS - 1))
-    printed = np.unique([*range(0, count, every), count - 1])
-    positions = printed + case.period.start
-
-    def column(name: str, values: Floats, most: int = 3) -> list[str]:
-        values = values[printed]
-        decimals = next(
-            (d for d in range(most) if np.allclose(values, values.round(d), 0, 1e-9)), most
-        )
-        return [name, *(tr.fixed(value, max(decimals, 1)) for value in values)]
-
-    def table(*columns: list[str]) -> Block:
-        head, *rows = zip([tr("Row"), *map(str, record.rows[positions])], *columns, strict=True)
-        align = "".join("R" if max(map(len, texts)) < 14 else "r" for texts in columns)
-        return blocks.table(head, rows, f"R{align}", dense=True)
-
-    WD = model.heat_output(case.parameters, record, case.period)
-    time = []
-    if timeline := record.timeline:
-        name = tr("Time") if timeline.dated else f"{tr('Time')}, {tr.unit('h')}"
-        time = [[name, *(_time(case, position, tr) for position in positions)]]
-    series = [s for s in WD.ancestry().values() if np.ndim(s.value)]
-    series += [model.reading_means(case.TiD), model.reading_means(case.TeD)]
-    found = [
-        blocks.caption(tr("Power, heat output and mean temperatures")),
-        table(
-            *time,
-            *(
-                column(
-                    f"{s.name}, {tr.unit(s.unit)}".rstrip(", ").replace("eta", "η"),
-                    s.value,
-                    {"W": 1, "": 4}.get(s.unit, 3),
-                )
-                for s in series
-            ),
-        ),
+    caption = f"{tr(_SHAPES[shape])}. {tr(_SURFACE_METHODS[body.surface_method])}"
+    reason = blocks.fields([(tr("Reason for this λ"), body.conductivity.reason)])
+    return [
+        blocks.caption(caption),
+        blocks.table(head, map(row, measured), "lLRr"),
+        *[reason] * bool(reason["rows"]),
     ]
-    if every > 1:
-        thinned = tr(
-            "The table is thinned: it prints one reading in {every}, and the last. The calculation "
-            "uses all {count}, and the log is attached.",
-            every=every,
-            count=count,
-        )
-        found.insert(0, blocks.note(thinned))
-    sides = [
-        (tr("Inside thermometers, in °C"), record.inside, case.TiD),
-        (tr("Outside thermometers, in °C"), record.outside, case.TeD),
-    ]
-    for caption, channels, values in sides:
-        names = [channel.column.bare for channel in channels]
-        if max(map(len, names)) > 8 or len(set(names)) < len(names):
-            key = "; ".join(f"{n} = {c.column.name}" for n, c in enumerate(channels, 1))
-            caption, names = f"{caption}: {key}", [str(n) for n in range(1, len(names) + 1)]
-        found.append(blocks.caption(caption))
-        columns = [column(name, row) for name, row in zip(names, values.value, strict=True)]
-        found += [table(*columns[i : i + _COLUMNS]) for i in range(0, len(columns), _COLUMNS)]
-    return found

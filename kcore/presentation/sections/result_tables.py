@@ -1,16 +1,19 @@
 """The tables that follow the steps: lags, budget, conditions, classes and cross-checks."""
 
+from collections.abc import Sequence
+
 from kcore.assessment.assessment import Assessment
-from kcore.assessment.budget import Entry, budget, shares
+from kcore.assessment.budget import Entry, shares
 from kcore.assessment.cross_checks.monte_carlo import SEED
-from kcore.calculation.model import K_UNIT
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block, Cell
+from kcore.presentation.equations.tex import spelt
 from kcore.presentation.language import Language, decimals_for
 from kcore.presentation.sections import rounding, verdict
+from kcore.worksheet.body import Pass
 from kcore.worksheet.case import Case
 from kcore.worksheet.correlation import Correlation
-from kcore.worksheet.result import Result
+from kcore.worksheet.glossary import K_UNIT
 
 
 def lag_text(case: Case, lag: int, tr: Language) -> str:
@@ -36,17 +39,27 @@ def lags(case: Case, correlations: list[Correlation], tr: Language) -> list[Bloc
     return [
         blocks.fields(
             [*rows, (tr("Shift"), shift[settings.shift]), (tr("Reason"), settings.reason)]
-        ),
-        *(blocks.note(tr.note(note)) for c in correlations for note in c.notes),
+        )
     ]
 
 
+def passes(found: Sequence[Pass], tr: Language) -> list[Block]:
+    rows = [
+        [str(n), tr.fixed(d.value, 9), tr.fixed(S.value, 6)] for n, (d, S) in enumerate(found, 1)
+    ]
+    caption = tr(
+        "The same again until d no longer moves. Number of passes: {count}.", count=len(found)
+    )
+    head = [tr("Pass"), f"d, {tr.unit('m')}", f"S, {tr.unit('m²')}"]
+    return [blocks.caption(caption), blocks.table(head, rows, "lRR", dense=True)]
+
+
 def entry_label(entry: Entry, tr: Language) -> str:
-    return f"{entry.label if entry.is_users else tr(entry.label)}, {entry.symbol}"
+    return f"{entry.label if entry.is_users else tr(entry.label)}, {spelt(entry.symbol)}"
 
 
-def budget_table(result: Result, tr: Language) -> list[Block]:
-    entries = budget(result)
+def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
+    result, entries = assessment.result, assessment.budget
 
     def figure(value: float | None, digits: int, unit: str = "") -> str:
         return (
@@ -66,13 +79,12 @@ def budget_table(result: Result, tr: Language) -> list[Block]:
         ]
         for entry, share in zip(entries, shares(entries), strict=True)
     ]
-    total = result.U if result.is_margin else result.steps["uC_K"]
     last = [
         tr("K coefficient"),
         figure(result.mK.value, 5),
         "",
         "",
-        figure(total.value, 3),
+        figure(result.total.value, 3),
         "100\xa0%",
     ]
     rows.append([blocks.marked(text) if text else "" for text in last])
@@ -98,8 +110,12 @@ def conditions(assessment: Assessment, tr: Language) -> list[Block]:
         [*verdict.condition_row(c, tr), verdict.marked_status(c.status, tr)]
         for c in assessment.conditions
     ]
-    warnings = [blocks.note(tr.note(note)) for note in assessment.warnings]
-    return [blocks.table(verdict.condition_head(tr), rows, "Llrrl"), *warnings]
+    return [
+        blocks.caption(f"{tr('Edition of ATP')} {tr(assessment.result.case.edition.title)}"),
+        blocks.table(verdict.condition_head(tr), rows, "Llrrl"),
+        *(blocks.warning(verdict.warning(note, tr)) for note in assessment.warnings),
+        *(blocks.note(tr.note(note)) for note in assessment.notes),
+    ]
 
 
 def classes(assessment: Assessment, tr: Language) -> list[Block]:
@@ -181,6 +197,10 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
     spread = checks.KS * (checks.KS_percent or 0) / 100
     KS, U = (tr.fixed(x, min(6, decimals_for(spread, 2))) for x in (checks.KS, spread))
     heat_loss = KS if checks.KS_percent is None else f"({KS} ± {U})"
+    adapted = tr(
+        "The other routes take over this notebook's changes to K and to the uncertainties of its "
+        "inputs. They combine those uncertainties by their own formulas."
+    )
     return [
         blocks.table(head, rows, "lLrl"),
         blocks.fields(
@@ -191,6 +211,7 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
             ]
         ),
         blocks.note(verdict.robustness(assessment, tr)),
+        *[blocks.note(adapted)] * bool(assessment.adaptation.changed),
     ]
 
 

@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
-from kcore.atp.requirement import Limit
+from kcore.atp.requirement import CLASS_LIMITS, Limit
 from kcore.presentation.language import Language, decimals_for
 
 
 class Figures(NamedTuple):
-    """K and U as printed: U to two significant digits, and K to the same place."""
+    """K and U as printed: U to two significant digits, and K to the same place.
+
+    Both get more digits where K would else seem to lie on the wrong side of a class limit.
+    """
 
     K: str
     U: str
@@ -18,7 +21,13 @@ class Figures(NamedTuple):
         cls, K: float, U: float, in_percent: float, limit: Limit, tr: Language
     ) -> "Figures":
         decimals = K_decimals(U)
+        while decimals < 12 and _classes(round(K, decimals)) != _classes(K):
+            decimals += 1
         return cls(tr.fixed(K, decimals), tr.fixed(U, decimals), percent(in_percent, limit, tr))
+
+
+def _classes(K: float) -> list[bool]:
+    return [limit.admits(K) for limit in CLASS_LIMITS.values()]
 
 
 def K_decimals(U: float) -> int:

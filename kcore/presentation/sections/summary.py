@@ -5,13 +5,13 @@ from typing import Any
 
 from kcore.assessment.conditions import MET, NOT_MET
 from kcore.atp.requirement import UNCERTAINTY_LIMITS
-from kcore.calculation.model import K_UNIT
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
 from kcore.presentation.language import Language
 from kcore.presentation.sections import verdict
 from kcore.presentation.sections.cover import signatures
 from kcore.presentation.sections.rounding import Figures
+from kcore.worksheet.glossary import K_UNIT
 
 Results = Mapping[str, Any]
 _PLOTTED_TOGETHER = 30

@@ -5,12 +5,11 @@ from collections import Counter
 from kcore.assessment.assessment import Assessment
 from kcore.assessment.conditions import MET, NOT_CHECKED, NOT_MET, Class, Condition
 from kcore.atp.requirement import Limit
-from kcore.calculation.model import K_UNIT
-from kcore.inputs.messages import N_
-from kcore.inputs.parameters.bodies import Tank
+from kcore.inputs.messages import N_, Note
 from kcore.presentation.blocks import Block, Cell, Tone, marked
 from kcore.presentation.language import Language
 from kcore.presentation.sections.rounding import Figures, K_decimals, percent
+from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.result import Result
 
 MODES = {"heating": N_("internal heating"), "cooling": N_("internal cooling")}
@@ -63,13 +62,12 @@ def verdict(result: Result, tr: Language) -> str:
 
 
 def model_report(result: Result) -> str:
-    return "2 B" if isinstance(result.case.parameters.body, Tank) else "2 A"
+    return "2 B" if result.case.parameters.body.is_tank else "2 A"
 
 
 def report_line(result: Result, tr: Language) -> str:
     """The line to copy into model test report 2 A or 2 B."""
-    parameters, U = result.case.parameters, figures(result, tr).percent
-    level = 100 * parameters.confidence
+    U, level = figures(result, tr).percent, 100 * result.confidence
     if result.is_margin:
         return tr(
             "Relative error of measurement with the test used: {U} %, reliability {level} %.",
@@ -80,7 +78,7 @@ def report_line(result: Result, tr: Language) -> str:
         "Expanded uncertainty of measurement with the test used: {U} % "
         "(coverage factor k = {k} for a confidence level of {level} %).",
         U=U,
-        k=round(parameters.k, 3),
+        k=round(result.k, 3),
         level=level,
     )
 
@@ -95,6 +93,9 @@ def measured(condition: Condition, tr: Language) -> str:
 
 def required(limit: Limit, unit: str, tr: Language) -> str:
     centre = f"{tr.exact(limit.centre)}\xa0" if limit.relation == "±" else ""
+    if unit == "m/s":
+        ends = (tr.exact(limit.centre + sign * limit.bound) for sign in (-1, 1))
+        return tr.with_unit(" – ".join(ends), unit)
     return tr.with_unit(f"{centre}{limit.relation}\xa0{tr.exact(limit.bound)}", unit)
 
 
@@ -159,6 +160,10 @@ def class_summary(assessment: Assessment, tr: Language) -> str:
     return "\n".join(lines)
 
 
+def warning(note: Note, tr: Language) -> str:
+    return tr("Warning: {text}", text=tr.note(note))
+
+
 def route_name(route: str, tr: Language) -> str:
     return tr(ROUTES[route]) if route in ROUTES else route
 
@@ -174,16 +179,22 @@ def robustness(assessment: Assessment, tr: Language) -> str:
 
 def method_notes(assessment: Assessment, tr: Language) -> list[str]:
     """Where the figure rests on a quirk of its source, or on a choice."""
-    result, notes = assessment.result, []
+    result, changed, notes = assessment.result, assessment.adaptation.changed, []
+    if changed:
+        notes.append(
+            tr("These steps differ from the shipped worksheet: {names}.", names=", ".join(changed))
+        )
+    if added := [name for name in assessment.adaptation.added if name in result.used]:
+        notes.append(tr("These steps were added to it: {names}.", names=", ".join(added)))
     if result.is_margin:
-        return []
+        return notes
 
     def by(route: str) -> str:
         value = assessment.cross_checks.percents[route]
         return "—" if value is None else percent(value, result.limit, tr)
 
     own = figures(result, tr).percent
-    if result.method == "annex-2017":
+    if result.method == "annex-2017" and not {"uC_Ti", "uC_Te", "uC_K", "U_K"} & {*changed}:
         notes.append(
             tr(
                 "The 2017 sheet leaves uB unsquared in uC_Ti and uC_Te, and this annex follows it: "
@@ -193,13 +204,14 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
                 other=by("handbook-2017"),
             )
         )
-    notes.append(
-        tr(
-            "Both correlation terms are added, as in the source document, whatever the signs of "
-            "the sensitivities. The GUM to the letter gives {other} %.",
-            other=by("strict_gum"),
+    if "uC_K" not in changed and len(result.correlations) == 2:
+        notes.append(
+            tr(
+                "Both correlation terms are added, as in the source document, whatever the signs "
+                "of the sensitivities. The GUM to the letter gives {other} %.",
+                other=by("strict_gum"),
+            )
         )
-    )
     if "largest_r" in assessment.cross_checks.percents:
         notes.append(
             tr(

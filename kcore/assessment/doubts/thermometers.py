@@ -1,0 +1,98 @@
+"""Thermometers that are stuck, outlying or spiking, and columns that are no thermometers."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from kcore.inputs.logs.log import Floats
+from kcore.inputs.logs.roles import DERIVED
+from kcore.inputs.messages import Doubt, Note
+from kcore.worksheet.case import Case
+
+_OUTLYING = 1.5  # K from the median thermometer; ATP allows 2 K from end to end
+_SPIKE = 2.0  # K from a thermometer's own median
+_FEWEST = 10  # readings, to tell anything from their course
+_SAMPLE = 2000  # readings, enough to recognise a column that is worked from the others
+
+
+def doubts(case: Case) -> Iterator[Note]:
+    record, rows = case.record, case.record.rows[case.period]
+    tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
+    for channels, table in ((record.inside, case.TiD.value), (record.outside, case.TeD.value)):
+        names = [channel.column.name for channel in channels]
+        sample = table[:, :: len(rows) // _SAMPLE + 1]
+        levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)
+        named = {
+            j
+            for j, c in enumerate(channels)
+            if re.search(DERIVED, c.column.bare) and len(names) > 1
+        }
+        for j in sorted(named | _worked_from_others(sample, named)):
+            yield Doubt(
+                "{name} seems to be the logger's own mean, minimum or maximum, or a copy of "
+                "another column, not a thermometer. Leave it out of the names under readings.",
+                name=names[j],
+            )
+        if len(rows) >= _FEWEST:
+            yield from _stuck(names, highest - lowest, _last_digit(sample))
+        for j, name in enumerate(names):
+            if abs(off := float(levels[j] - np.median(levels))) > tolerance:
+                yield Doubt(
+                    "Thermometer {name} is outlying: {difference} K from the median of its side. "
+                    "Check where it hung, or exclude it with a reason.",
+                    name=name,
+                    difference=round(off, 1),
+                )
+            if max(highest[j] - levels[j], levels[j] - lowest[j]) > _SPIKE:
+                yield spike(name, int(rows[np.argmax(np.abs(table[j] - levels[j]))]))
+
+
+def spike(name: str, row: int) -> Note:
+    return Doubt(
+        "{name} departs far from its usual value, most of all in row {row}. Check the log there.",
+        name=name,
+        row=row,
+    )
+
+
+def _last_digit(table: Floats) -> float:
+    steps = np.abs(np.diff(table)).round(9)
+    return float(steps[steps > 0].min(initial=np.inf))
+
+
+def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Note]:
+    """In a steady chamber a coarse thermometer may well rest, while the others only flicker."""
+    if not ranges.any():
+        yield Doubt(
+            "None of {names} ever changes: they may be stuck. Check the logger.",
+            names=", ".join(names[:3]) + ", …" * (len(names) > 3),
+        )
+    elif np.median(ranges[ranges > 0]) > 1.5 * digit:
+        for j in np.flatnonzero(ranges == 0):
+            yield Doubt(
+                "Thermometer {name} never changes: it may be stuck. Check it, or exclude it with "
+                "a reason.",
+                name=names[j],
+            )
+
+
+def _worked_from_others(table: Floats, named: set[int]) -> set[int]:
+    """The columns that follow the least, the greatest or the mean of the rest, digit for digit."""
+    found: set[int] = set()
+    if table.shape[1] < _FEWEST or len(np.unique(table, axis=0)) < max(4, len(table) - 3):
+        return found
+    for statistic in (np.min, np.max, np.mean):
+        for j in reversed(range(len(table))):
+            others = np.delete(table, [j, *named, *found], axis=0)
+            if j in found or len(others) < 3 or len(np.unique(table[j].round(6))) < 3:
+                continue
+            digit, off = _last_digit(table[j : j + 1]), np.abs(table[j] - statistic(others, axis=0))
+            # A logger may take the mean before it rounds; real thermometers scatter far more.
+            scatter = np.median(np.ptp(others - others.mean(axis=0), axis=1))
+            allowed = (
+                0 if statistic is not np.mean else digit * (0.9 if scatter > 3 * digit else 0.5)
+            )
+            if off.max() <= min(allowed, 0.09) + 1e-9 and scatter > 1e-6:
+                found.add(j)
+    return found

@@ -1,0 +1,99 @@
+"""The test conditions of ATP Annex 1, Appendix 2. An amendment is one more entry in EDITIONS."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from kcore.atp.requirement import Limit
+from kcore.inputs.messages import N_
+
+
+class Requirement(NamedTuple):
+    label: str
+    unit: str
+    clause: str
+    limit: Limit
+    tank_clause: str | None = None
+    tank_limit: Limit | None = None
+
+    def of_tank(self) -> "Requirement":
+        return self._replace(
+            clause=self.tank_clause or self.clause, limit=self.tank_limit or self.limit
+        )
+
+
+class Edition(NamedTuple):
+    name: str
+    title: str
+    since: date  # a test of this day or later takes it by default
+    requirements: Mapping[str, Requirement]
+    wants_expanded_uncertainty: bool
+
+
+_2015 = {
+    "sensor_count": Requirement(
+        N_("Thermometers on each side"), "", "1.3, 1.4", Limit("≥", 12), "2.2.4"
+    ),
+    "steady_duration": Requirement(N_("Length of the steady period"), "h", "1.7", Limit("≥", 12.0)),
+    "calculation_duration": Requirement(
+        N_("Length of the calculation period"), "h", "1.7", Limit("≥", 6)
+    ),
+    "inside_stability": Requirement(
+        N_("Stability of the inside mean"), "K", "1.7", Limit("≤", 0.3)
+    ),
+    "outside_stability": Requirement(
+        N_("Stability of the outside mean"), "K", "1.7", Limit("≤", 0.3)
+    ),
+    "preceding_stability": Requirement(
+        N_("Stability in the 6 h before"), "K", "1.7", Limit("≤", 1.0)
+    ),
+    "power_drift": Requirement(N_("Drift of the power"), "%", "1.7", Limit("<", 3.0)),
+    "inside_drift": Requirement(N_("Drift of the inside mean"), "K", "1.7", Limit("≤", 0.2)),
+    "outside_drift": Requirement(N_("Drift of the outside mean"), "K", "1.7", Limit("≤", 0.2)),
+    "inside_spread": Requirement(
+        N_("Spread of the inside thermometers"), "K", "2.1.2", Limit("≤", 2), "2.2.3", Limit("≤", 3)
+    ),
+    "compartment_spread": Requirement(
+        N_("Spread between the compartments"), "K", "2.2.3", Limit("≤", 2)
+    ),
+    "compartment_sensors": Requirement(
+        N_("Thermometers in each compartment"), "", "2.2.4", Limit("≥", 4)
+    ),
+    "outside_spread": Requirement(
+        N_("Spread of the outside thermometers"), "K", "2.1.7", Limit("≤", 2), "2.2.8"
+    ),
+    "meter_accuracy": Requirement(
+        N_("Error of the power meter (heating)"), "%", "2.1.3", Limit("≤", 0.5)
+    ),
+    # For tanks the text reads "not less than" 25 ± 2 K.
+    "temperature_difference": Requirement(
+        N_("Temperature difference"), "K", "2.1.4", Limit("±", 2, 25), "2.2.5", Limit("≥", 23)
+    ),
+    "wall_temperature": Requirement(
+        N_("Mean temperature of the walls"), "°C", "1.5, 2.1.4", Limit("±", 0.5, 20), "1.5, 2.2.5"
+    ),
+    "reading_interval": Requirement(
+        N_("Longest gap between readings"), "min", "2.1.8", Limit("≤", 15), "2.2.9"
+    ),
+    "air_speed": Requirement(
+        N_("Air speed, as the station states it"), "m/s", "2.1.5", Limit("±", 0.5, 1.5), "2.2.6"
+    ),
+}
+_2026 = _2015 | {"reading_interval": _2015["reading_interval"]._replace(limit=Limit("≤", 5))}
+
+# The oldest first.
+EDITIONS = {
+    "2015": Edition("2015", N_("2015: the wording of about 2015"), date.min, _2015, False),
+    "2026": Edition(
+        "2026",
+        N_("2026: the text in force since 25 August 2026"),
+        date(2022, 6, 1),  # the earliest text that we have with the same limits
+        _2026,
+        True,
+    ),
+}
+
+
+def edition_on(day: date | None) -> Edition:
+    """An undated test takes the latest."""
+    return [each for each in EDITIONS.values() if each.since <= (day or date.max)][-1]

@@ -1,0 +1,15 @@
+"""Kept for the notebooks of release 1.0: those of their paragraphs that may no longer be true."""
+
+# A paragraph about the shipped formula of a step.
+ABOUT = {
+    "The uncertainties are combined as fractions of K. Both correlation terms are added, as in "
+    "the source document.": "uC_K",
+    "The margins are combined through the partial derivatives of K, with no correlation.": "Delta_mK",
+}
+REWORDED = {
+    "The conditions are those of ATP Annex 1, Appendix 2, in its wording of about 2015. What the "
+    "data cannot show is not checked. The kit reports; the station certifies.": (
+        "The conditions are those of ATP Annex 1, Appendix 2. What the data cannot show is not "
+        "checked. The kit reports; the station certifies."
+    ),
+}

@@ -1,0 +1,89 @@
+"""The filed `results.json` against a fresh calculation from the attached inputs."""
+
+from collections.abc import Iterator, Mapping
+from math import isclose
+from typing import Any
+
+from kcore.assessment.assessment import Assessment
+from kcore.atp.editions import EDITIONS
+from kcore.inputs import limits
+from kcore.inputs.messages import InputError, located
+from kcore.inputs.parameters.sources import RESULTS, Sources, read_parameters, read_station
+from kcore.verification.attachments import Files
+from kcore.worksheet.adaptation import Reworking, shipped_steps
+from kcore.worksheet.case import Case
+from kcore.worksheet.result import Result
+
+Results = Mapping[str, Any]
+_REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
+_WORDS = ("warnings", "notes", "formulas", "label", "unit")
+
+
+def filed_case(roles: Files, stored: Results) -> Case:
+    small = [roles[role] for role in ("parameters", "station") if role in roles]
+    if not {"parameters", "readings"} <= roles.keys() or any(
+        len(f.data) > limits.YAML_BYTES for f in small
+    ):
+        raise InputError("the parameter file or the log is missing, or too large.")
+    with located(roles["parameters"].name):
+        parameters, notes = read_parameters(roles["parameters"])
+        if parameters.readings.power_file and "power" not in roles:
+            raise InputError("the log of the power is missing.")
+        # The default edition moves on with the years. Release 1.0 knew that of 2015 alone.
+        edition = parameters.edition or str(stored.get("edition", 2015))
+        parameters = parameters.model_copy(
+            update={"edition": edition if edition in EDITIONS else None}
+        )
+        station, doubts = read_station(roles["station"]) if "station" in roles else (None, [])
+        return Case.of(Sources(parameters, roles, station, [*notes, *doubts]))
+
+
+def recomputed(case: Case, stored: Results) -> Assessment:
+    """By the shipped worksheet; or, if the annex has steps of its own, by its filed formulas."""
+    formulas = stored.get("formulas") or {}
+    if not stored.get("changed_steps"):
+        assessment = Assessment.of_shipped(case)
+        if not isinstance(formulas, dict) or formulas.keys() <= assessment.result.steps.keys():
+            return assessment
+    try:
+        reworking = Reworking(case, formulas, stored["steps"], shipped_steps(case))
+        mK, U, U_percent = list(map(reworking.step, stored["result_steps"]))
+        live = {name: reworking.step(name) for name in [*formulas, *stored["steps"]]}
+        return Assessment.of(Result(case, mK, U, U_percent, live).checked())
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, ArithmeticError):
+        raise InputError(f"the formulas in {RESULTS} do not give a result.") from None
+
+
+def differences(stored: Results, fresh: Results) -> list[str]:
+    lacking = [f"{RESULTS} lacks {key}" for key in _REQUIRED if key not in stored]
+    return [*lacking, *_compared("", stored, fresh)]
+
+
+def _compared(place: str, stored: Any, fresh: Any) -> Iterator[str]:
+    """What `stored` holds and `fresh` does not bear out. A later kit may add keys, and reword."""
+    if place == "cross_checks.monte_carlo" and isinstance(stored, dict):
+        # Another numpy may draw other random numbers, so only the digits shown must agree.
+        if not _close(stored.get("U_percent"), fresh["U_percent"], 0.02):
+            yield f"{place}: filed {stored.get('U_percent')!r}, recomputed {fresh['U_percent']!r}"
+    elif isinstance(stored, dict) and isinstance(fresh, dict):
+        for key, value in stored.items():
+            if key not in _WORDS or place == "steps":
+                yield from _compared(f"{place}.{key}".lstrip("."), value, fresh.get(key))
+    elif place == "changed_steps" and isinstance(stored, list):
+        if sorted(map(str, stored)) != sorted(fresh):
+            yield f"{place}: filed {stored!r:.60}, found {fresh!r:.60}"
+    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
+        for index, pair in enumerate(zip(stored, fresh, strict=True)):
+            if pair[0] != pair[1] and (found := list(_compared(f"{place}[{index}]", *pair))):
+                yield from found
+                if place.startswith("steps"):
+                    break  # one line for a series
+    elif stored != fresh and not _close(stored, fresh, 1e-9):
+        yield f"{place}: filed {stored!r:.60}, recomputed {fresh!r:.60}"
+
+
+def _close(stored: Any, fresh: Any, tolerance: float) -> bool:
+    numbers = isinstance(stored, float) and isinstance(fresh, float)
+    return numbers and isclose(stored, fresh, rel_tol=tolerance, abs_tol=1e-12)
