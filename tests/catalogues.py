@@ -6,6 +6,7 @@ import json
 from babel.messages import Catalog
 from babel.messages.pofile import write_po
 
+from kcore.calculation.paragraphs import REWORDED
 from kcore.pdf.document import paragraphs
 from kcore.presentation.language import CATALOGUES, catalogue
 from tests.support import ROOT
@@ -19,13 +20,13 @@ def messages():
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:
                 case ast.Call(
-                    func=ast.Name(id="tr" | "N_" | "Note") | ast.Attribute(attr="tr"),
+                    func=ast.Name(id="tr" | "N_" | "Note" | "Doubt") | ast.Attribute(attr="tr"),
                     args=[ast.Constant(value=text), *_],
                 ):
                     found.append(text)
-    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+    for path in sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("tests/filed/*/*.ipynb")]):
         for cell in json.loads(path.read_bytes())["cells"]:
-            found += paragraphs(cell)
+            found += [REWORDED.get(text, text) for text in paragraphs(cell)]
     return list(dict.fromkeys(found))
 
 

@@ -13,7 +13,7 @@ from kcore.assessment.assessment import assess_file
 from kcore.presentation import console
 from kcore.presentation.language import Language
 from kcore.presentation.results import as_json, as_results
-from kcore.presentation.sections import cover, input_tables, result_tables
+from kcore.presentation.sections import cover, input_tables, reading_tables, result_tables
 from kcore.starting.inspection import Inspection
 from tests.support import PARAMS, write_test
 from tests.test_bodies import formula
@@ -50,8 +50,8 @@ def assert_result_or_refusal(path):
         console.as_text(assessment, tr)
         for show in (cover.cover, result_tables.cross_checks, result_tables.classes):
             show(assessment, tr)
-        for show in (input_tables.summary, input_tables.readings):
-            show(assessment.result.case, tr)
+        input_tables.summary(assessment.result.case, tr)
+        reading_tables.readings(assessment.result, tr)
 
 
 SHORT = LOG.head(6)[["Time", "Q", "Ti1", "Ti2", "Te1"]]

@@ -14,7 +14,7 @@ from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import extremes
 from kcore.presentation.sections.rounding import Figures
-from kcore.steps.step import Step, derive
+from kcore.calculation.step import Step, derive
 from tests.support import PARAMS
 
 FIVE = Limit("≤", 5.0)

@@ -12,8 +12,9 @@ import kcore
 from kcore.cli.commands import app
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import typeset
-from kcore.steps.step import Step
-from kcore.worksheet import surface
+from kcore.worksheet import body
+from kcore.presentation.enclosures import Enclosure
+from kcore.inputs.files import InputFile
 from tests.support import (
     PARAMS,
     ROOT,
@@ -35,7 +36,8 @@ def forge(report_of, tmp_path):
     def forged(printed=("", ""), attached=("", ""), more=None):
         blocks = json.loads(json.dumps(genuine.blocks, ensure_ascii=False).replace(*printed))
         files = {f.name: f.data.replace(*map(str.encode, attached)) for f in genuine.files}
-        pdf = typeset([replace(genuine, blocks=blocks)], files | (more or {}))
+        enclosed = {n: Enclosure.of(InputFile(n, data)) for n, data in (files | (more or {})).items()}
+        pdf = typeset([replace(genuine, blocks=blocks)], enclosed)
         (tmp_path / "forged.pdf").write_bytes(pdf.data)
         return tmp_path / "forged.pdf"
 
@@ -165,6 +167,6 @@ def test_selfcheck(tmp_path):
 
 
 def test_selfcheck_notices_a_wrong_installation(monkeypatch):
-    monkeypatch.setattr(surface, "_EXPONENT", Step("x", 1.5))
+    monkeypatch.setattr(body, "pi", 3.1)
     outcome = CliRunner().invoke(app, ["selfcheck"])
     assert outcome.exit_code == 1 and "annex-2017 mPe: published" in outcome.output

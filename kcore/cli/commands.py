@@ -40,6 +40,8 @@ Adapted = Annotated[Path | None, Option(metavar="FILE", help="An adapted workshe
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, where the log leaves it open.")]
 Encoding = Annotated[str | None, Option(help="Such as cp1251, where the log leaves it open.")]
+TagColumn = Annotated[list[str] | None, Option(help="Where a log has a row for each tag.")]
+ValueColumn = Annotated[str | None, Option(help="The column of the readings in such a log.")]
 
 
 def _version(wanted: bool) -> None:
@@ -161,13 +163,24 @@ def new(
     sheet: Sheet = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    tag_column: TagColumn = None,
+    value_column: ValueColumn = None,
 ) -> None:
     """Write a commented parameter file to fill in."""
     from kcore.starting.inspection import Inspection
     from kcore.starting.starter import new_test
 
     seen = (
-        Inspection.of(log, sheet=sheet, date_order=date_order, encoding=encoding) if log else None
+        Inspection.of(
+            log,
+            sheet=sheet,
+            date_order=date_order,
+            encoding=encoding,
+            tag_column=tag_column,
+            value_column=value_column,
+        )
+        if log
+        else None
     )
     path = new_test(name, seen, log)
     print(f"Wrote {path}. Fill in the body, check the columns and the instruments, then run:")
@@ -183,11 +196,20 @@ def inspect(
     sheet: Sheet = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    tag_column: TagColumn = None,
+    value_column: ValueColumn = None,
 ) -> None:
     """Show what the kit sees in a log."""
     from kcore.starting.inspection import Inspection
 
-    seen = Inspection.of(log, sheet=sheet, date_order=date_order, encoding=encoding)
+    seen = Inspection.of(
+        log,
+        sheet=sheet,
+        date_order=date_order,
+        encoding=encoding,
+        tag_column=tag_column,
+        value_column=value_column,
+    )
     print(json.dumps(seen.as_data(), indent=2) if as_json else seen.as_text())
     if seen.question:
         print(seen.question, file=sys.stderr)

@@ -34,7 +34,7 @@ def arguments() -> list[str]:
         return sys.argv[1:]
     return [
         os.path.expanduser(each) if each[:2] in ("~/", "~\\") else each for each in sys.argv[1:]
-    ]  # noqa: PTH111
+    ]
 
 
 def print_whole(text: str) -> None:

@@ -58,7 +58,12 @@ class Document:
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.traceability(notebook, files, software or provenance.versions(), tr)
         return cls(
-            about["id"], tr, [blocks.page(first_page), *body, *closing], files, printer.warnings, is_shipped
+            about["id"],
+            tr,
+            [blocks.page(first_page), *body, *closing],
+            files,
+            printer.warnings,
+            is_shipped,
         )
 
     @property

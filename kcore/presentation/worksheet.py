@@ -139,7 +139,7 @@ class Worksheet(Sheet):
 
     def passes(self, passes: Sequence[Pass]) -> None:
         self.show(*passes[0])
-        self._printed += [step for each in passes[1:] for step in each]
+        self._printed += [step for each in passes[1:] for step in (*each, *each.S.operands)]
         self._display(result_tables.passes(passes, self.tr))
 
     def lags(self, *given: Any) -> None:

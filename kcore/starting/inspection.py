@@ -1,6 +1,7 @@
 """`kcore inspect`: what the reader makes of a log."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,18 @@ import numpy as np
 
 from kcore.inputs import limits
 from kcore.inputs.files import read_file
-from kcore.inputs.logs.log import Column, Log, read_log
+from kcore.inputs.logs.log import Column, Log
+from kcore.inputs.logs.reader import read_log
+from kcore.inputs.logs.roles import Proposal, propose
 from kcore.inputs.logs.stamps import as_datetime
-from kcore.inputs.logs.timeline import Timeline, read_timeline, time_columns
+from kcore.inputs.logs.time_columns import time_columns
+from kcore.inputs.logs.timeline import Timeline, read_timeline
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.log_settings import LogSettings
 from kcore.presentation.console import columns
 
+_QUANTITIES = dict.fromkeys(("inside", "outside", "thermometer?"), "temperature")
+_QUANTITIES |= dict.fromkeys(("power", "power?", "fans"), "power")
 _OVERFLOW = 999_999_999  # loggers write this, or 9.9E+37
 
 
@@ -26,7 +32,7 @@ class Inspection:
     question: str | None = None  # what must be settled before the times can be read
 
     @classmethod
-    def of(cls, path: Path, **options: str | None) -> "Inspection":
+    def of(cls, path: Path, **options: Any) -> "Inspection":
         settings = LogSettings.read({"file": path.name} | {k: v for k, v in options.items() if v})
         log = read_log(read_file(path, limits.LOG_BYTES), settings)
         try:
@@ -34,6 +40,10 @@ class Inspection:
         except InputError as error:
             return cls(log, settings, None, str(error))
         return cls(log, settings, timeline)
+
+    @cached_property
+    def proposal(self) -> Proposal:
+        return propose(self.log, self.settings)
 
     def as_data(self) -> dict[str, Any]:
         log, timeline = self.log, self.timeline
@@ -58,6 +68,7 @@ class Inspection:
             "separator": None if log.sheet else log.table.separator,
             "decimal": log.table.decimal,
             "time": [column.name for column in time_columns(log, self.settings)],
+            "tags_in": [column.name for column in log.gathered.tag_columns] if log.gathered else [],
             "details": list(map(self._details, log.columns)),
             "question": self.question,
             "warnings": list(map(str, [*log.notes, *(timeline.notes if timeline else [])])),
@@ -71,6 +82,7 @@ class Inspection:
             ", ".join(data["time"]),
             data["separator"] and repr(data["separator"]),
         )
+        data["tags_in"] = ", ".join(data["tags_in"])
         facts = [
             [f"{key.replace('_', ' ')}:", _shown(value)] for key, value in data.items() if value
         ]
@@ -80,9 +92,11 @@ class Inspection:
     def _details(self, column: Column) -> dict[str, Any]:
         values = self.log.numbers(column)
         values = values[np.abs(values) < _OVERFLOW]
+        role = self.proposal.roles[column]
         return {
             "name": column.name,
-            "unit": column.unit,
+            "unit": column.unit or self.log.units.get(_QUANTITIES.get(role, "")),
+            "role": role,
             "numbers": len(values),
             "lowest": float(values.min()) if values.size else None,
             "highest": float(values.max()) if values.size else None,

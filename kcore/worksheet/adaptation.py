@@ -41,7 +41,7 @@ class Adaptation:
     def of(cls, result: Result) -> "Adaptation":
         shipped = shipped_steps(result.case)
         # A change in W may change the number of passes, and one in alpha Student's t.
-        names = [n for n in result.steps if n.isidentifier() and not re.fullmatch(r"[dSt]_\d+", n)]
+        names = [n for n in result.steps if n.isidentifier() and not re.fullmatch(r"[AdSt]_\d+", n)]
         changed = [n for n in names if n in shipped and _differ(result.steps[n], shipped[n])]
         return cls(result, changed, [name for name in names if name not in shipped])
 

@@ -94,7 +94,8 @@ class Body:
             other = self._other_side(d, lambda letter, size: size)
             if d > 1 or any(size <= 0 for letter, size in other.items() if letter != "C"):
                 break
-            S = self._ledger.named(f"S_{number}", sqrt(known * self._area(other)), "m²")
+            area = self._ledger.named(f"A_{number}", self._area(other), "m²")
+            S = self._ledger.named(f"S_{number}", sqrt(known * area), "m²")
             found.append(Pass(d, S))
             if abs(d.value - before) < _SETTLED:
                 return found

@@ -22,6 +22,7 @@ GLOSSARY = {
     "mSi": (N_("Inside surface"), "m²"),
     "mS": (N_("Mean surface"), "m²"),
     "d_1": (N_("Wall thickness after the first pass"), "m"),
+    "A_1": (N_("Surface of the side that was not measured, after the first pass"), "m²"),
     "S_1": (N_("Mean surface after the first pass"), "m²"),
     "K_1": (N_("K coefficient after the first pass"), K_UNIT),
     "md": (N_("Wall thickness at the fixed point"), "m"),

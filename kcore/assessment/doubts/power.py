@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from kcore.assessment.doubts.thermometers import spike
+from kcore.inputs.logs.roles import only_rises
 from kcore.inputs.logs.units import TO_WATTS
 from kcore.inputs.messages import Doubt, Note
 from kcore.inputs.readings.intervals import Runs
-from kcore.inputs.readings.meters import Meter, only_rises
+from kcore.inputs.readings.meters import Meter
 from kcore.worksheet.case import Case
 
 _MATTERS = 0.005  # of the mean power, or of the period: ATP's limit for the meter itself

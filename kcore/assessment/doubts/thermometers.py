@@ -1,12 +1,11 @@
 """Thermometers that are stuck, outlying or spiking, and columns that are no thermometers."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from kcore.inputs.logs.log import Floats
-from kcore.inputs.logs.roles import DERIVED
+from kcore.inputs.logs.roles import derived, last_digit
 from kcore.inputs.messages import Doubt, Note
 from kcore.worksheet.case import Case
 
@@ -23,19 +22,14 @@ def doubts(case: Case) -> Iterator[Note]:
         names = [channel.column.name for channel in channels]
         sample = table[:, :: len(rows) // _SAMPLE + 1]
         levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)
-        named = {
-            j
-            for j, c in enumerate(channels)
-            if re.search(DERIVED, c.column.bare) and len(names) > 1
-        }
-        for j in sorted(named | _worked_from_others(sample, named)):
+        for j in sorted(derived([channel.column.bare for channel in channels], sample)):
             yield Doubt(
                 "{name} seems to be the logger's own mean, minimum or maximum, or a copy of "
                 "another column, not a thermometer. Leave it out of the names under readings.",
                 name=names[j],
             )
         if len(rows) >= _FEWEST:
-            yield from _stuck(names, highest - lowest, _last_digit(sample))
+            yield from _stuck(names, highest - lowest, last_digit(sample))
         for j, name in enumerate(names):
             if abs(off := float(levels[j] - np.median(levels))) > tolerance:
                 yield Doubt(
@@ -56,11 +50,6 @@ def spike(name: str, row: int) -> Note:
     )
 
 
-def _last_digit(table: Floats) -> float:
-    steps = np.abs(np.diff(table)).round(9)
-    return float(steps[steps > 0].min(initial=np.inf))
-
-
 def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Note]:
     """In a steady chamber a coarse thermometer may well rest, while the others only flicker."""
     if not ranges.any():
@@ -75,24 +64,3 @@ def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Note]:
                 "a reason.",
                 name=names[j],
             )
-
-
-def _worked_from_others(table: Floats, named: set[int]) -> set[int]:
-    """The columns that follow the least, the greatest or the mean of the rest, digit for digit."""
-    found: set[int] = set()
-    if table.shape[1] < _FEWEST or len(np.unique(table, axis=0)) < max(4, len(table) - 3):
-        return found
-    for statistic in (np.min, np.max, np.mean):
-        for j in reversed(range(len(table))):
-            others = np.delete(table, [j, *named, *found], axis=0)
-            if j in found or len(others) < 3 or len(np.unique(table[j].round(6))) < 3:
-                continue
-            digit, off = _last_digit(table[j : j + 1]), np.abs(table[j] - statistic(others, axis=0))
-            # A logger may take the mean before it rounds; real thermometers scatter far more.
-            scatter = np.median(np.ptp(others - others.mean(axis=0), axis=1))
-            allowed = (
-                0 if statistic is not np.mean else digit * (0.9 if scatter > 3 * digit else 0.5)
-            )
-            if off.max() <= min(allowed, 0.09) + 1e-9 and scatter > 1e-6:
-                found.add(j)
-    return found

@@ -1,1 +1,5 @@
-"""One general reader for the tables that data loggers export."""
+"""One general reader for what data loggers export, in stages that `reader` runs in turn.
+
+cells (`delimited`, `workbook`) → table (`layout`, `columns`) → wide table (`scans`, `tags`)
+→ times (`stamps`, `timeline`, `clocks`). Units (`units`) are read wherever they stand.
+"""

@@ -1,5 +1,6 @@
 """Find the table among the first rows of a log: its names, its units and its first reading."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,6 +10,9 @@ from kcore.inputs.logs.units import known_unit
 from kcore.inputs.messages import InputError
 
 Row = list[str]
+UNIT_LABEL = re.compile(
+    r"(?i).{0,24}(units?|unités?|einheit(en)?|unidad|ед\w*\.? ?\w*|単位).{0,20}"
+)
 _VALUES = (Kind.NUMBER, Kind.STAMP, Kind.MARKER)
 
 
@@ -19,6 +23,7 @@ class Layout:
     units: list[str]
     kinds: list[Kind]  # what each column usually holds
     header_rows: list[Row]
+    contents: list[Kind]  # the same where it is filled: a scan may be split over several rows
 
 
 def cell(row: Row, column: int) -> str:
@@ -32,7 +37,12 @@ def count_values(row: Row) -> int:
 def find_layout(rows: list[Row]) -> Layout:
     run = _longest_run(rows)
     kinds = _usual_kinds([rows[index] for index in run[:50]])
-    valued = [column for column, usual in enumerate(kinds) if usual in _VALUES]
+    valued = [
+        column
+        for column, usual in enumerate(kinds)
+        if usual in _VALUES
+        or (usual is Kind.EMPTY and any(kind(cell(rows[i], column)) in _VALUES for i in run[-6:]))
+    ]
 
     def is_wide(row: Row) -> bool:
         filled = sum(bool(cell(row, column)) for column in valued)
@@ -62,7 +72,20 @@ def find_layout(rows: list[Row]) -> Layout:
     if any(_is_reading(row, kinds) for row in rows[first + 1 : named]):
         start = next(i for i in range(first + 1, named) if _is_reading(rows[i], kinds))
     names, units = _names_and_units(rows[:start], rows[named], header_rows[1:])
-    return Layout(start, names, units, kinds, header_rows)
+    sample = [rows[index] for index in run[:200]]
+    contents = [
+        _content([kind(cell(row, c)) for row in sample], usual) for c, usual in enumerate(kinds)
+    ]
+    return Layout(start, names, units, kinds, header_rows, contents)
+
+
+def _content(found: list[Kind], usual: Kind) -> Kind:
+    filled = Counter(each for each in found if each is not Kind.EMPTY)
+    return (
+        filled.most_common(1)[0][0]
+        if usual is Kind.EMPTY and filled.total() > max(1, len(found) / 30)
+        else usual
+    )
 
 
 def _longest_run(rows: list[Row]) -> list[int]:
@@ -70,7 +93,7 @@ def _longest_run(rows: list[Row]) -> list[int]:
 
     def is_data(index: int) -> bool:
         values = count_values(rows[index])
-        return values >= 2 and values >= sum(map(bool, rows[index])) / 3
+        return values >= 2 and values >= sum(map(bool, rows[index])) / 6
 
     filled = [index for index, row in enumerate(rows) if any(row)]
     runs = [list(run) for data, run in groupby(filled, is_data) if data]
@@ -84,10 +107,15 @@ def _longest_run(rows: list[Row]) -> list[int]:
 
 def _usual_kinds(rows: list[Row]) -> list[Kind]:
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-    return [
-        Counter(kind(cell(row, column)) for row in reversed(rows)).most_common(1)[0][0]
-        for column in range(width)
-    ]
+    return [_usual([kind(cell(row, column)) for row in reversed(rows)]) for column in range(width)]
+
+
+def _usual(found: list[Kind]) -> Kind:
+    return (
+        Kind.EMPTY
+        if found.count(Kind.EMPTY) > 0.45 * len(found)
+        else Counter(found).most_common(1)[0][0]
+    )
 
 
 def _is_reading(row: Row, kinds: list[Kind]) -> bool:
@@ -139,6 +167,15 @@ def _names_and_units(preamble: list[Row], names: Row, below: list[Row]) -> tuple
         for row in below
         # "Min" beside "Avg" is a statistic, not minutes.
         if sum(known_unit(text) is not None and text != "Min" for text in row) >= 1
+    ]
+    labelled_units = [
+        row for row in preamble if row and UNIT_LABEL.fullmatch(row[0]) and len(row) > 2
+    ]
+    # One unit for each column, not a line such as `Units,°F,kW` that holds for them all.
+    unit_rows += [
+        ["", *row[1:]]
+        for row in labelled_units
+        if sum(map(bool, row)) >= max(3, 0.7 * sum(map(bool, names)))
     ]
     units = max(unit_rows, key=lambda row: sum(known_unit(t) is not None for t in row), default=[])
     return names, units

@@ -1,31 +1,21 @@
 """A log as named columns of readings."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from kcore.inputs.encoding import decode
-from kcore.inputs.files import InputFile
-from kcore.inputs.logs.cells import Kind, decimal_marks, kind, to_float
-from kcore.inputs.logs.delimited import Table, split_table
-from kcore.inputs.logs.layout import cell
-from kcore.inputs.logs.units import known_unit, split_unit
-from kcore.inputs.logs.workbook import is_workbook, sheets
-from kcore.inputs.messages import InputError, Note, located, suggestion
+from kcore.inputs.logs.cells import Kind, apart, decimal_marks, is_ambiguous, to_float
+from kcore.inputs.logs.delimited import Table
+from kcore.inputs.logs.units import converted, known_unit
+from kcore.inputs.messages import InputError, Note, suggestion
 from kcore.inputs.parameters.fields import plain
-from kcore.inputs.parameters.log_settings import LogSettings
 
 Floats = NDArray[np.float64]
-_SUMMARY = re.compile(
-    r"(?i)(totals?|summ?e?|somme|mean|average|avg|moyenne|mittel\w*|min(imum)?|max(imum)?|median"
-    r"|std\w*|count|итого|всего|сумма|среднее|мин|макс|合計|平均|最[大小])\b.*"
-)
+Positions = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -34,8 +24,21 @@ class Column:
     name: str  # unique in its log: a repeated name ends in #1, #2, …
     header: str
     bare: str  # without its unit
-    unit: str | None
+    unit: str | None  # wherever the log states it
     kind: Kind
+    unit_column: int | None = None  # the index of a column that gives the unit of each cell
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """Where the cells of a table of scans stand in the log that it was gathered from."""
+
+    source: "Log"
+    cells: dict[int, tuple[Column, Positions]]  # by index; a position of −1 is in no row
+    scan_of_row: Positions  # for each position in the source; −1 for none
+    counts: dict[int, int]  # of the readings of each column, in a scan or not
+    tag_columns: list[Column]
+    value_columns: list[Column]
 
 
 @dataclass(frozen=True)
@@ -46,49 +49,95 @@ class Log:
     encoding: str | None = None
     sheet: str | None = None
     notes: list[Note] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # by quantity, for columns that state none
+    gathered: Gathered | None = None
 
     @property
     def rows(self) -> NDArray[np.int64]:
         """The number of each reading's row, as an editor or a spreadsheet shows it."""
         return np.asarray(self.table.cells.index)
 
-    def reversed(self) -> "Log":
-        return replace(self, table=replace(self.table, cells=self.table.cells[::-1]))
+    def at(self, positions: Any) -> "Log":
+        return replace(self, table=replace(self.table, cells=self.table.cells.iloc[positions]))
 
-    def texts(self, column: Column) -> list[str]:
-        return list(self.table.cells[column.index].fillna("").astype(str).to_numpy())
+    def has_row(self, row: int | None) -> NDArray[np.bool_]:
+        """Which reading has a cell in this row of the file."""
+        if self.gathered is None:
+            return np.asarray(self.rows == row)
+        return np.isin(
+            np.arange(len(self.rows)), self.gathered.scan_of_row[self.gathered.source.rows == row]
+        )
 
-    def text(self, column: Column, position: int) -> str:
-        value = self.table.cells[column.index].iloc[position]
-        return "" if pd.isna(value) else str(value).strip()
-
-    def numbers(self, column: Column) -> Floats:
-        """The column's numbers: NaN where a cell holds none, or its row is out of line."""
+    def texts(self, column: Column) -> NDArray[np.object_]:
         cells = self.table.cells[column.index]
+        return np.asarray(cells.to_numpy(object, na_value=""))
+
+    def cell(self, column: Column, position: int) -> tuple[int, str | None]:
+        """Its row and its text; None for a tag that is missing from a scan."""
+        if self.gathered and column.index in self.gathered.cells:
+            own, positions = self.gathered.cells[column.index]
+            place = int(positions[position])
+            return (
+                self.gathered.source.cell(own, place)
+                if place >= 0
+                else (int(self.rows[position]), None)
+            )
+        value = self.table.cells[column.index].iloc[position]
+        return int(self.rows[position]), "" if pd.isna(value) else str(value).strip()
+
+    def quantities(self, column: Column) -> tuple[Floats, Positions, list[str | None]]:
+        """The numbers as written, and for each the place of its own unit in a list of units."""
+        cells = self.table.cells[column.index]
+        units: list[str | None] = [None]
+        codes = np.zeros(len(cells), dtype=np.intp)
         if cells.dtype.kind in "fiu":
             values = np.array(cells, dtype=float)
         else:
-            codes, distinct = pd.factorize(cells)
-            texts = [text for text in distinct[:2000] if isinstance(text, str)]
-            own = decimal_marks(texts)
+            found, distinct = pd.factorize(cells)
+            own = decimal_marks(text for text in distinct[:2000] if isinstance(text, str))
             mark = next(iter(own)) if len(own) == 1 else self.table.decimal
             parsed = [x if type(x) is float else to_float(str(x), mark) for x in distinct]
-            values = np.array([*parsed, np.nan])[codes]
+            values = np.array([*parsed, np.nan])[found]
+            stated = [
+                apart(x)[1] if isinstance(x, str) and not x[-1:].isdigit() else None
+                for x in distinct
+            ]
+            units = list(dict.fromkeys([None, *stated]))
+            codes = np.array([*map(units.index, stated), 0])[found]
+        if column.unit_column is not None:
+            found, distinct = pd.factorize(self.table.cells[column.unit_column])
+            codes = np.where((codes == 0) & (found >= 0), len(units) + found, codes)
+            units += [known_unit(str(x)) or str(x).strip() or None for x in distinct]
         if self.table.misaligned:
             values[np.isin(self.rows, list(self.table.misaligned))] = np.nan
-        return values
+        return values, codes, units
+
+    def numbers(self, column: Column) -> Floats:
+        """In the column's unit: NaN where a cell holds no such number, or its row is out of line."""
+        return in_one_unit(*self.quantities(column), column.unit)
+
+    def decimal_is_open(self, column: Column) -> bool:
+        """Whether a number of this column could be a thousand times as large."""
+        if self.gathered:
+            return self.gathered.source.decimal_is_open(self.gathered.cells[column.index][0])
+        cells = self.table.cells[column.index]
+        if self.table.decimal_is_settled or (self.sheet and cells.dtype.kind == "f"):
+            return False
+        if cells.dtype.kind in "fiu":
+            return bool((cells % 1 > 0).any())
+        return any(isinstance(text, str) and is_ambiguous(text) for text in cells.unique())
 
     def match(self, pattern: str, among: list[Column] | None = None) -> list[Column]:
         """The columns with this name in any letter case, or else those that fit `*` and `?`."""
         columns = self.columns if among is None else among
-        wanted = _folded(pattern)
+        wanted = folded(pattern)
         for names in (
             (c.name for c in columns),
             (c.header for c in columns),
             (c.bare for c in columns),
         ):
             if exact := [
-                c for c, name in zip(columns, names, strict=True) if _folded(name) == wanted
+                c for c, name in zip(columns, names, strict=True) if folded(name) == wanted
             ]:
                 if len(exact) > 1:
                     raise InputError(
@@ -98,7 +147,7 @@ class Log:
                 return exact
         literal = wanted.replace("[", "[[]")
         found = [
-            c for c in columns if any(fnmatchcase(_folded(n), literal) for n in (c.name, c.bare))
+            c for c in columns if any(fnmatchcase(folded(n), literal) for n in (c.name, c.bare))
         ]
         if not found:
             hint = suggestion(pattern, [column.name for column in columns])
@@ -118,95 +167,14 @@ class Log:
         return first
 
 
-def _folded(name: str) -> str:
+def in_one_unit(
+    values: Floats, codes: Positions, units: list[str | None], unit: str | None
+) -> Floats:
+    for code, own in enumerate(units):
+        if own and own != unit and unit and " or " not in unit:
+            values[codes == code] = converted(values[codes == code], own, unit)
+    return values
+
+
+def folded(name: str) -> str:
     return plain(name).casefold()
-
-
-def read_log(file: InputFile, settings: LogSettings, wanted: Sequence[str] = ()) -> Log:
-    decimal = {"point": ".", "comma": ",", None: None}[settings.decimal]
-    with located(file.name):
-        if is_workbook(file.data):
-            sheet, table = _only_table(file.data, settings.sheet, decimal)
-            log = Log(file.name, table, _columns(table), sheet=sheet)
-        else:
-            decoded = decode(file.data, settings.encoding)
-            table = split_table(decoded.text, decimal=decimal)
-            log = Log(file.name, table, _columns(table), decoded.encoding)
-            log.notes.extend(decoded.notes(file.name))
-        return _readings_only(log)
-
-
-def _only_table(data: bytes, chosen: str | None, decimal: str | None) -> tuple[str, Table]:
-    tables, refusal = {}, InputError("the workbook has no sheet. Export the log again.")
-    for name, text in sheets(data, chosen):
-        try:
-            tables[name] = split_table(text, "\t", decimal)
-        except InputError as error:
-            refusal = InputError(f"sheet '{name}': {error}")
-    if len(tables) > 1:
-        raise InputError(
-            f"several sheets hold a table: {', '.join(tables)}. Choose one with 'sheet' under "
-            "readings, or with --sheet."
-        )
-    if not tables:
-        raise refusal
-    return tables.popitem()
-
-
-def _columns(table: Table) -> list[Column]:
-    layout, columns = table.layout, []
-    headers = [" ".join(cell(layout.names, index).split()) for index in table.cells.columns]
-    repeats, seen = Counter(map(_folded, headers)), Counter[str]()
-    for index, header in enumerate(headers):
-        usual = layout.kinds[index] if index < len(layout.kinds) else Kind.EMPTY
-        if not header and usual is Kind.EMPTY:
-            continue
-        key = _folded(header)
-        seen[key] += 1
-        name = f"{header} #{seen[key]}" if repeats[key] > 1 else header
-        bare, unit = split_unit(header)
-        unit = known_unit(cell(layout.units, index)) or unit
-        columns.append(
-            Column(index, name if header else f"column {index + 1}", header, bare, unit, usual)
-        )
-    return columns
-
-
-def _readings_only(log: Log) -> Log:
-    """Leave out blank rows, repeated headers, messages and footers; never a damaged reading."""
-    cells = log.table.cells
-    numeric = [column.index for column in log.columns if column.kind is Kind.NUMBER]
-    key = next((c for c in log.columns if c.kind in (Kind.STAMP, Kind.NUMBER)), None)
-    if key is None:
-        raise InputError("no column holds numbers. Export the log again.")
-    # Only a row that does not start as a reading does is looked at.
-    if key.kind is Kind.NUMBER:
-        doubtful = np.isnan(log.numbers(key))
-    else:
-        doubtful = ~np.strings.isdigit(np.array(log.texts(key), dtype="U1"))
-    if key.index > 0 and cells[0].dtype.kind not in "fiu":
-        doubtful |= cells[0].astype(str).str.fullmatch(_SUMMARY).to_numpy(dtype=bool)
-    headers = [[text for text in row if text] for row in log.table.layout.header_rows]
-    keep, skipped = ~doubtful, []
-    positions = np.flatnonzero(doubtful)
-    for position, values in zip(positions, cells.iloc[positions].to_numpy(object), strict=True):
-        row = [text for value in values if not pd.isna(value) and (text := str(value).strip())]
-        if not row or row in headers:
-            continue
-        kinds = [kind(text) for text in row]
-        is_message = kinds[0] in (Kind.WORD, Kind.MARKER) and (
-            len(row) <= 2 < len(numeric) or (kinds[0] is Kind.WORD and Kind.NUMBER not in kinds)
-        )
-        if is_message or _SUMMARY.fullmatch(row[0]):
-            skipped.append(str(log.rows[position]))
-        else:
-            keep[position] = True
-    if not keep.any():
-        raise InputError("no readings stand below the column names. Export the log again.")
-    if skipped:
-        rows = ", ".join(skipped[:10]) + ", …" * (len(skipped) > 10)
-        note = Note(
-            "Rows of {file} that hold text, not readings: {rows}.", file=log.name, rows=rows
-        )
-        log.notes.append(note)
-    return log if keep.all() else replace(log, table=replace(log.table, cells=cells[keep]))

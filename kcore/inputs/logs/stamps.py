@@ -1,66 +1,130 @@
 """Dates and times of day, from text to seconds."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from kcore.inputs.logs.cells import MONTHS, STAMP
-from kcore.inputs.logs.log import Floats
+from kcore.inputs.logs.cells import MONTHS, as_stamp
+from kcore.inputs.logs.log import Floats, Positions
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.fields import plain
 
 DAY = 86_400.0
+ZONES = {"CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3}  # hours from UTC
 _EPOCH = datetime(1970, 1, 1)
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?")
+# A spreadsheet shows a time past 24 h with one of the first dates that it knows.
+_NO_DATE = re.compile(r".*(?<![0-9])(1899|1900|1904)(?![0-9]).*")
+_LONGEST = 60  # characters
 
 
 class Stamps(NamedTuple):
     clock: Floats  # seconds since 1970, or since midnight, as written; NaN where unreadable
     dated: bool
     offsets: Floats | None = None  # from UTC, where the text states them
+    form: str = ""  # h:m for two fields alone, m:s for two and a fraction; else empty
 
 
 def as_datetime(clock: float) -> datetime:
     return _EPOCH + timedelta(seconds=round(clock, 3))
 
 
-def parse_stamps(texts: list[str], order: str | None) -> Stamps:
-    if _PLAIN_ISO.fullmatch(texts[0]) and len(set(map(len, texts))) == 1:
-        with suppress(ValueError):  # Anything unusual takes the general way below.
-            moments = pd.to_datetime(texts, format="ISO8601").as_unit("us")
-            if moments.tz is None:
-                return Stamps(moments.asi8 / 1e6, dated=True)
-    dates, seconds, zones = zip(*map(_split, texts), strict=True)
-    clock = np.array(seconds)
-    offsets = np.array(zones) if np.isfinite(zones).any() else None
-    if not any(dates):
-        return Stamps(clock, dated=False)
-    codes, distinct = pd.factorize(np.array(dates, dtype=object))
-    return Stamps(_midnights(list(distinct), order)[codes] + clock, True, offsets)
+def parse_stamps(texts: Any, order: str | None) -> Stamps:
+    """Texts that differ in their digits alone are parsed once, and then read as columns of digits."""
+    letters = _as_letters(texts)
+    count = len(letters)
+    clock, offsets, days = (
+        np.full(count, np.nan),
+        np.full(count, np.nan),
+        np.zeros(count, dtype=int),
+    )
+    dates, forms = {"": 0}, set()
+    for rows, part in _alike(letters):
+        text = _text(part[0])
+        if not (match := as_stamp(text.strip())):
+            continue
+        part = part[:, len(text) - len(text.lstrip()) :]
+        clock[rows], offsets[rows], form = _times(match, part)
+        forms.add(form)
+        if match.groupdict().get("date"):
+            written = part[:, slice(*match.span("date"))]
+            starts = np.flatnonzero(np.append(True, (written[1:] != written[:-1]).any(axis=1)))
+            known = [_NO_DATE.sub("", _text(written[start])) for start in starts]
+            codes = [dates.setdefault(each, len(dates)) for each in known]
+            days[rows] = np.repeat(codes, np.diff(starts, append=len(written)))
+    if len(dates) == 1:
+        return Stamps(
+            clock,
+            dated=False,
+            form=forms.pop() if len(forms) == 1 else "",
+            offsets=offsets if np.isfinite(offsets).any() else None,
+        )
+    midnights = np.append(np.nan, _midnights(list(dates)[1:], order))
+    return Stamps(midnights[days] + clock, True, offsets if np.isfinite(offsets).any() else None)
 
 
-def _split(text: str) -> tuple[str, float, float]:
-    """The date as written, the seconds since midnight, and the offset from UTC."""
-    match = STAMP.fullmatch(text) or STAMP.fullmatch(plain(text))
-    if not match or not match[0]:
-        return "", np.nan, np.nan
-    day, hours, minutes, seconds, mark, fraction, half, zone = match.groups()
-    hour = int(hours or 0)
-    if half:
-        hour = hour % 12 + 12 * (half.upper() == "PM")
-    total: float = hour * 3600 + int(minutes or 0) * 60 + int(seconds or 0)
-    if fraction:  # BenchLink writes whole milliseconds after a colon.
-        total += int(fraction[:3]) / 1000 if mark == ":" else float("0." + fraction)
-    offset = np.nan
-    if zone:
-        digits = zone.strip("ZzUTCutc+-").replace(":", "").ljust(4, "0")
-        offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if "-" in zone else 1)
-    return day or "", total, offset
+def _as_letters(texts: Any) -> Any:
+    """A row of character codes for each text."""
+    texts = np.asarray(texts, dtype=object)
+    longest = min(_LONGEST, max(map(len, map(str, texts[:: len(texts) // 2000 + 1]))) + 12)
+    try:
+        return texts.astype(f"S{longest}").view(np.uint8).reshape(len(texts), -1)
+    except UnicodeEncodeError:
+        wide = np.array([plain(str(text)) for text in texts], dtype=f"U{longest}")
+        return wide.view(np.uint32).reshape(len(texts), -1)
+
+
+def _text(letters: Any) -> str:
+    return "".join(map(chr, letters[letters > 0]))
+
+
+def _alike(letters: Any) -> Iterator[tuple[Positions | slice, Any]]:
+    letters = letters[:, : 1 + np.flatnonzero(np.append(True, letters.any(axis=0)[1:]))[-1]]
+    shapes = letters * (letters - ord("0") > 9)  # unsigned, so all below "0" is large too
+    shapes[(shapes == 0) & (letters > 0)] = ord("0")
+    if (shapes == shapes[0]).all():
+        yield slice(None), letters
+        return
+    codes, _ = pd.factorize(
+        np.ascontiguousarray(shapes).view(f"V{shapes.strides[0]}").ravel().astype(object)
+    )
+    order = np.argsort(codes, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+        yield rows, letters[rows]
+
+
+def _times(match: re.Match[str], letters: Any) -> tuple[Any, Any, str]:
+    """The seconds since midnight, the offsets from UTC, and the form."""
+    groups = match.groupdict()
+
+    def number(name: str, most: int = 9) -> Any:
+        start, end = match.span(name) if groups.get(name) else (0, 0)
+        total = np.zeros(len(letters))
+        for place in range(start, min(end, start + most)):
+            total = 10 * total + (letters[:, place] - ord("0"))
+        return total
+
+    hours, minutes, seconds, form = number("h"), number("m"), number("s"), ""
+    if half := groups.get("half"):
+        hours = hours % 12 + 12 * (half[0] in "Pp")
+    total = np.where((minutes < 60) & (seconds < 60), 3600 * hours + 60 * minutes + seconds, np.nan)
+    if groups["h"] and not (groups["s"] or half or groups.get("date")):
+        form = "m:s" if groups["fraction"] else "h:m"
+    if fraction := groups["fraction"]:  # BenchLink writes whole milliseconds after a colon.
+        part = (
+            number("fraction", 3) / 1000
+            if groups["mark"] == ":"
+            else number("fraction") / 10 ** min(9, len(fraction))
+        )
+        total = total / 60 + part if form else total + part
+    offset: Any = np.nan
+    if zone := groups.get("zone"):
+        offset = 3600 * (number("zone_h") + ZONES.get(zone.upper(), 0)) + 60 * number("zone_m")
+        offset *= -1 if groups["sign"] == "-" else 1
+    return total, offset, form
 
 
 def _midnights(dates: list[str], order: str | None) -> Floats:
@@ -101,8 +165,15 @@ def _possible_orders(dates: Iterable[str]) -> list[str]:
 
 def _midnight(text: str, order: str) -> float:
     numbers = re.findall(r"\d+", text)
-    if name := re.search("[a-z]{3}", text.lower()):
-        numbers, order = [str(MONTHS.index(name[0]) + 1), *numbers], "mdy"
+    if month := next(
+        (
+            n
+            for n, names in enumerate(MONTHS, 1)
+            if re.search(f"(?<![^\\W\\d_])({names})", text.lower())
+        ),
+        0,
+    ):
+        numbers, order = [str(month), *numbers], "myd" if len(numbers[0]) == 4 else "mdy"
     elif numbers and len(numbers[0]) == 4:
         order = "ymd"
     try:

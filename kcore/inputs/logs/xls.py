@@ -10,7 +10,7 @@ from datetime import timedelta
 from graphlib import TopologicalSorter
 
 import xlrd
-from xlrd.compdoc import CompDoc
+from xlrd.compdoc import SIGNATURE, CompDoc
 from xlrd.sheet import Cell
 
 _ELAPSED_FORMAT = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
@@ -18,7 +18,8 @@ _ELAPSED_FORMAT = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
 
 class XlsWorkbook:
     def __init__(self, data: bytes) -> None:
-        _refuse_endless_streams(data)
+        if data.startswith(SIGNATURE):  # else the bare records of an old Excel
+            _refuse_endless_streams(data)
         self._book = xlrd.open_workbook(
             file_contents=data,
             logfile=io.StringIO(),
@@ -29,9 +30,13 @@ class XlsWorkbook:
         )
         self.sheet_names = self._book.sheet_names()
 
+    def is_very_hidden(self, name: str) -> bool:
+        return self._book.sheet_by_name(name).visibility == 2
+
     def rows(self, name: str) -> list[list[object]]:
         rows = [list(map(self._value, row)) for row in self._book.sheet_by_name(name).get_rows()]
-        self._book.unload_sheet(name)
+        if self._book.on_demand:
+            self._book.unload_sheet(name)
         width = max(map(len, rows), default=0)
         return [row + [""] * (width - len(row)) for row in rows]
 
@@ -47,8 +52,8 @@ class XlsWorkbook:
         return cell.value
 
     def _moment(self, days: float, style: int) -> object:
-        shown_as = self._book.format_map[self._book.xf_list[style].format_key].format_str
         try:
+            shown_as = self._book.format_map[self._book.xf_list[style].format_key].format_str
             if _ELAPSED_FORMAT.search(shown_as or ""):
                 return timedelta(days=days)
             moment = xlrd.xldate_as_datetime(days, self._book.datemode)

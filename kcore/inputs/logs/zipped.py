@@ -4,10 +4,9 @@ import io
 import re
 import zipfile
 from collections.abc import Sequence
-from typing import IO
 from xml.parsers import expat
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from kcore.inputs import limits
 from kcore.inputs.messages import InputError
@@ -18,6 +17,12 @@ class ZippedWorkbook:
         _refuse_oversize(zipfile.ZipFile(io.BytesIO(data)))
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheet_names = self._book.sheet_names
+
+    def is_very_hidden(self, name: str) -> bool:
+        return (
+            self._book.sheets_metadata[self.sheet_names.index(name)].visible
+            == SheetVisibleEnum.VeryHidden
+        )
 
     def rows(self, name: str) -> Sequence[Sequence[object]]:
         return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -30,12 +35,34 @@ def _refuse_oversize(archive: zipfile.ZipFile) -> None:
             f"the workbook unpacks to more than the limit of {limits.WORKBOOK_BYTES // limits.MB} "
             "MB. Export the readings as CSV."
         )
-    for name in archive.namelist():
-        if name.lower() == "xl/workbook.bin":  # Its sheets are not XML, so cannot be measured.
+    for entry in archive.infolist():  # A sheet may lie in a part of any name.
+        if entry.filename.lower().endswith("workbook.bin"):  # Its sheets are not XML.
             raise InputError("it is a binary workbook (xlsb). Save it as xlsx or CSV.")
-        if name.lower().endswith(".xml"):
-            with archive.open(name) as part:
-                _Extent().measure(part)
+        part = archive.read(entry)
+        is_wide_text = part.startswith((b"\xff\xfe<", b"\xfe\xff\0<"))
+        if (
+            is_wide_text
+            or b"table-row" in part
+            or b"uniqueCount" in part
+            or (b"sheetData" in part and not _is_plainly_small(part))
+        ):
+            _Extent().measure(part)
+
+
+def _is_plainly_small(sheet: bytes) -> bool:
+    """Whether each cell of an xlsx sheet states its place, and within a rectangle of the limit.
+
+    One search for a cell that does not is many times faster than parsing them all.
+    """
+    last = re.search(rb'<c r="([A-Z]{1,2})([0-9]{1,7})"', sheet[sheet.rfind(b"<c r=") :][:30])
+    if not last:
+        return False
+    rows = (int(last[2][:1]) + 1) * 10 ** (len(last[2]) - 1)
+    alphabets = min(27, limits.WORKBOOK_CELLS // rows // 26)
+    column = b"[A-Z]" if alphabets == 1 else b"[A-%c]?[A-Z]" % (ord("A") + alphabets - 2)
+    row = b"[0-%b]?[0-9]{0,%d}" % (last[2][:1], len(last[2]) - 1)
+    stray = rb'<c(?! r="%b%b"(?: [st]="\w+")* ?/?>)[\s/>]' % (column, row)
+    return alphabets > 0 and not re.search(stray, sheet) and not re.search(rb":c[\s/>]", sheet)
 
 
 class _Extent:
@@ -44,10 +71,10 @@ class _Extent:
     def __init__(self) -> None:
         self.row = self.column = self.rows = self.columns = 0
 
-    def measure(self, part: IO[bytes]) -> None:
+    def measure(self, part: bytes) -> None:
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._element
-        parser.ParseFile(part)
+        parser.Parse(part, True)
 
     def _element(self, tag: str, attributes: dict[str, str]) -> None:
         match tag.rpartition(":")[2]:

@@ -20,7 +20,7 @@ from pydantic_core import ErrorDetails
 from kcore.inputs.messages import InputError, suggestion
 
 _DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
-SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS = {"µs": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
 def plain(text: str) -> str:

@@ -34,7 +34,7 @@ class LogSettings(Section):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
     timezone: Name | None = None
     """Of the logger's clock, such as Europe/Paris; UTC for a clock that never changes."""
-    tag_column: Name | None = None
+    tag_column: Names | None = None
     """In a log with one row for each tag: the column that names the tag."""
     value_column: Name | None = None
     """In such a log: the column that holds the reading."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kcore.inputs.logs.cells import Kind, kind
 from kcore.inputs.logs.log import Column, Floats, Log
 from kcore.inputs.logs.units import TO_CELSIUS, TO_JOULES, TO_WATTS
 from kcore.inputs.messages import InputError
@@ -32,7 +33,9 @@ class Channel:
 
 def thermometer(log: Log, column: Column, stated_unit: str | None) -> Channel:
     # "(K)" in a header may be the type of the thermocouple, so a stated unit overrules it.
-    header = None if stated_unit and column.unit == "K" else column.unit
+    header = (
+        None if stated_unit and column.unit == "K" else column.unit or log.units.get("temperature")
+    )
     unit = _unit(column, header, stated_unit, "temperature", list(TO_CELSIUS))
     scale, shift = TO_CELSIUS[unit]
     values = log.numbers(column)
@@ -45,9 +48,11 @@ def thermometer(log: Log, column: Column, stated_unit: str | None) -> Channel:
 
 def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channel:
     """Power in W, or the count of an energy meter in J."""
-    unit = _unit(column, column.unit, stated_unit, key, [*TO_WATTS, *TO_JOULES])
+    unit = _unit(
+        column, column.unit or log.units.get("power"), stated_unit, key, [*TO_WATTS, *TO_JOULES]
+    )
     values = log.numbers(column)
-    if not log.table.decimal_is_settled and (values % 1 > 0).any():
+    if log.decimal_is_open(column):
         raise InputError(
             f"{log.name}, column '{column.name}': the file does not show whether the "
             f"'{log.table.decimal}' in its numbers marks decimals or thousands. "
@@ -76,6 +81,10 @@ def _unit(
             f"{header}. Correct or remove the setting."
         )
     unit = stated or header or usable[0]
+    if " or " in unit:
+        raise InputError(
+            f"the log leaves open whether column '{column.name}' is in {unit}. Set readings.units.{key}."
+        )
     if unit not in usable:
         raise InputError(
             f"column '{column.name}' is in {unit}, not in {', '.join(usable)}. Choose another "
@@ -86,8 +95,16 @@ def _unit(
 
 def _fault(log: Log, column: Column, quantity: str) -> Callable[[int], str]:
     def fault(position: int) -> str:
-        row, text = log.rows[position], log.text(column, position)
-        if row in log.table.misaligned:
+        row, text = log.cell(column, position)
+        if text is None:
+            cause = "it is missing from the scan that starts in this row"
+        elif (
+            log.gathered
+            and np.isnan(log.table.cells[column.index].iloc[position])
+            and kind(text) is Kind.NUMBER
+        ):
+            cause = f"'{text}' is marked as bad, has another unit, or is one of two at that time"
+        elif row in log.table.misaligned:
             cause = "the row has too few or too many cells"
         else:
             cause = f"'{text}' is no possible {quantity}" if text else "the cell is empty"

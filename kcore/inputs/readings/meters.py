@@ -5,11 +5,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kcore.inputs.logs.log import Column, Floats, Log, read_log
-from kcore.inputs.logs.timeline import Timeline, measured_columns, read_timeline
+from kcore.inputs.logs.log import Column, Floats, Log
+from kcore.inputs.logs.reader import read_log
+from kcore.inputs.logs.roles import only_rises
+from kcore.inputs.logs.scans import matching
+from kcore.inputs.logs.tags import widened
+from kcore.inputs.logs.time_columns import measured_columns
+from kcore.inputs.logs.timeline import Timeline, read_timeline
 from kcore.inputs.logs.units import TO_JOULES
-from kcore.inputs.messages import InputError, located
-from kcore.inputs.parameters.log_settings import Readings
+from kcore.inputs.messages import InputError, located, suggestion
+from kcore.inputs.parameters.log_settings import LogSettings, Readings
 from kcore.inputs.parameters.model import Parameters
 from kcore.inputs.parameters.sources import Sources
 from kcore.inputs.readings import channels, counters
@@ -53,23 +58,33 @@ class MeterLog:
     kept: Any  # which of its rows the user has not excluded
     pace: Pace  # of the thermometers
     settings: Readings
+    timeline: Timeline | None = None  # where its rows are not those of the thermometers
+    tolerance: float = 0.0
 
     @classmethod
     def open(cls, sources: Sources, main: Log, pace: Pace) -> "MeterLog":
-        settings = sources.parameters.readings
-        if (own := settings.power_file) is None:
-            return cls(
-                main, measured_columns(main, settings), pace.logged, pace.kept, pace, settings
+        settings, wanted = sources.parameters.readings, metered_names(sources.parameters)
+        own: LogSettings = settings
+        tolerance = settings.join_tolerance_s or 0.0
+        if settings.power_file:
+            inherited = ("date_order", "timezone")
+            stated = settings.power_file.model_dump(include={*inherited}, exclude_none=True)
+            own = settings.power_file.model_copy(
+                update=settings.model_dump(include={*inherited}) | stated
             )
-        inherited = {k: getattr(own, k) or getattr(settings, k) for k in ("date_order", "timezone")}
-        own = own.model_copy(update=inherited)
-        log = read_log(sources.files["power"], own, metered_names(sources.parameters))
+            log = read_log(sources.files["power"], own, wanted)
+        elif main.gathered and _has_own_pace(main, wanted):
+            log = widened(main.gathered.source, own, wanted)
+            tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
+        else:
+            return cls(main, measured_columns(main, own), pace.logged, pace.kept, pace, settings)
         log, offered = read_timeline(log, own)
         if not (pace.timeline and offered):
             raise InputError("readings.power_file: both logs need times to be joined. Set 'time'.")
-        _require_one_clock(pace.timeline, offered)
         seconds, timed = elapsed(offered.seconds, pace.origin), np.isfinite(offered.seconds)
-        return cls(log, measured_columns(log, own), seconds, timed, pace, settings)
+        return cls(
+            log, measured_columns(log, own), seconds, timed, pace, settings, offered, tolerance
+        )
 
     def meters(self, parameters: Parameters) -> dict[str, list[Meter]]:
         """By role: power, and fans and efficiency where they are columns."""
@@ -93,9 +108,21 @@ class MeterLog:
             with located("efficiency"):
                 column = self.log.single(parameters.efficiency, self.columns)
                 found["efficiency"] = [self._meter(channels.efficiency(self.log, column))]
+        if self.timeline and self.pace.timeline:
+            _require_one_clock(self.pace.timeline, self.timeline)
         return found
 
     def _channel(self, name: str, unit: str | None, role: str, several: str = "") -> Channel:
+        if (
+            (gathered := self.log.gathered)
+            and gathered.tag_columns
+            and not matching(self.log, self.columns, [name])
+            and matching(self.log, gathered.value_columns, [name])
+        ):
+            raise InputError(
+                f"{self.log.name} has one row for each tag and time, so '{name}' holds the readings "
+                f"of them all. Name the tag of the meter. {suggestion('', [c.name for c in self.columns])}"
+            )
         return channels.meter(self.log, self.log.single(name, self.columns, several), unit, role)
 
     def _meter(self, channel: Channel) -> Meter:
@@ -116,7 +143,9 @@ class MeterLog:
             intervals = Intervals.around(*own)
             step = np.median(np.diff(own[0]))
             switches = step <= _RESOLVING_STEP and (values <= 0).any() and intervals.swing
-            if step < 0.75 * np.median(np.diff(self.pace.seconds)) or (switches and intervals.cycle_length >= _RESOLVING_COUNT):
+            if step < 0.75 * np.median(np.diff(self.pace.seconds)) or (
+                switches and intervals.cycle_length >= _RESOLVING_COUNT
+            ):
                 kind = "fast"
         left_out = ~self.kept & np.isfinite(channel.values) & (channel.unit not in TO_JOULES)
         excluded = self.seconds[left_out], channel.values[left_out]
@@ -126,27 +155,27 @@ class MeterLog:
         return Meter(kind, self.log.name, self._around(channel, intervals), intervals, excluded)
 
     def _nearest(self, channel: Channel) -> Channel:
-        if self.settings.power_file is None:
+        if self.timeline is None:
             return channel.at(self.pace.positions)
         known, wanted = np.flatnonzero(self.kept), self.pace.seconds
         times = self.seconds[known]
         after = np.searchsorted(times, wanted).clip(0, len(times) - 1)
         before = (after - 1).clip(0)
         chosen = np.where(wanted - times[before] <= np.abs(times[after] - wanted), before, after)
-        far = np.abs(times[chosen] - wanted) > self._tolerance + 1e-6
+        far = np.abs(times[chosen] - wanted) > self.tolerance + 1e-6
         return self._joined(channel.at(known[chosen]), far)
 
     def _reaching(self, intervals: Intervals) -> Intervals:
         """The first and the last interval also stand for readings within the tolerance."""
         edges = intervals.edges.copy()
-        edges[[0, -1]] += -self._tolerance, self._tolerance
+        edges[[0, -1]] += -self.tolerance, self.tolerance
         return replace(intervals, edges=edges)
 
     def _around(self, channel: Channel, intervals: Intervals) -> Channel:
         wanted = self.pace.seconds
         outside = (wanted < intervals.edges[0]) | (wanted > intervals.edges[-1])
         means = intervals.means(cells_around(wanted))
-        if self.settings.power_file:
+        if self.timeline:
             return self._joined(replace(channel, values=means), outside | np.isnan(means))
         own = channel.at(self.pace.positions)
         unread = np.isnan(own.values) & (not self.settings.average_min)
@@ -154,7 +183,7 @@ class MeterLog:
 
     def _joined(self, channel: Channel, far: Any) -> Channel:
         apart = (
-            f"{self.log.name} has no reading within join_tolerance_s ({self._tolerance:g} s) of it"
+            f"{self.log.name} has no reading within join_tolerance_s ({self.tolerance:g} s) of it"
         )
         return replace(
             channel,
@@ -162,9 +191,15 @@ class MeterLog:
             fault=lambda i: f"{self.pace.place(i)}: {apart}" if far[i] else channel.fault(i),
         )
 
-    @property
-    def _tolerance(self) -> float:
-        return self.settings.join_tolerance_s or 0.0
+
+def _has_own_pace(log: Log, wanted: list[str]) -> bool:
+    """Whether a meter's tag has clearly more readings, or fewer, than the thermometers have scans."""
+    assert log.gathered
+    counts = [
+        log.gathered.counts.get(column.index, 0)
+        for column in matching(log, log.columns, wanted[:1])
+    ]
+    return any(not 0.75 < count / len(log.rows) < 1.33 for count in counts)
 
 
 def metered_names(parameters: Parameters) -> list[str]:
@@ -172,13 +207,8 @@ def metered_names(parameters: Parameters) -> list[str]:
     return [*parameters.readings.power, *(name for name in others if isinstance(name, str))]
 
 
-def only_rises(values: Floats) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool((steps > 0).sum() >= 10 and (steps < 0).sum() <= (steps > 0).sum() // 100)
-
-
 def _require_no_count(channel: Channel, stated: str | None, key: str = "power") -> None:
-    if not (stated or channel.column.unit) and only_rises(channel.values):
+    if not (stated or channel.column.unit) and channel.unit == "W" and only_rises(channel.values):
         raise InputError(
             f"column '{channel.column.name}' only rises, as an energy counter does, and states no "
             f"unit. Is it one? Set readings.units.{key} to Wh or kWh if so, and else to W or kW."
@@ -190,7 +220,7 @@ def _require_clear_unit(
 ) -> None:
     """Beside a heater in kW, a column with no unit is not simply taken for watts."""
     others = [heater.unit for heater in heaters if heater is not channel]
-    if stated or channel.column.unit or not others:
+    if stated or channel.column.unit or channel.unit != "W" or not others:
         return
     bound = _FANS_IN_DOUBT["kW" if "kW" in others else "W"]
     if 0 < np.nanmax(channel.values, initial=0) < bound:

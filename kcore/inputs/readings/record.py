@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kcore.inputs.logs.log import Column, Floats, Log, read_log
-from kcore.inputs.logs.timeline import Timeline, measured_columns, read_timeline
+from kcore.inputs.logs.log import Column, Floats, Log
+from kcore.inputs.logs.reader import read_log
+from kcore.inputs.logs.time_columns import measured_columns
+from kcore.inputs.logs.timeline import Timeline, read_timeline
 from kcore.inputs.messages import Doubt, InputError, Note, located
 from kcore.inputs.parameters.log_settings import Readings
 from kcore.inputs.parameters.sources import Sources
 from kcore.inputs.readings import channels
 from kcore.inputs.readings.channels import Channel
 from kcore.inputs.readings.intervals import cells_around
-from kcore.inputs.readings.meters import Meter, MeterLog, metered_names
+from kcore.inputs.readings.meters import Meter, MeterLog
 from kcore.inputs.readings.pace import Pace
 
 
@@ -140,7 +142,6 @@ class Record:
 def read_record(sources: Sources) -> Record:
     settings = sources.parameters.readings
     wanted = [*settings.inside, *settings.outside]
-    wanted += [] if settings.power_file else metered_names(sources.parameters)
     log, timeline = read_timeline(read_log(sources.files["readings"], settings, wanted), settings)
     notes = [*log.notes, *_timeline_notes(timeline, settings)]
     if timeline is None and settings.interval_min:
@@ -161,7 +162,7 @@ def read_record(sources: Sources) -> Record:
     else:
         _require_one_role(meter_columns)
         _require_one_role([*inside, *outside])
-        notes += meter_log.log.notes
+        notes += meter_log.log.notes if settings.power_file else []
     with located("readings.offsets"):
         offsets = {log.single(name, inside + outside): k for name, k in settings.offsets.items()}
         if len(offsets) < len(settings.offsets):
@@ -182,6 +183,8 @@ def read_record(sources: Sources) -> Record:
     if any(column.name != column.header for column in inside + outside):
         notes.append(Note("Some thermometers share a name in the log. They are numbered #1, #2."))
     (inner, Ti), (outer, Te) = thermometers(inside, "inside"), thermometers(outside, "outside")
+    if not settings.units.temperature:
+        _require_clear_units([*inner, *outer])
     compartments = _compartments(sources, log, inside, dropped)
     return Record(pace, inner, outer, Ti, Te, meters, compartments, notes)
 
@@ -211,6 +214,16 @@ def _thermometer_columns(log: Log, settings: Readings) -> tuple[list[Column], li
     return matching("inside", settings.inside), matching("outside", settings.outside)
 
 
+def _require_clear_units(thermometers: list[Channel]) -> None:
+    other = next((channel for channel in thermometers if channel.unit != "°C"), None)
+    for channel in thermometers if other else []:
+        if other and channel.unit == "°C" and not channel.column.unit:
+            raise InputError(
+                f"the log says that '{other.column.name}' is in {other.unit}, and gives no unit "
+                f"for '{channel.column.name}'. Set readings.units.temperature."
+            )
+
+
 def _require_one_role(columns: list[Column]) -> None:
     for column in columns:
         if columns.count(column) > 1:
@@ -230,7 +243,7 @@ def _exclusions(
             if exclusion.thermometer:
                 dropped.append(log.single(exclusion.thermometer, thermometers))
                 continue
-            found = log.rows == exclusion.row
+            found = log.has_row(exclusion.row)
             if exclusion.time and timeline:
                 moment = timeline.moment(exclusion.time, settings.date_order)
                 found = np.floor(timeline.clock) == np.floor(moment)

@@ -44,7 +44,11 @@ def worked(step: Step, tr: Language) -> list[Block]:
     names = tex.pieces(step.formula, _names(tr))
     numbers = _substituted(step, tr)
     if not is_series:
-        sides = [names, numbers, result] if numbers != names else [names, result]
+        sides = (
+            [names, numbers, result]
+            if numbers != names and not isinstance(step.formula, Name)
+            else [names, result]
+        )
         return [*caption, blocks.equation(name, sides)]
     return [
         *caption,
