@@ -12,6 +12,7 @@ dependencies:
       - ipython>=8.20
       - ipywidgets>=8.1
       - jupyter_client>=8.6
+      - jupyter_server>=2.14
       - jupyterlab>=4.2
       - matplotlib>=3.10
       - nbconvert>=7.16

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from kcore.inputs.messages import InputError
+from kcore.version import __version__
 
-__version__ = "1.1.0"
 __all__ = ["InputError", "__version__", "check", "report", "verify"]
 
 

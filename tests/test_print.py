@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from kcore.assessment.assessment import assess_file
 from kcore.atp.requirement import Limit
+from kcore.calculation.step import Step, derive
 from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import extremes
 from kcore.presentation.sections.rounding import Figures
-from kcore.calculation.step import Step, derive
 from tests.support import PARAMS
 
 FIVE = Limit("≤", 5.0)

@@ -10,11 +10,11 @@ from typer.testing import CliRunner
 
 import kcore
 from kcore.cli.commands import app
+from kcore.inputs.files import InputFile
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import typeset
-from kcore.worksheet import body
 from kcore.presentation.enclosures import Enclosure
-from kcore.inputs.files import InputFile
+from kcore.worksheet import body
 from tests.support import (
     PARAMS,
     ROOT,
@@ -36,7 +36,9 @@ def forge(report_of, tmp_path):
     def forged(printed=("", ""), attached=("", ""), more=None):
         blocks = json.loads(json.dumps(genuine.blocks, ensure_ascii=False).replace(*printed))
         files = {f.name: f.data.replace(*map(str.encode, attached)) for f in genuine.files}
-        enclosed = {n: Enclosure.of(InputFile(n, data)) for n, data in (files | (more or {})).items()}
+        enclosed = {
+            n: Enclosure.of(InputFile(n, data)) for n, data in (files | (more or {})).items()
+        }
         pdf = typeset([replace(genuine, blocks=blocks)], enclosed)
         (tmp_path / "forged.pdf").write_bytes(pdf.data)
         return tmp_path / "forged.pdf"

@@ -4,7 +4,8 @@
 ABOUT = {
     "The uncertainties are combined as fractions of K. Both correlation terms are added, as in "
     "the source document.": "uC_K",
-    "The margins are combined through the partial derivatives of K, with no correlation.": "Delta_mK",
+    "The margins are combined through the partial derivatives of K, with no "
+    "correlation.": "Delta_mK",
 }
 REWORDED = {
     "The conditions are those of ATP Annex 1, Appendix 2, in its wording of about 2015. What the "

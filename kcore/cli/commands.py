@@ -218,23 +218,26 @@ def inspect(
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def lab(
     arguments: Annotated[
-        list[str] | None, Argument(metavar="[PARAMS]", help="Else a copy of the wagon.")
+        list[str] | None, Argument(metavar="[LOG | PARAMS]", help="Else a copy of the wagon.")
     ] = None,
+    edit: Annotated[bool, Option("--edit", help="Open PARAMS on the page for a new test.")] = False,
 ) -> None:
-    """Open the lag explorer in JupyterLab.
+    """Open JupyterLab: a log on the page for a new test, or PARAMS in the lag explorer.
 
     Any further options go to JupyterLab.
     """
-    from kcore.starting.lab import explorer_for, launch
-    from kcore.starting.starter import EXAMPLES, copy_examples
+    from kcore.starting.lab import explorer_for, launch, page_for
+    from kcore.starting.starter import EXAMPLES, copy_examples, is_test
 
     options = list(arguments or [])
     if options and not options[0].startswith("-"):
-        params = Path(options.pop(0))
+        file = Path(options.pop(0))
     else:
         copy_examples(EXAMPLES)
-        params = EXAMPLES / "params" / "wagon-2017.yaml"
-    launch(explorer_for(params), options)
+        file = EXAMPLES / "params" / "wagon-2017.yaml"
+    launch(
+        explorer_for(file) if is_test(file) and not edit else page_for(file, is_test(file)), options
+    )
 
 
 @app.command()

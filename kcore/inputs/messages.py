@@ -9,6 +9,13 @@ from traceback import extract_tb
 class InputError(ValueError):
     """Bad input. The message names the place and the remedy."""
 
+    # Where a setting under `readings` would settle it: its key, and the values to choose from.
+    question: tuple[str, list[str]] | None = None
+
+    def asking(self, key: str, choices: Iterable[str]) -> "InputError":
+        self.question = key, list(choices)
+        return self
+
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback.
         return [str(self)]
@@ -22,7 +29,9 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(place):
             raise
-        raise InputError(f"{place}: {error}") from None
+        placed = InputError(f"{place}: {error}")
+        placed.question = error.question
+        raise placed from None
 
 
 def N_(text: str) -> str:

@@ -9,12 +9,12 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
-import kcore
 from kcore.inputs.files import shipped
 from kcore.presentation import blocks
 from kcore.presentation.blocks import Block
 from kcore.presentation.enclosures import Enclosure
 from kcore.presentation.language import Language
+from kcore.version import __version__
 
 _NUMERICAL = ("numpy", "scipy", "pandas")
 _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
@@ -23,14 +23,14 @@ _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
 @cache
 def versions() -> str:
     libraries = (f"{name} {version(name)}" for name in (*_NUMERICAL, *_PRINTING))
-    return "; ".join([f"kcore {kcore.__version__}", f"Python {python_version()}", *libraries])
+    return "; ".join([f"kcore {__version__}", f"Python {python_version()}", *libraries])
 
 
 @cache
 def print_digest() -> str:
     """Changes with any file of the kit, released or not, and with the libraries that print."""
     libraries = [version(name) for name in ("numpy", *_PRINTING)]
-    digest, package = sha256(json.dumps(libraries).encode()), Path(kcore.__file__).parent
+    digest, package = sha256(json.dumps(libraries).encode()), Path(__file__).parents[1]
     paths = [path for path in package.rglob("*") if path.suffix in (".py", ".po", ".typ", ".html")]
     ordered = sorted(paths, key=Path.as_posix) + sorted(shipped("notebooks").glob("annex_*.ipynb"))
     for path in ordered:

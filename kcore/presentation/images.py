@@ -7,7 +7,7 @@ from kcore.inputs.encoding import decode
 
 
 def printable_picture(data: bytes) -> tuple[bytes, str]:
-    """As SVG in UTF-8, or as PNG or JPEG in RGB or grey. Raises ValueError or OSError for no picture."""
+    """As SVG in UTF-8, or as PNG or JPEG with no CMYK. Else a ValueError or an OSError."""
     if b"<svg" in data[:4000].replace(b"\0", b""):
         declared = re.match(rb"""\s*<\?xml[^>]*?encoding=["']([\w.:-]+)""", data)
         text = decode(data, declared[1].decode() if declared else None).text

@@ -16,17 +16,7 @@ from kcore.inputs.parameters.fields import to_day
 CATALOGUES = Path(__file__).parent / "locales"
 # Symbols that Russian writes in its own letters.
 UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K")}
-UNITS |= {
-    N_("m"),
-    N_("m²"),
-    N_("mm"),
-    N_("h"),
-    N_("min"),
-    N_("m/s"),
-    N_("W/(m·K)"),
-    N_("J"),
-    N_("s"),
-}
+UNITS |= {N_("m"), N_("m²"), N_("mm"), N_("h"), N_("min"), N_("m/s"), N_("W/(m·K)")}
 
 
 @cache
@@ -68,6 +58,10 @@ class Language:
     def digits(self, text: str) -> str:
         """A number in this language's marks."""
         return text.replace("-", "−").replace(".", "." if self.code == "en" else ",")
+
+    def typed(self, text: str) -> str:
+        """Numbers as a user of this language would type them."""
+        return text if self.code == "en" else text.replace(".", ",")
 
     def fixed(self, value: float, decimals: int) -> str:
         return self.digits(f"{value:z.{decimals}f}")

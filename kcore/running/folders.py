@@ -55,7 +55,7 @@ def keep(pdf: Path) -> str:
         shutil.copy2(pdf, copy)
     except OSError as error:
         raise cannot_write(pdf, error) from None
-    return f"{pdf.name} had been changed since the kit wrote it, as by a signature. It is kept as {copy}."
+    return f"{pdf.name} had been signed or changed since it was written. It is kept as {copy}."
 
 
 def _exchange(folder: Path, new: Path, kept: Path, names: list[str]) -> None:

@@ -4,6 +4,7 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 """
 
 import json
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -102,17 +103,21 @@ class Run:
             raise InputError("stopped before it was finished.")
 
 
-def build(job: Job, run: Run | None = None) -> Report:
+def build(job: Job, run: Run | None = None, advance: Callable[[], None] = lambda: None) -> Report:
+    """`advance` is called three times: at the start, before the PDF is set, and after."""
     if not job.options.force and (report := _unchanged(job)):
         return report
     run = run or Run()
     with located(str(job.path)):
+        advance()
         notebook = run_notebook(job, run)
+        advance()
 
         from kcore.pdf.pandoc import as_html
         from kcore.running.execution import export
 
         document, pdf = export(notebook)
+        advance()
         files = {
             PDF: pdf.data,
             RESULTS: document.results,

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from kcore.inputs import limits
-from kcore.inputs.files import read_file
+from kcore.inputs.files import InputFile, read_file
 from kcore.inputs.logs.log import Column, Log
 from kcore.inputs.logs.reader import read_log
 from kcore.inputs.logs.roles import Proposal, propose
+from kcore.inputs.logs.scans import matching
 from kcore.inputs.logs.stamps import as_datetime
-from kcore.inputs.logs.time_columns import time_columns
+from kcore.inputs.logs.time_columns import measured_columns, time_columns
 from kcore.inputs.logs.timeline import Timeline, read_timeline
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.log_settings import LogSettings
@@ -29,21 +30,37 @@ class Inspection:
     log: Log
     settings: LogSettings
     timeline: Timeline | None
-    question: str | None = None  # what must be settled before the times can be read
+    question: InputError | None = None  # what must be settled before the times can be read
 
     @classmethod
     def of(cls, path: Path, **options: Any) -> "Inspection":
         settings = LogSettings.read({"file": path.name} | {k: v for k, v in options.items() if v})
-        log = read_log(read_file(path, limits.LOG_BYTES), settings)
+        return cls.of_file(read_file(path, limits.LOG_BYTES), settings)
+
+    @classmethod
+    def of_file(cls, file: InputFile, settings: LogSettings) -> "Inspection":
+        log = read_log(file, settings)
         try:
             log, timeline = read_timeline(log, settings)
         except InputError as error:
-            return cls(log, settings, None, str(error))
+            return cls(log, settings, None, error)
         return cls(log, settings, timeline)
 
     @cached_property
     def proposal(self) -> Proposal:
         return propose(self.log, self.settings)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether a steady period has to be looked for in it."""
+        seconds = self.timeline.seconds if self.timeline else np.zeros(1)
+        return bool(np.nanmax(seconds) - np.nanmin(seconds) > 13 * 3600)
+
+    def columns_named(self, names: str | list[str] | None) -> list[Column]:
+        columns = measured_columns(self.log, self.settings)
+        return matching(
+            self.log, columns, names if isinstance(names, list) else [names] if names else []
+        )
 
     def as_data(self) -> dict[str, Any]:
         log, timeline = self.log, self.timeline
@@ -70,7 +87,7 @@ class Inspection:
             "time": [column.name for column in time_columns(log, self.settings)],
             "tags_in": [column.name for column in log.gathered.tag_columns] if log.gathered else [],
             "details": list(map(self._details, log.columns)),
-            "question": self.question,
+            "question": self.question and str(self.question),
             "warnings": list(map(str, [*log.notes, *(timeline.notes if timeline else [])])),
         }
 

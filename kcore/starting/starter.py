@@ -5,15 +5,25 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-import numpy as np
-
+from kcore.inputs import limits
 from kcore.inputs.files import relative, shipped, write_file
 from kcore.inputs.messages import InputError
-from kcore.inputs.readings.intervals import HOUR
 from kcore.starting.inspection import Inspection
 
 EXAMPLES = Path("kcore-examples")
 SCHEMA = "kcore.schema.json"
+
+
+def is_test(path: Path) -> bool:
+    """Whether it is a parameter file: by its name, or else by its keys."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return True
+    is_small = path.is_file() and path.stat().st_size <= limits.YAML_BYTES
+    return (
+        is_small
+        and path.suffix.lower() in ("", ".txt")
+        and b"\nreadings:" in b"\n" + path.read_bytes()
+    )
 
 
 def new_test(name: str, inspection: Inspection | None, log: Path | None) -> Path:
@@ -63,17 +73,20 @@ def _timing(inspection: Inspection) -> list[str]:
     lines = [f"{key}: {_quoted(value)}" for key, value in stated.items()]
     timeline = inspection.timeline
     if inspection.question:
-        return [*lines, f"# To settle: {' '.join(inspection.question.split())}", "steady: auto"]
+        return [
+            *lines,
+            f"# To settle: {' '.join(str(inspection.question).split())}",
+            "steady: auto",
+        ]
     if timeline is None:
         return [
             *lines,
             "interval_min:   # minutes between readings: the log has no times",
             "steady: all",
         ]
-    is_long = np.nanmax(timeline.seconds) - np.nanmin(timeline.seconds) > 13 * HOUR
     return [
         *lines,
-        f"steady: {'auto' if is_long else 'all'}  # auto, all, or {{from: …, to: …}}",
+        f"steady: {'auto' if inspection.is_long else 'all'}  # auto, all, or {{from: …, to: …}}",
     ]
 
 
@@ -87,7 +100,8 @@ def _columns(inspection: Inspection) -> list[str]:
         else "the warmer ones are taken as inside: for cooling, swap the two"
     )
     unused = proposal.named("fans", "thermometer?", "derived", "other")
-    choose = f"  # choose the column of the body's heater{':' * bool(candidates)} {', '.join(candidates)}"
+    choose = "  # choose the column of the body's heater"
+    choose += f": {', '.join(candidates)}" * bool(candidates)
     return [
         f"power: {_quoted(power[0]) if power else choose}",
         f"# Check the thermometers ({how}).",

@@ -13,6 +13,7 @@ test:
 # station: station.yaml   # a shared file with name, address, accreditation and logo
 method: handbook-2017     # or annex-2017, annex-2016
 mode: $mode             # heating or cooling
+# edition: 2026           # or 2015; else the one for the date of the test
 language: en              # en, fr or ru
 confidence: 0.95
 
@@ -37,6 +38,7 @@ instruments:
 
 body:
   shape: box      # or elliptic-roof, tank, areas, formula
+  # surface_method: C     # B or C for a van measured inside only, D for a tank outside only
   # In metres, with decimal points inside brackets: {values: [2.455, 2.450], error: 0.005}
   outside:
     length: {values: [], error: 0.005}

@@ -9,13 +9,14 @@ from kcore.steps.functions import slope, student
 from kcore.steps.step import FUNCTIONS, Step, substituted, tree_of
 
 Algorithms = Mapping[str, Callable[..., Step | int]]
+_NONE: Algorithms = {}
 
 
 def from_formula(
-    formula: Formula, step_named: Callable[[str], Step], more: Algorithms = {}
+    formula: Formula, step_named: Callable[[str], Step], more: Algorithms = _NONE
 ) -> Step:
     """A step with no name yet."""
-    algorithms = {"slope": slope, "student": student, **more}
+    algorithms: Algorithms = {"slope": slope, "student": student, **more}
 
     def called(node: ast.expr) -> Step | int | None:
         match node:
@@ -35,6 +36,6 @@ def from_formula(
     return Step("", formula=substituted(formula.tree, replacement))
 
 
-def from_text(text: str, step_named: Callable[[str], Step], more: Algorithms = {}) -> Step:
+def from_text(text: str, step_named: Callable[[str], Step], more: Algorithms = _NONE) -> Step:
     several = {"max", "min", "slope", "student", *more}
     return from_formula(Formula(text, {*FUNCTIONS, *several}, several), step_named, more)

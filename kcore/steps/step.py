@@ -1,4 +1,4 @@
-"""A step of a worksheet. Arithmetic on steps builds the one tree that gives value, slope and print."""
+"""A step of a worksheet. Arithmetic on steps builds one tree for value, slope and print."""
 
 import ast
 from collections.abc import Callable, Iterator

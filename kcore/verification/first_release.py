@@ -58,7 +58,8 @@ def _first_page(stored: Results, code: str) -> list[str]:
     for name, found in stored["classes"].items():
         limit = Limit("≤", found["limit"])
         sides = [
-            f"{tr.decided(x, K_decimals(stored['U']), limit.admits)} {'≤' if limit.admits(x) else '>'} {tr.fixed(limit.bound, 2)}"
+            f"{tr.decided(x, K_decimals(stored['U']), limit.admits)} "
+            f"{'≤' if limit.admits(x) else '>'} {tr.fixed(limit.bound, 2)}"
             for x in (stored["K"], stored["K"] + stored["U"])
         ]
         lines.append(f"{name}: {words[found['status']]} (K = {sides[0]}; K + U = {sides[1]}")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
-from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +92,7 @@ def around(annex: range, pages: int) -> list[str]:
 
 
 def _where(expected: str, found: str) -> str:
-    start = len(commonprefix([expected, found]))
+    start = next((i for i, c in enumerate(expected) if found[i : i + 1] != c), len(expected))
     start = expected.rfind(" ", 0, max(0, start - 15)) + 1
     return f"it prints {found[start : start + 60]!r} where {expected[start : start + 60]!r} belongs"
 
@@ -154,7 +153,7 @@ def _added_text(mark: Any, kind: str) -> str:
         for key in ("/Contents", "/RC", "/V")
         if key in mark and kind != "/Link"
     ]
-    look = mark["/AP"].get("/N") if "/AP" in mark else None
+    look: Any = mark["/AP"].get("/N") if "/AP" in mark else None
     drawn = look.get_object().get_data() if hasattr(look and look.get_object(), "get_data") else b""
     draws_text = kind not in _MARKS and any(
         operator in drawn for operator in (b"Tj", b"TJ", b" Do")

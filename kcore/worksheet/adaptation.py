@@ -83,7 +83,7 @@ def _differ(own: Step, other: Step) -> bool:
 
 
 class Reworking:
-    """Steps from `formulas`. A name that has none is taken from `known`, and a list from `values`."""
+    """Steps from `formulas`. A name with none is taken from `known`, a list from `values`."""
 
     def __init__(
         self,

@@ -71,10 +71,9 @@ class Body:
                         )
                         for key, each in given.dimensions().items()
                     }
-        declared = stated.thickness and self._measured(
-            "d", "", N_("wall thickness"), stated.thickness
-        )
-        self.thickness: Step | None = declared
+        self.thickness: Step | None = None
+        if stated.thickness:
+            self.thickness = self._measured("d", "", N_("wall thickness"), stated.thickness)
         self.conductivity = self._conductivity() if self.iterates else None
         self._P_error: Step | int = 0
         if self.iterates and getattr(stated, "section", "") == "elliptic":
@@ -130,7 +129,8 @@ class Body:
         return self._areas[suffix]
 
     def _area(self, sizes: Sizes, suffix: str = "") -> Any:
-        L, B, H, HH, D, C = (sizes.get(letter) for letter, _ in LETTERS.values())
+        known: list[Any] = [sizes.get(letter) for letter, _ in LETTERS.values()]
+        L, B, H, HH, D, C = known
         if D:
             return pi * D * L + pi * D**2 / 2 + (2 * pi * C**2 if C else 0)
         if isinstance(self._stated, Tank):

@@ -140,7 +140,7 @@ def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Not
     )
     found = Note(
         "The largest {r} lies at {lag} readings, beyond half the record: really a lead of {lead}. "
-        "No other lag gives a larger U.",
+        "No shorter lag gives a larger U.",
         **values,
     )
     return [chosen if is_chosen else found]

@@ -51,7 +51,9 @@ class Given:
     @property
     def cable(self) -> tuple[Step, Step, Step, Step] | None:
         """Its length, resistivity, voltage and section."""
-        return (cable := self._parameters.cable) and (
+        if (cable := self._parameters.cable) is None:
+            return None
+        return (
             Step("L_line", cable.length_m, "m"),
             Step("rho", cable.resistivity),
             Step("U_grid", cable.voltage_v),
@@ -60,7 +62,7 @@ class Given:
 
     @cached_property
     def f_Q(self) -> Step | int:
-        """The mean of Q² over the square of its mean, where QD has a heater's cycle averaged out."""
+        """The mean of Q² over its squared mean, where QD has a heater's cycle averaged out."""
         seconds = self._record.pace.seconds
         factor = max(meter.drawing(self._period, seconds) for meter in self._record.meters["power"])
         return Step("f_Q", factor) if factor > 1 else 1

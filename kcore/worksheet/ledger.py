@@ -89,7 +89,8 @@ class Ledger:
             check(step)
         if not np.isfinite(step.value).all():
             raise Mistake(
-                f"{name} has no value. Look for a division by zero, or the root of a negative number."
+                f"{name} has no value. Look for a division by zero, or the root of a negative "
+                "number."
             )
         self.live[name] = step
         return step

@@ -93,7 +93,7 @@ def compute(
 
 
 def compute_with(notebook: Path, parameter_file: Path) -> Result:
-    """A user's worksheet, up to its result, on the test and in the folder that a report gives it."""
+    """A user's worksheet up to its result, with the test and the folder that a report gives."""
     cells, sheets, file = cells_of(notebook), list[Sheet](), parameter_file.resolve()
     stated = Sources.from_file(parameter_file).parameters.as_typed()
 

@@ -28,8 +28,8 @@ def doubts(result: Result) -> Iterator[Note]:
         )
     if result.is_margin and case.edition.wants_expanded_uncertainty:
         yield Doubt(
-            "Clause 2.3.2 of the {edition} edition asks for an expanded uncertainty, and annex-2016 "
-            "gives a margin of error. Use the method handbook-2017.",
+            "Clause 2.3.2 of the {edition} edition asks for an expanded uncertainty, and "
+            "annex-2016 gives a margin of error. Use the method handbook-2017.",
             edition=case.edition.name,
         )
     if parameters.instruments.assumed:
@@ -57,7 +57,7 @@ def instruments_alone(result: Result) -> float | None:
 
 
 def _stored_heat(result: Result) -> Iterator[Note]:
-    """Comment 3 (a) of the Handbook, as 2017/16 quotes it, names this error and gives no formula."""
+    """The Handbook's comment 3 (a), as 2017/16 quotes it, names this error with no formula."""
     steps, seconds = result.steps, result.case.record.seconds
     if seconds is None:
         return

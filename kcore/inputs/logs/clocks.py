@@ -48,7 +48,7 @@ def through_noon(clock: Floats, dated: bool) -> Floats | None:
 
 
 def through_late_dates(clock: Floats) -> Floats | None:
-    """For a date that turns some rows after midnight, or one before it; None where it is on time."""
+    """For a date that turns rows after midnight, or one before it; None where it is on time."""
     known = np.flatnonzero(np.isfinite(clock))
     times = clock[known]
     steps = np.diff(times)

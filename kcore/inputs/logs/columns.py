@@ -32,9 +32,7 @@ _ALL_IN = re.compile(r"(?i)\b(in|en|в) ?$")
 def as_log(name: str, table: Table) -> Log:
     columns = _with_unit_columns(table, _named(table))
     notes = [row for row in table.preamble if row not in table.layout.header_rows]
-    columns = [
-        replace(c, unit=agreed(c.unit, stated_above(notes, c.header, c.bare))) for c in columns
-    ]
+    columns = [replace(c, unit=c.unit or stated_above(notes, c.header, c.bare)) for c in columns]
     return _readings_only(Log(name, table, columns, units=_for_all_columns(notes, columns)))
 
 
@@ -151,7 +149,7 @@ def _for_all_columns(preamble: list[Row], columns: list[Column]) -> dict[str, st
                 mentioned.add(unit)
     if "°F" in mentioned and "°C" not in mentioned and not stated["temperature"]:
         stated["temperature"] = ["°C", "°F"]
-    return {quantity: unit for quantity, units in stated.items() if (unit := agreed(*units))}
+    return {quantity: one for quantity, units in stated.items() if (one := agreed(*units))}
 
 
 def _readings_only(log: Log) -> Log:

@@ -113,7 +113,7 @@ class Log:
         return values, codes, units
 
     def numbers(self, column: Column) -> Floats:
-        """In the column's unit: NaN where a cell holds no such number, or its row is out of line."""
+        """In the column's unit: NaN where a cell has no such number, or is out of line."""
         return in_one_unit(*self.quantities(column), column.unit)
 
     def decimal_is_open(self, column: Column) -> bool:
@@ -162,7 +162,7 @@ class Log:
         if others:
             remedy = several.format(", ".join(column.name for column in (first, *others)))
             raise InputError(
-                f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one. {remedy}".strip()
+                f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one.{remedy}"
             )
         return first
 

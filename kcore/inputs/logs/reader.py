@@ -1,6 +1,6 @@
 """The stages of reading a log, in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from kcore.inputs.encoding import decode
@@ -9,9 +9,13 @@ from kcore.inputs.logs.columns import as_log
 from kcore.inputs.logs.delimited import split_table
 from kcore.inputs.logs.log import Log
 from kcore.inputs.logs.tags import widened
+from kcore.inputs.logs.timeline import Timeline, read_timeline
 from kcore.inputs.logs.workbook import is_workbook, only_table
 from kcore.inputs.messages import located
 from kcore.inputs.parameters.log_settings import LogSettings
+
+Timed = tuple[Log, Timeline | None]
+Reader = Callable[[InputFile, LogSettings, Sequence[str]], Timed]
 
 
 def read_log(file: InputFile, settings: LogSettings, wanted: Sequence[str] = ()) -> Log:
@@ -30,3 +34,7 @@ def _as_written(file: InputFile, settings: LogSettings) -> Log:
     table = split_table(data if is_plain else decoded.text.encode("utf-8", "replace"), decimal)
     log = as_log(file.name, table)
     return replace(log, encoding=decoded.encoding, notes=[*decoded.notes(file.name), *log.notes])
+
+
+def read_timed(file: InputFile, settings: LogSettings, wanted: Sequence[str]) -> Timed:
+    return read_timeline(read_log(file, settings, wanted), settings)

@@ -30,7 +30,8 @@ _STATISTICS = {
     "max": _words(r"(t[iea]?)?(max|maximum|макс)"),
 }
 _DERIVED = _words(
-    r"[Δδ∆d] ?t[ie]?|delta\w*|diff\w*|écart|set|setpoint|sp|soll\w*|consigne|target|уставка|разн\w*|k|std\w*|spread"
+    r"[Δδ∆d] ?t[ie]?|delta\w*|diff\w*|écart|set|setpoint|sp|soll\w*|consigne|target"
+    r"|уставка|разн\w*|k|std\w*|spread"
 )
 _FOREIGN = _words(
     r"rh|r\.?f|hr|hum\w*|\w*feuchte?|влажн\w*|dew\w*|rosée|press\w*|volt\w*|current|batt\w*|cjc|junction"
@@ -40,16 +41,19 @@ _INDEX = re.compile(
     r"(?i)#|no\.?|n°|nr\.?|scan|record|index|row|position|reading|sample|count\w*|番号"
 )
 _POWER = re.compile(
-    r"(?i)[qpwe][ _]?(\d|tot\w*|sum|el\w*)?|.*(power|heat|chauff|heiz|puissance|leistung|energ|énergie|мощность|нагрев|電力).*"
+    r"(?i)[qpwe][ _]?(\d|tot\w*|sum|el\w*)?"
+    r"|.*(power|heat|chauff|heiz|puissance|leistung|energ|énergie|мощность|нагрев|電力).*"
 )
 _FANS = re.compile(r"(?i)(?!.*(heat|chauff|heiz|нагрев)).*(fan|ventil|lüfter|вентил).*")
 _CHAMBER = re.compile(r"(?i).*(chamber|chambre|kammer|room|tunnel|камер).*")
 _SIDES: dict[Role, re.Pattern[str]] = {
     "inside": re.compile(
-        r"(?i)(t[_ ]?)?(i|in|int|вн)[_ .]?\d+.*|.*(inside|inner|interior|intérieur|innen|внутр|(?<![a-z])t?(in|int)(?![a-z])).*"
+        r"(?i)(t[_ ]?)?(i|in|int|вн)[_ .]?\d+.*"
+        r"|.*(inside|inner|interior|intérieur|innen|внутр|(?<![a-z])t?(in|int)(?![a-z])).*"
     ),
     "outside": re.compile(
-        r"(?i)(t[_ ]?)?(e|o|a|out|ext|н)[_ .]?\d+.*|.*(outside|outer|exterior|extérieur|au(ss|ß)en|наруж|(?<![a-z])t?(out|ext)(?![a-z])).*"
+        r"(?i)(t[_ ]?)?(e|o|a|out|ext|н)[_ .]?\d+.*"
+        r"|.*(outside|outer|exterior|extérieur|au(ss|ß)en|наруж|(?<![a-z])t?(out|ext)(?![a-z])).*"
     ),
 }
 _SIDES_APART, _ONE_SIDE = 10.0, 3.0  # K: the least between the two sides, the most within one

@@ -33,7 +33,7 @@ def as_datetime(clock: float) -> datetime:
 
 
 def parse_stamps(texts: Any, order: str | None) -> Stamps:
-    """Texts that differ in their digits alone are parsed once, and then read as columns of digits."""
+    """Texts that differ in their digits alone are parsed once, then read as columns of digits."""
     letters = _as_letters(texts)
     count = len(letters)
     clock, offsets, days = (
@@ -152,7 +152,7 @@ def _midnights(dates: list[str], order: str | None) -> Floats:
             raise InputError(
                 f"the order of day and month in '{dates[first]}' is ambiguous. Under readings set "
                 f"{' or '.join(meanings)} (--date-order on the command line)."
-            )
+            ).asking("date_order", [best[0], rival[0]])
     return best[1]
 
 

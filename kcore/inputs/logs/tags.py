@@ -31,7 +31,8 @@ _ABOUT = re.compile(
     r"(?i).*(alarm|comment|message|mode|relay|time|zeit|second|digits|range|index|count).*|table|#|no\.?|id|scan|record|row|ms"
 )
 _VALUE = re.compile(
-    r"(?i)_?(var|tag|raw|num\w*|real|float)?[ _]?(value|val|reading|state|wert|messwert|valeur|valor|значение)"
+    r"(?i)_?(var|tag|raw|num\w*|real|float)?[ _]?"
+    r"(value|val|reading|state|wert|messwert|valeur|valor|значение)"
 )
 _STATES = {
     "on",
@@ -140,7 +141,8 @@ def _chosen(
     if settings.tag_column:
         if len(taggings[0].names) > limits.LOG_COLUMNS or not taggings[0].names:
             raise InputError(
-                f"tag_column names no tag, or more than the limit of {limits.LOG_COLUMNS}. Choose another column."
+                f"tag_column names no tag, or more than the limit of {limits.LOG_COLUMNS}. Choose "
+                "another column."
             )
         return taggings[0]
 
@@ -167,9 +169,10 @@ def _chosen(
         if len(pd.unique(best.codes * (len(other.names) + 1) + other.codes)) > len(best.names) + 2:
             names = ", ".join(t.columns[0].name for t in taggings)
             raise InputError(
-                f"it has one row for each tag and time, and several columns could be the tag: {names}. "
-                f"Under readings set 'tag_column' to one, or to [{names}] (--tag-column on the command line)."
-            )
+                "it has one row for each tag and time, and several columns could be the tag: "
+                f"{names}. Under readings set 'tag_column' to one, or to [{names}] (--tag-column "
+                "on the command line)."
+            ).asking("tag_column", [*(t.columns[0].name for t in taggings), f"[{names}]"])
     return best
 
 
@@ -189,9 +192,10 @@ def _value_column(log: Log, columns: list[Column], settings: LogSettings) -> Col
     ]
     if len(found := plain or numeric) != 1:
         raise InputError(
-            f"it has one row for each tag and time, and the readings could be in: {', '.join(c.name for c in found or columns)}. "
+            "it has one row for each tag and time, and the readings could be in: "
+            f"{', '.join(c.name for c in found or columns)}. "
             "Under readings set 'value_column' (--value-column on the command line)."
-        )
+        ).asking("value_column", (c.name for c in found or columns))
     return found[0]
 
 
@@ -240,7 +244,8 @@ def _tracks(
         stated = np.bincount(codes[rows], minlength=2)[1:]
         own = units[1 + stated.argmax()] if stated.any() else None
         unit = (
-            agreed(own, column.unit, stated_above(log.table.preamble, column.header, column.bare))
+            agreed(own, column.unit)
+            or stated_above(log.table.preamble, column.header, column.bare)
             or in_header
         )
         values[rows] = in_one_unit(values[rows], codes[rows], units, unit)

@@ -188,7 +188,7 @@ def _one_of(columns: list[Column], written: dict[Column, Stamps]) -> list[Column
         raise InputError(
             f"several columns hold times: {', '.join(column.name for column in columns)}. "
             "Name the right one with 'time' under readings."
-        )
+        ).asking("time", (column.name for column in columns))
     return [first]
 
 
@@ -210,7 +210,7 @@ def _hours_or_minutes(stamps: Stamps, column: Column, settings: LogSettings) -> 
             raise InputError(
                 f"column '{column.name}' may count hours and minutes, or minutes and seconds. "
                 "Under readings set 'time_unit: h' or 'time_unit: min'."
-            )
+            ).asking("time_unit", ["h", "min"])
         stamps = stamps._replace(clock=stamps.clock / 60)
     is_of_hour = clock.size and np.nanmax(stamps.clock) < 3600
     return stamps._replace(clock=clocks.around(stamps.clock, 3600)) if is_of_hour else stamps
@@ -251,7 +251,7 @@ def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
         raise InputError(
             f"column '{column.name}' does not say what its numbers count. Under readings set "
             "'time_unit' (s, min, h, d or serial), or 'time: none' and 'interval_min'."
-        )
+        ).asking("time_unit", ["s", "min", "h", "d", "serial"])
     return Stamps(values * SECONDS[unit], dated=False)
 
 

@@ -99,7 +99,8 @@ def running_evenly(
         clock = mended
         notes.append(
             Note(
-                "The log's clock counts 12 hours, with no AM or PM. It was read on through noon and midnight."
+                "The log's clock counts 12 hours, with no AM or PM. It was read on through noon "
+                "and midnight."
             )
         )
     elif stamps.dated and (mended := clocks.through_late_dates(clock)) is not None:

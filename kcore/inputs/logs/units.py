@@ -34,7 +34,7 @@ _UNITS = {spelling: unit for unit, text in _SPELLINGS.items() for spelling in te
 TO_CELSIUS = {"°C": (1.0, 0.0), "K": (1.0, -273.15), "°F": (5 / 9, -160 / 9)}
 TO_WATTS = {"W": 1.0, "kW": 1000.0}
 TO_JOULES = {"Wh": 3600.0, "kWh": 3_600_000.0}
-QUANTITIES = {"temperature": TO_CELSIUS, "power": TO_WATTS | TO_JOULES}
+QUANTITIES: dict[str, Collection[str]] = {"temperature": TO_CELSIUS, "power": TO_WATTS | TO_JOULES}
 
 _WORD = re.compile(r"(?i)(?:°|deg(?:rees?)?)[ _.]?[CFK]\b|k?W[ ·.*-]h\b|[^\W_]+(?:/m\w*)?|%")
 _OF_TIME = re.compile(r"(?i)^t$|time|elapsed|zeit|temps|dur|врем|時")

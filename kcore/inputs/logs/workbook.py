@@ -33,7 +33,7 @@ def only_table(data: bytes, chosen: str | None, decimal: str | None) -> tuple[st
         raise InputError(
             f"several sheets hold a table: {', '.join(tables)}. Choose one with 'sheet' under "
             "readings, or with --sheet."
-        )
+        ).asking("sheet", tables)
     if not tables:
         raise refusal
     return tables.popitem()
@@ -70,7 +70,8 @@ def _pick(names: list[str], chosen: str | None) -> list[str]:
 def _table(rows: Rows, decimal: str | None) -> Table:
     if len(rows) > limits.LOG_ROWS or (rows and len(rows[0]) > limits.LOG_COLUMNS):
         raise InputError(
-            f"it has more than the limit of {limits.LOG_ROWS} rows or {limits.LOG_COLUMNS} columns. Export less."
+            f"it has more than the limit of {limits.LOG_ROWS} rows or {limits.LOG_COLUMNS} "
+            "columns. Export less."
         )
     head = [row for _, row in first_rows(enumerate(list(map(_as_text, row)) for row in rows))]
     layout = layout_of(head)

@@ -317,13 +317,19 @@ class OwnFormula(Body):
         return self
 
 
-_SHAPES = ("box", "elliptic-roof", "tank", "areas", "formula")
+SHAPES: dict[str, type[Body]] = {
+    "box": Box,
+    "elliptic-roof": EllipticRoof,
+    "tank": Tank,
+    "areas": Areas,
+    "formula": OwnFormula,
+}
 
 
 def _known_shape(given: Any) -> Any:
     shape = to_choice(given.get("shape", "")) if isinstance(given, dict) else ""
-    if shape not in _SHAPES:
-        raise ValueError(f"its 'shape' is missing or not known. {suggestion(str(shape), _SHAPES)}")
+    if shape not in SHAPES:
+        raise ValueError(f"its 'shape' is missing or not known. {suggestion(str(shape), SHAPES)}")
     return given
 
 

@@ -1,6 +1,6 @@
 """All that one test is made from: its parameters and the files that they name."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,22 +36,27 @@ class Sources:
             look = {"language": stored.language, "station": stored.station}
             if used.model_copy(update=look).model_dump() != stored.model_dump():
                 file = _written_out(used)
-            return cls._gather(used, file, path.parent, notes)
+            return cls.gather(used, file, path.parent, notes)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Sources":
         parameters = Parameters.read(values)
-        return cls._gather(parameters, _written_out(parameters), folder, [])
+        return cls.gather(parameters, _written_out(parameters), folder, [])
 
     @classmethod
-    def _gather(
-        cls, parameters: Parameters, file: InputFile, folder: Path, notes: list[Note]
+    def gather(
+        cls,
+        parameters: Parameters,
+        file: InputFile,
+        folder: Path,
+        notes: list[Note],
+        read: Callable[[Path, int], InputFile] = read_file,
     ) -> "Sources":
         files = {"parameters": file}
 
         def add(role: str, key: str, path: Path, limit: int) -> bytes:
             with located(key):
-                found = read_file(path, limit)
+                found = read(path, limit)
             taken = {RESULTS, PAGES, MANIFEST, *(other.name.casefold() for other in files.values())}
             clash = found.name.casefold() in taken
             files[role] = InputFile(f"{role}-{found.name}", found.data) if clash else found

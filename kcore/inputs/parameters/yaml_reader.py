@@ -91,7 +91,7 @@ def cut_short(text: str, file: str) -> list[Note]:
                         file=file,
                         line=value.end_mark.line + 1,
                         comment=comment[0].strip()[:60],
-                        key=key.value,
+                        key=getattr(key, "value", ""),
                     )
                 )
     return found

@@ -57,7 +57,7 @@ def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channe
             f"{log.name}, column '{column.name}': the file does not show whether the "
             f"'{log.table.decimal}' in its numbers marks decimals or thousands. "
             "Set 'decimal: point' or 'decimal: comma' beside its name."
-        )
+        ).asking("decimal", ["point", "comma"])
     if unit in TO_JOULES:
         values = np.where((values >= 0) & (values < 999_999_999), values * TO_JOULES[unit], np.nan)
     else:
@@ -83,13 +83,14 @@ def _unit(
     unit = stated or header or usable[0]
     if " or " in unit:
         raise InputError(
-            f"the log leaves open whether column '{column.name}' is in {unit}. Set readings.units.{key}."
-        )
+            f"the log leaves open whether column '{column.name}' is in {unit}. Set "
+            f"readings.units.{key}."
+        ).asking(f"units.{key}", usable)
     if unit not in usable:
         raise InputError(
             f"column '{column.name}' is in {unit}, not in {', '.join(usable)}. Choose another "
             f"column, or set readings.units.{key} if its header is wrong."
-        )
+        ).asking(f"units.{key}", usable)
     return unit
 
 

@@ -20,7 +20,7 @@ def from_counts(seconds: Floats, joules: Floats, rows: Any, unit: float) -> Inte
         raise InputError(
             "the column is an energy, but does not count up. If each row holds the energy of its "
             "own interval, set 'energy: interval' under readings."
-        )
+        ).asking("energy", ["interval", "counter"])
     known = np.flatnonzero(usable)
     counts = joules[known]
     stray = _dips(counts) | _dips(-counts[::-1])[::-1]

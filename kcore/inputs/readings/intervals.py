@@ -115,7 +115,7 @@ class Intervals:
     def within(self, runs: Runs, start: float, end: float) -> Floats:
         """How many seconds of each run lie between two times."""
         edges = self.edges.clip(start, end)
-        return edges[runs.stop] - edges[runs.start]
+        return np.asarray(edges[runs.stop] - edges[runs.start])
 
 
 def gaps(steps: Floats) -> NDArray[np.bool_]:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
+from zoneinfo import available_timezones
 
 import numpy as np
 
 from kcore.inputs.logs.log import Column, Floats, Log
-from kcore.inputs.logs.reader import read_log
+from kcore.inputs.logs.reader import Reader
 from kcore.inputs.logs.roles import only_rises
 from kcore.inputs.logs.scans import matching
 from kcore.inputs.logs.tags import widened
@@ -62,7 +63,7 @@ class MeterLog:
     tolerance: float = 0.0
 
     @classmethod
-    def open(cls, sources: Sources, main: Log, pace: Pace) -> "MeterLog":
+    def open(cls, sources: Sources, main: Log, pace: Pace, read: Reader) -> "MeterLog":
         settings, wanted = sources.parameters.readings, metered_names(sources.parameters)
         own: LogSettings = settings
         tolerance = settings.join_tolerance_s or 0.0
@@ -72,13 +73,12 @@ class MeterLog:
             own = settings.power_file.model_copy(
                 update=settings.model_dump(include={*inherited}) | stated
             )
-            log = read_log(sources.files["power"], own, wanted)
+            log, offered = read(sources.files["power"], own, wanted)
         elif main.gathered and _has_own_pace(main, wanted):
-            log = widened(main.gathered.source, own, wanted)
+            log, offered = read_timeline(widened(main.gathered.source, own, wanted), own)
             tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
         else:
             return cls(main, measured_columns(main, own), pace.logged, pace.kept, pace, settings)
-        log, offered = read_timeline(log, own)
         if not (pace.timeline and offered):
             raise InputError("readings.power_file: both logs need times to be joined. Set 'time'.")
         seconds, timed = elapsed(offered.seconds, pace.origin), np.isfinite(offered.seconds)
@@ -90,7 +90,7 @@ class MeterLog:
         """By role: power, and fans and efficiency where they are columns."""
         units = self.settings.units
         with located("readings.power"):
-            several = "To add them, list them: power: [{}]."
+            several = " To add them, list them: power: [{}]."
             power = [
                 self._channel(name, units.power, "power", several) for name in self.settings.power
             ]
@@ -120,8 +120,9 @@ class MeterLog:
             and matching(self.log, gathered.value_columns, [name])
         ):
             raise InputError(
-                f"{self.log.name} has one row for each tag and time, so '{name}' holds the readings "
-                f"of them all. Name the tag of the meter. {suggestion('', [c.name for c in self.columns])}"
+                f"{self.log.name} has one row for each tag and time, so '{name}' holds the "
+                "readings of them all. Name the tag of the meter. "
+                f"{suggestion('', [c.name for c in self.columns])}"
             )
         return channels.meter(self.log, self.log.single(name, self.columns, several), unit, role)
 
@@ -193,7 +194,7 @@ class MeterLog:
 
 
 def _has_own_pace(log: Log, wanted: list[str]) -> bool:
-    """Whether a meter's tag has clearly more readings, or fewer, than the thermometers have scans."""
+    """Whether a meter's tag has clearly more readings, or fewer, than there are scans."""
     assert log.gathered
     counts = [
         log.gathered.counts.get(column.index, 0)
@@ -212,7 +213,7 @@ def _require_no_count(channel: Channel, stated: str | None, key: str = "power") 
         raise InputError(
             f"column '{channel.column.name}' only rises, as an energy counter does, and states no "
             f"unit. Is it one? Set readings.units.{key} to Wh or kWh if so, and else to W or kW."
-        )
+        ).asking(f"units.{key}", ["kWh", "Wh", "kW", "W"])
 
 
 def _require_clear_unit(
@@ -227,7 +228,7 @@ def _require_clear_unit(
         raise InputError(
             f"column '{channel.column.name}' states no unit, and its values are small for watts. "
             f"Is it in kW? Set readings.units.{key} to kW or W."
-        )
+        ).asking(f"units.{key}", ["kW", "W"])
 
 
 def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
@@ -235,7 +236,7 @@ def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
         raise InputError(
             "readings.power_file: the two logs state time in different ways. Both need dates, and "
             "where only one states its time zone, 'timezone' must give that of the other."
-        )
+        ).asking("timezone", ["UTC", *sorted(available_timezones())])
     if wanted.changes_clock != offered.changes_clock:
         raise InputError(
             "readings.power_file: only one of the two logs changes its clock for daylight saving "

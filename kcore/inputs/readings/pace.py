@@ -41,7 +41,7 @@ class Pace:
     def logged(self) -> Floats:
         """The time of each row, excluded ones too."""
         if self.timeline is None:
-            return _NOMINAL_STEP * np.arange(len(self.rows))
+            return np.arange(0, _NOMINAL_STEP * len(self.rows), _NOMINAL_STEP, dtype=np.float64)
         return elapsed(self.timeline.seconds, self.origin)
 
     @cached_property

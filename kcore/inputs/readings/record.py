@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcore.inputs.logs.log import Column, Floats, Log
-from kcore.inputs.logs.reader import read_log
+from kcore.inputs.logs.reader import Reader, read_timed
 from kcore.inputs.logs.time_columns import measured_columns
-from kcore.inputs.logs.timeline import Timeline, read_timeline
+from kcore.inputs.logs.timeline import Timeline
 from kcore.inputs.messages import Doubt, InputError, Note, located
 from kcore.inputs.parameters.log_settings import Readings
 from kcore.inputs.parameters.sources import Sources
@@ -86,6 +86,8 @@ class Record:
                 role: np.sum([meter.over(span, self.pace.seconds) for meter in meters], axis=0)
                 for role, meters in self.meters.items()
             }
+            if len(self._series) > 3:  # as when the ends of a period are moved about
+                self._series.clear()
             self._series[key] = Series(
                 self.Ti[:, span], self.Te[:, span], metered, self.weights(span)
             )
@@ -139,10 +141,10 @@ class Record:
         )
 
 
-def read_record(sources: Sources) -> Record:
+def read_record(sources: Sources, read: Reader = read_timed) -> Record:
     settings = sources.parameters.readings
     wanted = [*settings.inside, *settings.outside]
-    log, timeline = read_timeline(read_log(sources.files["readings"], settings, wanted), settings)
+    log, timeline = read(sources.files["readings"], settings, wanted)
     notes = [*log.notes, *_timeline_notes(timeline, settings)]
     if timeline is None and settings.interval_min:
         seconds = np.arange(len(log.rows)) * settings.interval_min * 60.0
@@ -154,7 +156,7 @@ def read_record(sources: Sources) -> Record:
     pace = Pace(log.name, log.rows, timeline, kept, settings)
     if (count := kept.sum() if kept.sum() < 3 else len(pace.positions)) < 3:
         raise InputError(f"{log.name} gives {count} readings. At least 3 are needed.")
-    meter_log = MeterLog.open(sources, log, pace)
+    meter_log = MeterLog.open(sources, log, pace, read)
     meters = meter_log.meters(sources.parameters)
     meter_columns = [meter.channel.column for each in meters.values() for meter in each]
     if meter_log.log is log:
@@ -221,7 +223,7 @@ def _require_clear_units(thermometers: list[Channel]) -> None:
             raise InputError(
                 f"the log says that '{other.column.name}' is in {other.unit}, and gives no unit "
                 f"for '{channel.column.name}'. Set readings.units.temperature."
-            )
+            ).asking("units.temperature", [other.unit, "°C"])
 
 
 def _require_one_role(columns: list[Column]) -> None:

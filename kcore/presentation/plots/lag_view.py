@@ -1,13 +1,11 @@
 """The picture of the lag explorer. Its background is drawn once, and a move redraws a few lines."""
 
-import io
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -22,6 +20,7 @@ from kcore.presentation.plots.style import (
     GREY,
     INK,
     RED,
+    canvas_png,
     extremes,
     legend_above,
     panels,
@@ -72,14 +71,7 @@ class LagView:
             drawn += [overlay, scatter, marker]
         for artist in drawn:
             self.canvas.figure.draw_artist(artist)
-        buffer = io.BytesIO()
-        imsave(
-            buffer,
-            np.asarray(self.canvas.buffer_rgba()),
-            format="png",
-            pil_kwargs={"compress_level": 1},
-        )
-        return buffer.getvalue()
+        return canvas_png(self.canvas)
 
     def _draw_pair(self, pair: Pair, series: Axes, cloud: Axes, curve: Axes) -> None:
         tr, lead, inside = self.tr, self.study.leads[pair], self.study.inside

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from kcore.inputs.logs.log import Floats
@@ -53,6 +54,17 @@ def as_svg(draw: Callable[..., Figure], *arguments: Any) -> str:
     with styled():
         buffer = io.StringIO()
         draw(*arguments).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
+
+
+def canvas_png(canvas: Any) -> bytes:
+    """What is drawn on an Agg canvas, packed for speed."""
+    imsave(
+        buffer := io.BytesIO(),
+        np.asarray(canvas.buffer_rgba()),
+        format="png",
+        pil_kwargs={"compress_level": 1},
+    )
     return buffer.getvalue()
 
 

@@ -14,7 +14,7 @@ from kcore.presentation.sections import verdict
 from kcore.presentation.sections.key_figures import key_figures, periods
 
 _WARNINGS = 6  # printed in full on page 1
-_DETAILS = {
+DETAILS = {
     "id": N_("Test"),
     "title": N_("Title"),
     "station": N_("Test station"),
@@ -62,7 +62,8 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
                 (
                     tr("Decision rule"),
                     tr(
-                        "Each limit is held against the unrounded value itself, with no guard band for U."
+                        "Each limit is held against the unrounded value itself, with no guard "
+                        "band for U."
                     ),
                 ),
                 (tr("Cross-checks"), verdict.robustness(assessment, tr)),
@@ -81,7 +82,7 @@ def signatures(tr: Language) -> Block:
 def details(sources: Sources, tr: Language) -> Block:
     given = dict(sources.parameters.test)
     given["date"] = given["date"] and tr.day(given["date"])
-    return blocks.fields((tr(label), given[key]) for key, label in _DETAILS.items())
+    return blocks.fields((tr(label), given[key]) for key, label in DETAILS.items())
 
 
 def letterhead(sources: Sources, tr: Language) -> list[Block]:
