@@ -16,7 +16,8 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/kit
+bench: .venv/dev
+	$(BIN)/python -m benchmarks.chamber
 	$(BIN)/python -m benchmarks.speed
 
 sample: annex

@@ -8,11 +8,11 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import nbformat
 import pypdf
@@ -126,8 +126,8 @@ WAGON = [module("kcore", "report", "wagon-2017.yaml", "--force")]
 
 def one_annex(rounds: int) -> Iterator[Row]:
     own, theirs, floor = medians(rounds, WAGON, peer("wagon-2017.yaml"), FLOOR)
-    yield Row("one wagon annex", "the peer", own, theirs, 0.5)
-    yield Row("one wagon annex", "the floor", own, floor, 2)
+    yield Row("one wagon annex", "the peer", own, theirs, 0.2)
+    yield Row("one wagon annex", "the floor", own, floor, 0.8)
 
 
 def start_up(rounds: int) -> Iterator[Row]:
@@ -142,7 +142,7 @@ def batch(rounds: int) -> Iterator[Row]:
     together = module("kcore", "report", *tests, "--jobs", "2")
     (own,) = medians(min(rounds, 3), [[*together, "--force"]])
     in_turn = BATCH * median(seconds(peer(test)) for test in tests)
-    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.2)
+    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.07)
     yield Row("the same, unchanged", "the floor", *medians(rounds, [together], FLOOR), 1)
     for test in tests:
         seconds([module("kcore", "report", test, "-o", "single")])
@@ -166,8 +166,37 @@ def long_logs(rounds: int) -> Iterator[Row]:
     yield Row("`kcore check`, ten times the rows", "172,800 rows", more_checked, checked, 12)
     yield Row("its memory", "172,800 rows", megabytes(check_more), memory, 12, "MB")
     yield Row("its annex", "172,800 rows", more_reported, reported, 12)
-    peaks = megabytes(annex_more), megabytes(annex)
-    yield Row("that annex's largest process", "172,800 rows", *peaks, 12, "MB")
+    yield Row("its annex", "`kcore check` on them", more_reported, more_checked, 2.5)
+    yield Row("its largest process", "a fixed bound", megabytes(annex_more), 1500, 1, "MB")
+
+
+def other_layouts(rounds: int) -> Iterator[Row]:
+    def check_of(name: str, file: str) -> Command:
+        test = Path(write_test(name, 1, 900, seed=1))
+        test.write_bytes(test.read_bytes().replace(f"{name}.csv".encode(), file.encode()))
+        return module("kcore", "check", test.name)
+
+    log = synthetic.log(synthetic.TRUCK["K"], synthetic.TRUCK["S"], 50_000 / 3600, 1, seed=1)
+    log.to_excel("book.xlsx")
+    bare = python(
+        "from python_calamine import *; "
+        "CalamineWorkbook.from_path('book.xlsx').get_sheet_by_index(0).to_python()"
+    )
+    yield Row(
+        "`kcore check`, xlsx of 50,000 rows",
+        "calamine alone",
+        *medians(rounds, [check_of("book", "book.xlsx")], [bare]),
+        2.5,
+    )
+    rows = log.head(40_000).stack().rename_axis(["Time", "Tag"]).rename("Value")
+    rows.to_csv("tagged.txt")
+    reading = python("import pandas; pandas.read_csv('tagged.txt')")
+    yield Row(
+        "`kcore check`, a million tagged rows",
+        "`read_csv` alone",
+        *medians(rounds, [check_of("tagged", "tagged.txt")], [reading]),
+        4,
+    )
 
 
 def explorer(_rounds: int) -> Iterator[Row]:
@@ -178,16 +207,48 @@ def explorer(_rounds: int) -> Iterator[Row]:
 
     for name, test in (("wagon", "wagon-2017.yaml"), ("172,800 rows", write_test("lag", 48, 1, 1))):
         slider = Explorer(LagStudy(Case.of(Sources.from_file(Path(test)))), None).sliders["outside"]
-        times = []
-        for lag in range(20, 40):
-            start = time.perf_counter()
-            slider.value = lag
-            times.append(1000 * (time.perf_counter() - start))
-        yield Row(f"a slider's redraw, {name}", "a fixed bound", round(median(times)), 200, 1, "ms")
+        taken = redraw(lambda turn, slider=slider: setattr(slider, "value", 20 + turn))
+        yield Row(f"a slider's redraw, {name}", "a fixed bound", taken, 200, 1, "ms")
+
+
+def page(_rounds: int) -> Iterator[Row]:
+    from kcore.starting.page.page import NewTestPage
+
+    opened: Any = NewTestPage(None, write_test("page", 48, 1, seed=1))
+    _, channels, period, body, _ = opened.stages
+
+    def mark(turn: int) -> None:
+        channels.mark("outside" if turn % 2 else "")
+        channels.show()
+
+    def move(turn: int) -> None:
+        period.ends.value = 20 + turn / 2, 48
+
+    def retype(turn: int) -> None:
+        opened.draft.set({("body", "outside", "length"): f"7.5{turn:02}"})
+        body.show()
+
+    channels.show()
+    channels.columns.value = [channels.columns.options[-1][1]]
+    changes = {"a column's role": mark, "the period": move, "a dimension": retype}
+    for tab, (name, change) in enumerate(changes.items(), 1):
+        opened.tabs.selected_index = tab
+        yield Row(f"the page, {name}, 172,800 rows", "a fixed bound", redraw(change), 200, 1, "ms")
+
+
+def redraw(change: Callable[[int], object]) -> int:
+    """In milliseconds."""
+    times = []
+    for turn in range(20):
+        start = time.perf_counter()
+        change(turn)
+        times.append(1000 * (time.perf_counter() - start))
+    return round(median(times))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (one_annex, start_up, batch, long_logs, explorer)}
+    every = one_annex, start_up, batch, long_logs, other_layouts, explorer, page
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

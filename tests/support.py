@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pypdf
 import pytest
@@ -35,6 +36,33 @@ def even_log(readings=49, minutes=15, Q=1600.0, Ti=32.5, Te=7.5):
     sides = {f"{name}{n}": T for name, T in (("Ti", Ti), ("Te", Te)) for n in range(1, 13)}
     times = pd.date_range("2026-03-04", periods=readings, freq=f"{minutes}min")
     return pd.DataFrame({"Time": times, "Q": Q, **sides})
+
+
+# A truck of S = 100 m², so that 1000 W over 25 K is K = 0.4.
+TRUCK = {
+    "method": "handbook-2017",
+    "cable": None,
+    "readings.interval_min": None,
+    "instruments.power.percent_of_reading": 0.5,
+    "body": {
+        "shape": "areas",
+        "outside": {"area": 105, "uncertainty": 0.1},
+        "inside": {"area": 1e4 / 105, "uncertainty": 0.1},
+    },
+}
+
+
+def sound_log(readings=145, minutes=5, Q=1000.0, Ti=32.5, Te=7.5):
+    """A synthetic log that deserves no warning. Its thermometers differ; their mean is exact."""
+    log, generator = even_log(readings, minutes, Q, Ti, Te), np.random.default_rng(9)
+    for side in (log.columns[2:14], log.columns[14:]):
+        scatter = np.linspace(-0.3, 0.3, 12) + generator.normal(0, 0.02, (readings, 12))
+        log[side] += scatter - scatter.mean(axis=1, keepdims=True)
+    return log
+
+
+def said(results):
+    return " ".join(results["warnings"])
 
 
 def write_test(folder, changes=None, log=None, name="test.yaml"):

@@ -10,11 +10,12 @@ from hashlib import sha256
 
 import pypdf
 import pytest
-from matplotlib.image import imsave
+from PIL import Image
 
 import kcore
 from kcore.presentation.blocks import MIME
 from kcore.presentation.enclosures import unpack
+from kcore.presentation.images import printable_picture
 from tests.support import (
     PARAMS,
     PRINTED,
@@ -49,7 +50,7 @@ def test_the_executed_notebook_holds_the_printed_value(report_of, row):
 
 
 @pytest.mark.parametrize(
-    "name", ["wagon-2017", "wagon-2016", "wagon-handbook", "trailer-cooling", "tank"]
+    "name", ["wagon-2017", "wagon-2016", "wagon-handbook", "trailer-cooling", "tank", "van"]
 )
 def test_the_notebook_and_check_agree(report_of, name):
     stored = (report_of(name) / "results.json").read_text("utf-8")
@@ -69,6 +70,9 @@ def test_page_1(report_of):
         "leaves uB unsquared",
         "squares it and gives 2.9 %",
         "Signature",
+        *("33.47 °C", "6.87 °C", "26.59 K", "20.17 °C", "1762 W", "186.95 m²", "n = 49"),
+        "Drift of the outside mean: 0.233 K, not ≤ 0.2 K",
+        "2015: the wording",
     )
     assert "unsquared" not in "".join(pages(report_of("wagon-handbook") / "annex.pdf"))
     assert_prints(pages(report_of("wagon-2016") / "annex.pdf")[0], "2.8 %, reliability 95 %")
@@ -94,7 +98,8 @@ def test_it_is_pdf_a_3_with_its_inputs(report_of):
     assert b"<pdfaid:part>3</pdfaid:part>" in reader.root_object["/Metadata"].get_data()
     assert "6 Correlations" in [entry.title for entry in reader.outline]
     files = [PARAMS / "wagon-2017.yaml", PARAMS / "wagon-2015.csv", folder / "results.json"]
-    assert dict(reader.attachments) == {file.name: [file.read_bytes()] for file in files}
+    assert all(reader.attachments[file.name] == [file.read_bytes()] for file in files)
+    assert len(reader.attachments) == 5  # with the copy of the pages, and its manifest
     digests = [sha256(file.read_bytes()).hexdigest() for file in files]
     assert_prints(pages(folder / "annex.pdf")[-1], *digests, "as shipped", "numpy", "kcore 1.")
 
@@ -161,13 +166,13 @@ def test_the_sizing_as_a_pdf(tmp_path):
     assert_prints(text, "±0.1247 K", "±1.488 %", "2.24 %", "Improve first: Thermometers")
 
 
-@pytest.mark.parametrize("logo", ["logo.png", "logo.jpg"])
+@pytest.mark.parametrize("logo", ["logo.png", "cmyk.jpg"])
 def test_inputs_that_are_not_utf8_are_attached_as_they_are(tmp_path, logo):
     log = wagon_log("2015-04-13 18:00")
     log.drop(columns="Q").to_excel(tmp_path / "Журнал 1.xlsx", index=False)
     meter = log[["Time", "Q"]].rename(columns={"Q": "Мощность"})
     meter.to_csv(tmp_path / "meter.txt", sep=";", decimal=",", index=False, encoding="cp1251")
-    imsave(tmp_path / logo, [[0, 1], [1, 0]])
+    Image.new("CMYK" if "cmyk" in logo else "RGB", (8, 8)).save(tmp_path / logo)
     (tmp_path / "station.yaml").write_text(f"name: Станция\nlogo: {logo}", "utf-16")
     readings = {"file": "Журнал 1.xlsx", "power": "Мощность", "power_file": "meter.txt"}
     changes = {f"readings.{key}": value for key, value in readings.items()}
@@ -182,6 +187,20 @@ def test_inputs_that_are_not_utf8_are_attached_as_they_are(tmp_path, logo):
     assert len(reader.pages[0].images) == 1
     assert_prints(pages(pdf)[0], "Станция", "K = (0.354 ± 0.017)")
     assert kcore.verify(pdf) == []
+
+
+def test_an_svg_logo_in_its_declared_encoding():
+    svg = '<?xml version="1.0" encoding="koi8-r"?><svg><text>Станция</text></svg>'
+    assert printable_picture(svg.encode("koi8-r")) == (
+        "<svg><text>Станция</text></svg>".encode(),
+        "svg",
+    )
+
+
+def test_the_van(report_of):
+    first, *rest = pages(report_of("van") / "annex.pdf")
+    assert_prints(first, "S, by method C", "2026: the text in force", "Decision rule")
+    assert_prints("".join(rest), "Number of passes", "the counter's span", "certificate EXAMPLE-17")
 
 
 def test_choices_are_printed(tmp_path):

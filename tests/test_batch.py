@@ -132,3 +132,37 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_a_summary_that_is_open_elsewhere_hides_nothing(tmp_path):
+    write_test(tmp_path, {"instruments.assumed": True}, name="a.yaml")
+    write_test(tmp_path, {"test.id": "b", "readings.power": "P"}, name="b.yaml")
+    (tmp_path / "reports/summary.csv").mkdir(parents=True)
+    done = run("report", ".", cwd=tmp_path)
+    assert done.returncode == 2 and "Proactor" not in done.stderr
+    assert all(
+        words in done.stderr for words in ("are assumed", "matches 'P'", "summary.csv: cannot")
+    )
+
+
+def test_patterns_are_the_kits_to_expand(tmp_path):
+    """These two can fail on Windows alone."""
+    write_test(tmp_path, {"test.id": "meant"}, name="test[2].yaml")
+    write_test(tmp_path, {"test.id": "other"}, name="test2.yaml")
+    assert run("check", "test[2].yaml", cwd=tmp_path).stdout.startswith("meant")
+    assert run("report", "test2*", cwd=tmp_path).returncode == 0
+
+
+def test_a_report_is_staged_in_a_folder_that_inherits_its_permissions(tmp_path, monkeypatch):
+    modes, make = [], os.mkdir
+    monkeypatch.setattr(
+        os, "mkdir", lambda path, mode=0o777: (modes.append(mode), make(path, mode))
+    )
+    publish(tmp_path / "report", {"annex.pdf": b"x"})
+    assert set(modes) == {0o777}  # Windows turns 0o700 into an ACL for the owner alone
+
+
+@pytest.mark.parametrize("encoding", ["", "cp1252"])
+def test_redirected_russian_stays_russian(encoding):
+    test, env = PARAMS / "wagon-2017.yaml", {"PYTHONIOENCODING": encoding}
+    assert "Предел ±5" in run("check", test, "--language", "ru", env=env).stdout

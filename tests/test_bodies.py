@@ -41,7 +41,8 @@ def test_a_roof_with_no_rise_is_a_box(tmp_path):
 def test_a_half_round_roof(tmp_path):
     outside = side(length=20, width=3, height=3, ridge_height=4.5)
     floor_and_walls, roof_and_gables = 60 + 2 * 23 * 3, pi * 1.5 * 20 + pi * 1.5**2
-    found = checked(tmp_path, {"body.outside": outside})["steps"]["mSe"]
+    inside = side(length=19.8, width=2.8, height=2.8, ridge_height=4.2)
+    found = checked(tmp_path, {"body.outside": outside, "body.inside": inside})["steps"]["mSe"]
     assert found == pytest.approx(floor_and_walls + roof_and_gables)
 
 

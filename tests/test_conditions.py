@@ -22,6 +22,11 @@ BARE = {"cable": None, "method": "handbook-2017"}
 AUTO = BARE | {"readings.steady": "auto"}
 
 
+@pytest.fixture(params=[2015, 2026])
+def edition(request):
+    return {"edition": request.param}
+
+
 def ends(first, last):
     return np.linspace(first, last, 49)
 
@@ -49,19 +54,25 @@ def bump(level, size):
         ("sensor_count", even_log(), even_log().drop(columns="Te3")),
     ],
 )
-def test_an_inclusive_limit(tmp_path, id, on_limit, past):
-    statuses = [condition(checked(tmp_path, BARE, log), id)["status"] for log in (on_limit, past)]
+@pytest.mark.parametrize("edition", [2015, 2026])
+def test_an_inclusive_limit(tmp_path, id, on_limit, past, edition):
+    if (id, edition) == ("reading_interval", 2026):
+        on_limit, past = even_log(145, minutes=5), even_log(145, minutes=5).drop(index=7)
+    changes = BARE | {"edition": edition}
+    statuses = [
+        condition(checked(tmp_path, changes, log), id)["status"] for log in (on_limit, past)
+    ]
     assert statuses == ["met", "not met"]
 
 
 @pytest.mark.parametrize(("step", "status"), [(14.99, "met"), (15, "not met")])
-def test_the_power_must_drift_less_than_three_per_cent(tmp_path, step, status):
+def test_the_power_must_drift_less_than_three_per_cent(tmp_path, edition, step, status):
     log = even_log(Q=1000 + step * np.sign(np.arange(49) - 24))
-    assert condition(checked(tmp_path, BARE, log), "power_drift")["status"] == status
+    assert condition(checked(tmp_path, edition | BARE, log), "power_drift")["status"] == status
 
 
-def test_a_meter_on_its_limit(tmp_path):
-    results = checked(tmp_path, {"instruments.power.percent_of_reading": 0.5})
+def test_a_meter_on_its_limit(tmp_path, edition):
+    results = checked(tmp_path, edition | {"instruments.power.percent_of_reading": 0.5})
     assert condition(results, "meter_accuracy")["status"] == "met"
 
 
@@ -86,10 +97,10 @@ def test_what_a_log_without_times_cannot_show(tmp_path):
     ("hours", "swing", "status"),
     [(6, 1.0, "met"), (6, 1.01, "not met"), (5, 0.5, "not checked"), (5, 1.01, "not met")],
 )
-def test_the_six_hours_before(tmp_path, hours, swing, status):
+def test_the_six_hours_before(tmp_path, edition, hours, swing, status):
     count = 49 + 4 * hours
     log = even_log(count, Te=7.1 + swing * (np.arange(count) == 3))
-    results = checked(tmp_path, BARE | {"readings.steady": {"from": f"{hours} h"}}, log)
+    results = checked(tmp_path, edition | BARE | {"readings.steady": {"from": f"{hours} h"}}, log)
     assert condition(results, "preceding_stability")["status"] == status
 
 
@@ -107,12 +118,13 @@ def test_calculation_hours_take_the_end(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "K"), [("truck-two-days", 0.380), ("trailer-cooling", 0.420), ("tank", 0.550)]
+    ("name", "K"),
+    [("truck-two-days", 0.380), ("van", 0.380), ("trailer-cooling", 0.420), ("tank", 0.550)],
 )
 def test_the_synthetic_examples_give_their_k(name, K):
     results = kcore.check(PARAMS / f"{name}.yaml")
     assert results["K"] == pytest.approx(K, rel=0.003)
-    assert results["passes_strict"]
+    assert results["passes_strict"] and results["edition"] == 2026 and not results["warnings"]
 
 
 def test_the_shipped_logs_are_what_the_generator_writes(tmp_path):
@@ -154,7 +166,7 @@ def test_auto_says_when_it_passes_over_a_bad_cell(tmp_path):
     log.loc[60, "Ti4"] = None
     results = checked(tmp_path, AUTO, log)
     assert results["periods"]["steady"]["rows"][1] == 61
-    assert "row 62" in results["warnings"][0]
+    assert "row 62" in " ".join(results["notes"])
 
 
 def box(width, wall):
@@ -180,13 +192,13 @@ def test_k_on_the_class_limit_is_within_but_k_plus_u_is_not(tmp_path):
     assert results["cross_checks"]["probability_under"]["IR"] == pytest.approx(0.5)
 
 
-def test_the_compartments_of_a_tank(tmp_path):
+def test_the_compartments_of_a_tank(tmp_path, edition):
     sizes = {"outside": {"length": "9.0", "diameter": "2.2"}}
     sizes["inside"] = {"length": "8.8", "diameter": "2.0"}
     body = {"shape": "tank", "section": "circular", "ends": "flat", **sizes}
     body["compartments"] = {"front": ["Ti?"], "rear": ["Ti1?"]}
     log = even_log(Ti=32.0).assign(Ti10=33.0, Ti11=34.5, Ti12=36.0)
-    results = checked(tmp_path, BARE | {"body": body}, log)
+    results = checked(tmp_path, edition | BARE | {"body": body}, log)
     ids = ("inside_spread", "compartment_spread", "compartment_sensors")
     found = [(condition(results, id)["value"], condition(results, id)["status"]) for id in ids]
     assert found == [(3, "met"), (2.5, "not met"), (3, "not met")]

@@ -38,7 +38,7 @@ def test_ties_go_to_the_smallest_lag():
 def test_a_constant_series_has_no_r(tmp_path):
     results = checked(tmp_path, log=wagon_log().assign(Q=1800.1))
     assert results["steps"]["r_W_Ti"] == 0
-    assert "WD is constant" in results["warnings"][0]
+    assert "WD is constant" in results["notes"][0]
 
 
 def test_max_hours_bounds_the_search(tmp_path):

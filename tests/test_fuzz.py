@@ -17,8 +17,9 @@ from kcore.presentation.sections import cover, input_tables, reading_tables, res
 from kcore.starting.inspection import Inspection
 from tests.support import PARAMS, write_test
 from tests.test_bodies import formula
-from tests.test_log_forms import LOG
+from tests.test_log_forms import FORMS, LOG
 from tests.test_loggers import LAYOUTS
+from tests.test_long_layout import long
 from tests.workbooks import workbook
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -60,6 +61,11 @@ LOGS = [
     SHORT.drop(columns="Time").to_csv(index=False, sep=";", decimal=",").encode(),
     SHORT.assign(Time=42107.75 + SHORT.index / 96).to_csv(index=False).encode(),
     SHORT.to_string(index=False).encode(),
+    *(long(SHORT, by_time).to_csv(index=False).encode() for by_time in (True, False)),
+    long(SHORT, seconds_apart=2).assign(Unit="°C", Quality=1).to_csv(index=False).encode(),
+    *(FORMS[name].encode()[:1500] for name in ("scans over two rows", "preamble All in °F")),
+    SHORT.assign(Q=SHORT.Q.cumsum() / 4).rename(columns={"Q": "Q Wh"}).to_csv(index=False).encode(),
+    SHORT.assign(Time=SHORT.Time.dt.strftime("%I:%M"), Q="1.8 kW").to_csv(index=False).encode(),
     *(data for data, _ in LAYOUTS.values()),
     *(workbook(kind, {"Run": SHORT}) for kind in ("xlsx", "xls")),
 ]
@@ -75,7 +81,8 @@ def test_the_log_reader(tmp_path, data):
 
 
 TESTS = [
-    (PARAMS / f"{name}.yaml").read_bytes() for name in ("wagon-2016", "tank", "truck-two-days")
+    (PARAMS / f"{name}.yaml").read_bytes()
+    for name in ("wagon-2016", "tank", "truck-two-days", "van")
 ]
 VALUES = ["0", "-1", "1e9", "1e-300", "0.5", "[]", "{}", "[1]", "{a: 1}", "''", "x", "auto", "3 h"]
 

@@ -10,7 +10,7 @@ import pytest
 
 from kcore.inputs import limits
 from tests.support import assert_is_wagon, run, wagon_log, write_test
-from tests.workbooks import workbook
+from tests.workbooks import repacked, workbook
 
 resource = pytest.importorskip("resource")
 
@@ -54,6 +54,18 @@ LOGS = {
     "line": lambda: b"Q,T\n" + b"1" * 5 * limits.MB,
     "unpacked size": lambda: packed("xl/sheet1.xml", [b" " * limits.MB] * 501),
     "far cell": far_cell,
+    "far cell in a part of another name": lambda: repacked(
+        far_cell(),
+        lambda part: part.replace(b"sheet1.xml", b"s.dat"),
+        None,
+        lambda name: name.replace("sheet1.xml", "s.dat"),
+    ),
+    "far cell before a near one": lambda: repacked(
+        far_cell(),
+        lambda part: part.replace(
+            b"</sheetData>", b'<row><c r="B2"><v>1</v></c></row></sheetData>'
+        ),
+    ),
     "repeated cells": lambda: packed("content.xml", [REPEATED]),
     "texts": lambda: packed("xl/sharedStrings.xml", [b'<sst uniqueCount="4000000000"/>']),
 }

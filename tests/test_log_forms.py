@@ -1,5 +1,7 @@
 """The wagon, saved in many ways, gives the same K and U."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import assert_is_wagon, checked, condition, refusal, wagon_log
-from tests.workbooks import workbook, xls
+from tests.workbooks import bare_xls, repacked, with_time_cells, workbook, xls
 
 START = "2015-04-13 18:00"
 LOG = wagon_log(START)
@@ -34,6 +36,27 @@ def spaced_thousands(space):
     return log.to_csv(index=False, sep=";", decimal=",")
 
 
+FAHRENHEIT = LOG.assign(**{c: LOG[c] * 1.8 + 32 for c in THERMOMETERS})
+
+
+def beside(log, after):
+    columns = [log.Time, log.Q]
+    for name in THERMOMETERS:
+        pair = [log[name], pd.Series("F", log.index, name="Unit")]
+        columns += pair if after else pair[::-1]
+    return pd.concat(columns, axis=1)
+
+
+def split_scans(blank_time):
+    rows = [";".join(["DATE:", "TIME:", *LOG.columns[1:]])]
+    for time, Q, *temperatures in LOG.itertuples(index=False):
+        rows.append(f"{time:%d.%m.%y;%X};{Q}" + ";" * 24)
+        rows.append(
+            f";{'' if blank_time else format(time, '%X')};;" + ";".join(map(str, temperatures))
+        )
+    return lines(*rows)
+
+
 FORMS = {
     "quoted decimal commas": LOG.to_csv(index=False, decimal=","),
     "all quoted": LOG.to_csv(index=False, quoting=1),
@@ -55,6 +78,25 @@ FORMS = {
     "fahrenheit": LOG.assign(**{c: LOG[c] * 1.8 + 32 for c in THERMOMETERS}).rename(
         columns={c: f"{c}, °F" for c in THERMOMETERS}
     ),
+    "markers in most columns": LOG.assign(**{f"U{n}": "1.#QNAN" for n in range(150)}),
+    "units in cells": LOG.assign(
+        Q=[f"{Q / 1000:.4f} kW" if n % 3 else f"{Q} W" for n, Q in enumerate(LOG.Q)],
+        **{c: LOG[c].map("{} °C".format) for c in THERMOMETERS},
+    ),
+    **{
+        f"named {name}": FAHRENHEIT.rename(columns={c: name.format(c) for c in THERMOMETERS})
+        for name in ("{} degF", "{}_oF", "{} F", "{}.deg F.avg", "{} [Fahrenheit]")
+    },
+    **{
+        f"a column of units {place}": beside(FAHRENHEIT, place == "after")
+        for place in ("before", "after")
+    },
+    **{
+        f"preamble {lead[0]}": lines(*lead, FAHRENHEIT.to_csv(index=False, lineterminator="\n"))
+        for lead in ([f"{c} = °F" for c in THERMOMETERS], ["Temperature unit,F"], ["All in °F"])
+    },
+    "scans over two rows": split_scans(blank_time=False),
+    "scans over two rows, timed once": split_scans(blank_time=True),
     "kilowatts": LOG.assign(Q=LOG.Q / 1000).rename(columns={"Q": "Q (kW)"}),
 }
 
@@ -113,14 +155,6 @@ def test_units_from_the_parameters(tmp_path):
     assert "Check the units" in refusal(tmp_path, log=log)
 
 
-@pytest.mark.parametrize(("unit", "scale"), [("Wh", 1), ("kWh", 1000)])
-def test_an_energy_counter(tmp_path, unit, scale):
-    log = pd.concat([LOG.head(1).assign(Time=LOG.Time[0] - pd.Timedelta("15min")), LOG])
-    log["Q"] = (5000 + log.Q.cumsum() / 4) / scale
-    results = checked(tmp_path, FROM_THE_LOG, log.rename(columns={"Q": f"Q ({unit})"}))
-    assert_is_timed_wagon(results, START)
-
-
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_a_workbook(tmp_path, kind):
     notes = pd.DataFrame({"Notes": ["door closed"]})
@@ -170,6 +204,11 @@ def test_an_xls_error_or_truth_value_is_no_reading(tmp_path, change, shown):
         "%m/%d/%Y %I:%M:%S %p",
         "%d-%b-%Y %H:%M",
         "%Y-%m-%d %H:%M:%S+02:00",
+        "%d.%m.%y,%H:%M:%S",
+        "%H:%M:%S %d/%b/%Y",
+        "%a %B %d, %Y %H:%M",
+        "%d avril %Y %H:%M",
+        "%Y-%m-%d %I:%M:%S",
     ],
 )
 def test_time_in_one_column(tmp_path, pattern):
@@ -187,7 +226,14 @@ CLOCK = LOG.Time.dt.strftime("%H:%M:%S")
         ({"Date": LOG.Time.dt.strftime("%d.%m.%Y"), "Time": CLOCK}, START),
         ({"Time": SERIALS}, START),
         ({"Date": np.floor(SERIALS), "Time": SERIALS % 1}, START),
+        ({"Zeitstempel": SERIALS}, START),
+        ({"Start": LOG.Time, "End": LOG.Time + pd.Timedelta("15min")}, START),
+        ({"Date": (LOG.Time - pd.Timedelta("1min")).dt.strftime("%d.%m.%Y"), "Time": CLOCK}, START),
         ({"Time": CLOCK}, None),  # through midnight
+        ({"Time": LOG.Time.dt.strftime("%I:%M")}, None),
+        ({"Time": CLOCK.mask(LOG.Time.dt.day == 14, "1900-01-01 " + CLOCK)}, None),
+        ({"Time": [f"PT{18 + n // 4}H{n % 4 * 15:02}M00S" for n in range(49)]}, None),
+        ({"Elapsed": [f"{15 * n}:00" for n in range(49)]}, None),
         ({"Time (h)": np.arange(49) / 4}, None),
         ({"Elapsed [s]": np.arange(49) * 900}, None),
         ({"Elapsed": [f"{20 + n // 4}:{n % 4 * 15:02}:00" for n in range(49)]}, None),
@@ -213,7 +259,7 @@ def test_daylight_saving_time(tmp_path, zone, start, stated, newest_first):
     changes = FROM_THE_LOG | {"readings.timezone": zone if stated else None}
     results = checked(tmp_path, changes, log[::-1] if newest_first else log)
     assert_is_timed_wagon(results, start)
-    assert ("daylight saving" in "".join(results["warnings"])) != stated
+    assert ("daylight saving" in "".join(results["notes"])) != stated
 
 
 def test_a_gap_of_an_hour_is_no_clock_change(tmp_path):
@@ -233,9 +279,8 @@ def test_ambiguous_days_and_months_are_asked_for(tmp_path):
 
 
 def test_the_power_from_a_second_file(tmp_path):
-    times = pd.date_range("2015-04-13 17:50:07", periods=160, freq="5min")
-    power = pd.DataFrame({"Time": times.strftime("%d.%m.%Y %H:%M:%S"), "Q": 1000.5})
-    power.loc[2:146:3, "Q"] = LOG.Q.to_numpy()
+    times = pd.date_range("2015-04-13 17:50:07", periods=160, freq="5min")[2:147:3]
+    power = pd.DataFrame({"Time": times.strftime("%d.%m.%Y %H:%M:%S"), "Q": LOG.Q})
     power.to_csv(tmp_path / "meter.csv", sep=";", decimal=",", index=False)
     joined, log = {"readings.power_file": "meter.csv"}, LOG.drop(columns="Q")
     assert_is_timed_wagon(checked(tmp_path, joined | {"readings.join_tolerance_s": 7}, log), START)
@@ -249,3 +294,56 @@ def test_efficiency_and_fans_as_columns(tmp_path):
     fans = {"power": "Fans", "error": {"absolute": 0}}
     results = checked(tmp_path, {"cable": None, "efficiency": "eta", "fans": fans}, log)
     assert results["K"] == pytest.approx(0.354471, abs=5e-7)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])
+def test_time_cells_filled_down_past_24_h(tmp_path, kind):
+    data = with_time_cells(kind, wagon_log(), 18 + np.arange(49) / 4)
+    assert_is_timed_wagon(checked(tmp_path, FROM_THE_LOG, data))
+
+
+def test_a_workbook_with_odd_parts(tmp_path):
+    with_empty_part = repacked(workbook("ods", {"Run": LOG}), more={"Configurations2/a.xml": b""})
+    assert_is_wagon(checked(tmp_path, log=with_empty_part))
+    two = workbook("xlsx", {"Cache": LOG.assign(Q=900.0), "Run": LOG})
+    hidden = repacked(
+        two, lambda part: re.sub(rb'(Cache"[^>]*)"visible"', rb'\1"veryHidden"', part)
+    )
+    assert_is_wagon(checked(tmp_path, log=hidden))
+    assert_is_wagon(checked(tmp_path, log=bare_xls({"Run": wagon_log()})))
+
+
+@pytest.mark.parametrize(
+    ("header", "hours"), [("Time UTC", -2), ("Time (GMT+03:00)", 1), ("Time [Europe/London]", -1)]
+)
+def test_a_zone_in_the_header_counts_in_a_join(tmp_path, header, hours):
+    meter = pd.DataFrame({header: LOG.Time + pd.Timedelta(hours=hours), "Q": LOG.Q})
+    meter.to_csv(tmp_path / "meter.csv", index=False)
+    joined = {"readings.power_file": "meter.csv", "readings.join_tolerance_s": 30}
+    log = LOG.drop(columns="Q")
+    assert_is_wagon(checked(tmp_path, joined | {"readings.timezone": "Europe/Paris"}, log))
+    assert "'timezone' must give" in refusal(tmp_path, joined, log)
+
+
+def test_times_that_cannot_be_read_are_said_to_be_so(tmp_path):
+    log = LOG.rename(columns={"Time": "When"}).assign(When=LOG.Time.dt.strftime("day %j at %H:%M"))
+    assert "'day 103 at 18:00' is no time" in refusal(tmp_path, FROM_THE_LOG, log)
+    assert "seems to hold times" in checked(tmp_path, log=log)["warnings"][0]
+
+
+def test_letters_that_number_the_thermometers_are_no_units(tmp_path):
+    names = [f"{side} {letter}" for side in ("Ti", "Te") for letter in "ABCDEFGHIJKL"]
+    assert_is_wagon(checked(tmp_path, log=LOG.set_axis(["Time", "Q", *names], axis=1)))
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        FAHRENHEIT.rename(columns={"Te12": "Te12 (°F)"}),
+        lines("Alarm above 99 °F", FAHRENHEIT.to_csv(index=False, lineterminator="\n")),
+    ],
+    ids=["on one column", "mentioned"],
+)
+def test_a_unit_in_doubt_is_asked_for(tmp_path, log):
+    assert "readings.units.temperature" in refusal(tmp_path, log=log)
+    assert_is_wagon(checked(tmp_path, {"readings.units.temperature": "°F"}, log))

@@ -3,9 +3,12 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pypdf
 import pytest
+from pypdf.annotations import FreeText
+from pypdf.generic import NameObject
 from typer.testing import CliRunner
 
 import kcore
@@ -73,6 +76,7 @@ def test_a_changed_attachment(forge, attached, words):
         ("used: 4.7", "used: 2.7"),
         ("Within the limit", "Exceeds the limit"),
         ("Not met: 2", "Not met: 0"),
+        ("tested in 2015", "tested in 2025"),
         ("IR: met (K = 0.354", "IR: met (K = 0.345"),
         ("Annex to the ATP test report", "K = (0.300 ± 0.017)"),
     ],
@@ -83,7 +87,7 @@ def test_a_changed_first_page(forge, printed):
 
 def test_a_difference_is_status_1(forge):
     done = run("verify", forge(printed=("U = 4.7", "U = 2.7")))
-    assert done.returncode == 1 and "page 1 does not print: U = 4.7" in done.stdout
+    assert done.returncode == 1 and "page 1 differs" in done.stdout and "U = 2.7" in done.stdout
 
 
 def test_a_path_in_the_pdf_is_not_read(forge):
@@ -97,7 +101,7 @@ def test_nothing_is_written_outside_the_folder(forge, tmp_path):
     for name in ("../up.txt", r"..\up.txt", str(tmp_path / "absolute.txt"), "a/../../../b", "."):
         writer.add_attachment(name, b"x")
     writer.write(tmp_path / "forged.pdf")
-    assert run("verify", "forged.pdf", "--extract", "deep/out", cwd=tmp_path).returncode == 1
+    assert run("verify", "forged.pdf", "--extract", "deep/out", cwd=tmp_path).returncode == 0
     written = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert len(written) == 9
     assert [p.name for p in written if tmp_path / "deep/out" not in p.parents] == ["forged.pdf"]
@@ -158,9 +162,102 @@ def test_a_dossier_with_ids_in_any_script(tmp_path):
 @pytest.mark.parametrize("pdf", sorted(ROOT.glob("tests/filed/*.pdf")), ids=lambda path: path.name)
 def test_what_a_release_filed_still_opens(pdf, tmp_path):
     succeed("verify", pdf, "--extract", tmp_path)
-    stored = json.loads((tmp_path / "results.json").read_bytes())
-    fresh = kcore.check(tmp_path / stored["inputs"]["parameters"]["name"])
-    assert fresh["U"] == pytest.approx(stored["U"], rel=1e-9)
+    for results in (found := list(tmp_path.rglob("results.json"))):
+        stored = json.loads(results.read_bytes())
+        fresh = kcore.check(results.with_name(stored["inputs"]["parameters"]["name"]))
+        assert fresh["U"] == pytest.approx(stored["U"], rel=1e-9)
+        assert fresh["steps"].keys() >= stored["steps"].keys()
+    assert found
+
+
+def test_a_k_that_release_1_0_got_wrong():
+    (line,) = kcore.verify(ROOT / "tests/filed/corrected/1.0.0-faster-meter.pdf")
+    assert (
+        "1.0.0 gave K = 0.3680" in line
+        and "gives K = 0.4000" in line
+        and "mean of them all" in line
+    )
+
+
+def edited(pdf, target, change):
+    writer = pypdf.PdfWriter(clone_from=pdf)
+    change(writer)
+    writer.write(target)
+    return target
+
+
+def signature(writer):
+    field = {"/Subtype": "/Widget", "/FT": "/Sig"}
+    writer.add_annotation(0, {NameObject(key): NameObject(value) for key, value in field.items()})
+
+
+def honest_copy(writer):
+    cover = pypdf.PdfReader(ROOT / "tests/filed/1.0.0-tank-ru.pdf").pages[1]
+    signature(writer)
+    writer.insert_page(cover, 0)
+    writer.add_blank_page()
+    writer.add_attachment("certificate.txt", b"x")
+    writer.encrypt("", "owner", algorithm="AES-256")
+
+
+@pytest.mark.parametrize("release", ["this", "1.0.0"])
+def test_an_honest_copy_passes_with_remarks(report_of, tmp_path, release):
+    pdf = (
+        report_of("wagon-2017") / "annex.pdf"
+        if release == "this"
+        else ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf"
+    )
+    printed = succeed("verify", edited(pdf, tmp_path / "copy.pdf", honest_copy))
+    remarks = [
+        "1 page before",
+        "1 page after",
+        "certificate.txt",
+        "signature",
+        "locked",
+        "Not compared",
+    ]
+    assert [remark for remark in remarks if remark not in printed] == []
+
+
+def test_pages_that_are_missing_foreign_or_written_on(report_of, tmp_path):
+    def change(writer):
+        writer.add_annotation(0, FreeText(text="K = 0.300", rect=(100, 500, 300, 540)))
+        writer.remove_page(len(writer.pages) - 3)
+        writer.remove_page(3)
+        writer.insert_page(pypdf.PdfReader(report_of("wagon-handbook") / "annex.pdf").pages[3], 3)
+
+    pdf = report_of("wagon-2017") / "annex.pdf"
+    found = kcore.verify(edited(pdf, tmp_path / "copy.pdf", change))
+    starts = [
+        "page 4 differs",
+        f"page {len(pages(pdf)) - 2} is missing",
+        "page 1 has an annotation",
+    ]
+    assert len(found) == 3 and all(map(str.startswith, found, starts))
+
+
+def test_an_annex_verifies_after_a_later_release_rewords_it(report_of, tmp_path):
+    for folder in ("kcore", "notebooks", "params"):
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    verdict = Path(tmp_path, "kcore/presentation/sections/verdict.py")
+    verdict.write_bytes(verdict.read_bytes().replace(b"Within the limit", b"Inside the bound"))
+    pdf = report_of("wagon-2017") / "annex.pdf"
+    for filed in (pdf, ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf"):
+        assert "release" in succeed("verify", filed, cwd=tmp_path)
+    assert "Inside the bound" in succeed("check", "params/wagon-2017.yaml", cwd=tmp_path)
+    shorter = edited(pdf, tmp_path / "copy.pdf", lambda writer: writer.remove_page(4))
+    assert "page 5 is missing" in run("verify", shorter, cwd=tmp_path).stdout
+
+
+def test_a_signed_annex_is_kept(tmp_path):
+    pdf = kcore.report(test := write_test(tmp_path), tmp_path)
+    signed = edited(pdf, pdf, signature).read_bytes()
+    assert "annex-kept-1.pdf" in run("report", test, "-o", tmp_path).stderr
+    assert pdf.with_name("annex-kept-1.pdf").read_bytes() == signed != pdf.read_bytes()
+    succeed("selfcheck", "-o", pdf.with_name("annex-kept-1.pdf"))
+    assert pdf.with_name("annex-kept-1-kept-1.pdf").read_bytes() == signed
 
 
 def test_selfcheck(tmp_path):

@@ -1,9 +1,14 @@
 """Synthetic workbooks, from tables by sheet name."""
 
 import io
+import re
+import zipfile
+from functools import partial
 
+import openpyxl
 import pandas as pd
 import xlwt
+from xlrd.compdoc import CompDoc
 
 
 def workbook(kind, sheets):
@@ -27,5 +32,36 @@ def xls(sheets, formats, change=lambda sheet: None):
             for row, value in enumerate(values, 1):
                 sheet.write(row, column, value, style)
         change(sheet)
+    book.save(data)
+    return data.getvalue()
+
+
+def bare_xls(sheets):
+    """The records of a workbook with no container round them."""
+    return CompDoc(xls(sheets, {})).get_named_stream("Workbook")
+
+
+def repacked(data, change=lambda part: part, more=None, rename=lambda name: name):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w") as new:
+        for name in old.namelist():
+            new.writestr(rename(name), change(old.read(name)))
+        for name, part in (more or {}).items():
+            new.writestr(name, part)
+    return packed.getvalue()
+
+
+def with_time_cells(kind, log, hours):
+    """Cells shown as hh:mm that hold more than a day, as filling down leaves them."""
+    if kind == "ods":
+        text = b'office:value-type="time" office:time-value="PT%dH%02dM00S"'
+        data = workbook(kind, {"Run": log.assign(Time=9e5 + hours)})
+        cell = re.compile(rb'office:value-type="float" office:value="9000(\d\d(?:\.\d+)?)"')
+        return repacked(data, partial(cell.sub, lambda m: text % divmod(60 * float(m[1]), 60)))
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Time", *log.columns])
+    for number, (hour, row) in enumerate(zip(hours, log.to_numpy().tolist(), strict=True), 2):
+        book.active.append([hour / 24, *row])
+        book.active.cell(number, 1).number_format = "hh:mm"
     book.save(data)
     return data.getvalue()

@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+from pathlib import Path
 
 _LOOKALIKES = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "—": "-", "–": "-", "²": "2", "·": "."}
 _LOOKALIKES |= {"ε": "epsilon", "Δ": "Delta ", "η": "eta", "…": "...", "°": "deg ", "λ": "lambda"}
@@ -32,9 +33,8 @@ def arguments() -> list[str]:
     """Windows leaves ~ and patterns to the program. Patterns are for `batch` alone to expand."""
     if os.name != "nt":
         return sys.argv[1:]
-    return [
-        os.path.expanduser(each) if each[:2] in ("~/", "~\\") else each for each in sys.argv[1:]
-    ]
+    homed = ("~/", "~\\")
+    return [str(Path.home() / a[2:]) if a.startswith(homed) else a for a in sys.argv[1:]]
 
 
 def print_whole(text: str) -> None:

@@ -208,7 +208,7 @@ def _combined(left: Any, op: ast.operator, right: Any) -> Any:
     """A whole 0 or 1 leaves no trace, so a term that a test does not have is not printed."""
     plain = [x if type(x) is int else None for x in (left, right)]
     match op, *plain:
-        case (ast.Add() | ast.Sub(), _, 0) | (ast.Mult(), _, 1) | (ast.Mult(), 0, _):
+        case (ast.Add() | ast.Sub(), _, 0) | (ast.Mult(), _, 1) | (ast.Mult() | ast.Div(), 0, _):
             return left
         case (ast.Add(), 0, _) | (ast.Mult(), 1, _) | (ast.Mult(), _, 0):
             return right

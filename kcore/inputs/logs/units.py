@@ -74,8 +74,10 @@ def split_unit(name: str, others: Collection[str] = ()) -> tuple[str, str | None
     unit = None
     for match in reversed(list(_IN_NAME.finditer(name))):
         if match.start() and (unit := known_unit(match["bracketed"] or match["trailing"])):
-            if unit == "min" and match["trailing"] and not _OF_TIME.search(name[: match.start()]):
-                unit = None  # a minimum
+            if str(match["trailing"]).lower() in ("min", "h", "s", "d") and not _OF_TIME.search(
+                name[: match.start()]
+            ):
+                unit = None  # a minimum, or a mere letter
                 continue
             bare = name[: match.start()].strip()
             break

@@ -77,7 +77,8 @@ class Intervals:
         joules = _running(lack * self.widths)
         lacking = joules[stop] - joules[start]
         deep = lacking > 0.2 * self._level[start] * (self.edges[stop] - self.edges[start])
-        return float(np.quantile(lacking[deep], 0.9)) if deep.sum() >= _FEWEST_CYCLES else 0.0
+        usual = np.quantile(lacking[deep], 0.9) if deep.sum() >= _FEWEST_CYCLES else 0.0
+        return float(usual) if usual > 1.2 * self.resolution else 0.0  # else a counter's rounding
 
     @cached_property
     def cycle_length(self) -> float:
