@@ -27,7 +27,6 @@ dependencies:
       - python-calamine>=0.11
       - pyyaml>=6.0
       - rich>=13.9
-      - scipy>=1.13
       - typer>=0.15
       - typst>=0.15.2
       - tzdata>=2025.1

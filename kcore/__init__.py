@@ -29,10 +29,12 @@ def report(
     html: bool = False,
 ) -> Path:
     """Write the report of a test under `output`, and return the path of its `annex.pdf`."""
+    from kcore.running.kernels import Kernels
     from kcore.running.report import Job, Options, build
 
     options = Options(Path(output), language=language, html=html)
-    return build(Job.plan(Path(parameter_file), options)).pdf
+    with Kernels() as kernels:
+        return build(Job.plan(Path(parameter_file), options), kernels).pdf
 
 
 def verify(pdf: str | PathLike[str], *, adapted: bool = False) -> list[str]:

@@ -8,13 +8,15 @@ import sys
 from functools import cache
 from hashlib import sha256
 
+import numpy as np
 import pypdf
 import pytest
 from PIL import Image
 
 import kcore
+from kcore.inputs.files import InputFile
 from kcore.presentation.blocks import MIME
-from kcore.presentation.enclosures import unpack
+from kcore.presentation.enclosures import Enclosure, enclose, further_pieces, unpack
 from kcore.presentation.images import printable_picture
 from tests.support import (
     PARAMS,
@@ -222,6 +224,12 @@ def test_a_long_log_is_thinned_in_print_alone(tmp_path):
     pdf = kcore.report(write_test(tmp_path, {"cable": None}, log), tmp_path)
     assert len(pages(pdf)) <= 25
     assert_prints("".join(pages(pdf)), "The table is thinned", "uses all 2881", "= 1600.1 W")
+
+
+def test_a_large_file_travels_in_pieces():
+    files = [Enclosure.of(InputFile("log", np.random.default_rng(1).bytes(17_000_000)))]
+    assert len(pieces := list(further_pieces(files))) == 2
+    assert unpack(enclose(files), pieces) == files
 
 
 def test_strict(tmp_path):

@@ -166,3 +166,11 @@ def test_a_report_is_staged_in_a_folder_that_inherits_its_permissions(tmp_path, 
 def test_redirected_russian_stays_russian(encoding):
     test, env = PARAMS / "wagon-2017.yaml", {"PYTHONIOENCODING": encoding}
     assert "Предел ±5" in run("check", test, "--language", "ru", env=env).stdout
+
+
+def test_a_kernel_that_is_used_again_keeps_nothing(report_of, tmp_path):
+    names = ["van", "wagon-2016", "wagon-2017"]
+    succeed("report", *(PARAMS / f"{name}.yaml" for name in names), "-j", 1, "-o", tmp_path)
+    for file in ("annex.pdf", "annex.ipynb"):
+        alone = (report_of("wagon-2017") / file).read_bytes()
+        assert (tmp_path / "wagon-2017" / file).read_bytes() == alone

@@ -12,7 +12,7 @@ import kcore
 from kcore.assessment.assessment import assess_file
 from kcore.presentation import console
 from kcore.presentation.language import Language
-from kcore.presentation.results import as_json, as_results
+from kcore.presentation.results import as_json
 from kcore.presentation.sections import cover, input_tables, reading_tables, result_tables
 from kcore.starting.inspection import Inspection
 from tests.support import PARAMS, write_test
@@ -46,7 +46,7 @@ def damaged(draw, originals):
 def assert_result_or_refusal(path):
     with suppress(kcore.InputError):
         assessment, tr = assess_file(path), Language("fr")
-        results = json.loads(as_json(as_results(assessment)))
+        results = json.loads("".join(as_json(assessment)))
         assert results["K"] > 0 and results["U"] >= 0
         console.as_text(assessment, tr)
         for show in (cover.cover, result_tables.cross_checks, result_tables.classes):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from kcore.assessment.assessment import assess_file
 from kcore.atp.requirement import Limit
 from kcore.calculation.step import Step, derive
+from kcore.presentation import fonts
 from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
 from kcore.presentation.plots.style import extremes
@@ -97,3 +98,8 @@ def test_a_thinned_plot_keeps_a_spike(position):
     series[position], series[position - 1] = 9, -9
     x, y = extremes(np.arange(100_000.0), series)
     assert len(x) < 600 and (y.min(), y.max(), x[y.argmax()]) == (-9, 9, position)
+
+
+def test_the_font_has_the_usual_characters():
+    usual = {code for code in range(32, 0x3000) if not fonts.UNUSUAL.search(chr(code))}
+    assert ord("Ж") in usual and usual <= fonts._covered()

@@ -15,6 +15,7 @@ from kcore.inputs.messages import InputError, located
 
 if TYPE_CHECKING:
     from kcore.running.batch import Outcomes
+    from kcore.running.kernels import Kernels
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -64,6 +65,7 @@ def kcore(
 
 @app.command()
 def report(
+    context: typer.Context,
     params: Tests,
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="Where reports go.")
@@ -80,6 +82,8 @@ def report(
 
     DIR/<id> receives annex.pdf, annex.ipynb and results.json.
     """
+    kernels = _kernels(context)
+
     from kcore.cli import terminal
     from kcore.inputs.files import write_file
     from kcore.running import batch
@@ -88,7 +92,7 @@ def report(
 
     paths = batch.parameter_files(params)
     outcomes = terminal.run_with_progress(
-        paths, Options(output, language, station, notebook, html, force), jobs
+        paths, Options(output, language, station, notebook, html, force), kernels, jobs
     )
     reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
     unwritten = []
@@ -105,6 +109,15 @@ def report(
     _tell(outcomes, *unwritten)
     if strict and not all(each.results["passes_strict"] for each in reports):
         raise typer.Exit(FAILED)
+
+
+def _kernels(context: typer.Context) -> "Kernels":
+    """One starts at once: it takes longer to load than all that this process needs."""
+    from kcore.running.kernels import Kernels
+
+    kernels = context.with_resource(Kernels())
+    kernels.start_one()
+    return kernels
 
 
 def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
@@ -143,7 +156,7 @@ def check(
 
     assessment = assess_file(params, notebook)
     if as_json:
-        print(results.as_json(results.as_results(assessment)), end="")
+        sys.stdout.writelines(results.as_json(assessment))
     else:
         process.print_whole(
             console.as_text(
@@ -242,17 +255,20 @@ def lab(
 
 @app.command()
 def sizing(
-    params: Test, output: PdfFile = Path("instrument-sizing.pdf"), language: InLanguage = None
+    context: typer.Context,
+    params: Test,
+    output: PdfFile = Path("instrument-sizing.pdf"),
+    language: InLanguage = None,
 ) -> None:
     """Write a PDF on which instruments a test needs."""
     from kcore.inputs.files import shipped
-    from kcore.running.report import Job, Options, Run, run_notebook
+    from kcore.running.report import Job, Options, run_notebook
 
     options = Options(
         output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
     )
     with located(str(params)):
-        notebook = run_notebook(Job.plan(params, options), Run())
+        notebook = run_notebook(Job.plan(params, options), _kernels(context))
 
     from kcore.running.execution import export
 
@@ -263,6 +279,7 @@ def sizing(
 
 @app.command()
 def dossier(
+    context: typer.Context,
     params: Tests,
     output: PdfFile = Path("dossier.pdf"),
     language: InLanguage = None,
@@ -279,7 +296,9 @@ def dossier(
 
     with TemporaryDirectory(prefix="kcore-") as scratch:
         options = Options(Path(scratch), language, station, notebook)
-        outcomes = terminal.run_with_progress(batch.parameter_files(params), options, jobs)
+        outcomes = terminal.run_with_progress(
+            batch.parameter_files(params), options, _kernels(context), jobs
+        )
         _tell(outcomes)
 
         from kcore.running.dossier import bind

@@ -14,16 +14,19 @@ from kcore.inputs.messages import InputError
 from kcore.presentation.language import Language
 from kcore.presentation.sections.rounding import Figures
 from kcore.running.batch import Outcomes, run_batch
+from kcore.running.kernels import Kernels
 from kcore.running.report import Options, Report
 
 
-def run_with_progress(paths: Sequence[Path], options: Options, jobs: int | None) -> Outcomes:
+def run_with_progress(
+    paths: Sequence[Path], options: Options, kernels: Kernels, jobs: int | None
+) -> Outcomes:
     console = Console(stderr=True)
     parts = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Annexes", total=len(paths))
         workers = jobs or min(os.cpu_count() or 1, 8)
-        return run_batch(paths, options, workers, lambda: bar.advance(task))
+        return run_batch(paths, options, kernels, workers, lambda: bar.advance(task))
 
 
 def figures(report: Report) -> list[str]:

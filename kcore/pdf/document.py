@@ -52,7 +52,10 @@ class Document:
         ]
         if not front:
             return cls(about.get("id", "kcore"), tr, body, [], printer.warnings)
-        first_page, files = list(front["blocks"]), list(filed) or unpack(front["files"])
+        first_page, files = (
+            list(front["blocks"]),
+            list(filed) or unpack(front["files"], payloads[payloads.index(front) :]),
+        )
         if not (is_shipped := provenance.is_shipped(notebook)):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))

@@ -16,7 +16,7 @@ from kcore.presentation.enclosures import Enclosure
 from kcore.presentation.language import Language
 from kcore.version import __version__
 
-_NUMERICAL = ("numpy", "scipy", "pandas")
+_NUMERICAL = ("numpy", "pandas")
 _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
 
 

@@ -2,16 +2,19 @@
 
 import re
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from unicodedata import category
 
 STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
+# What the font is known to have, so that an ordinary annex need not open it.
+UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-ſΑ-ΡΣ-ωЀ-џ–—’“”…№−√∂≤≥\u202f]")
 
 
 def font_folder() -> Path:
-    import matplotlib
-
-    return Path(matplotlib.get_data_path(), "fonts", "ttf")
+    spec = find_spec("matplotlib")  # found without the time that importing it takes
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
 
 
 @cache
@@ -26,7 +29,7 @@ def _covered() -> frozenset[int]:
 
 def printable(text: str) -> str:
     """`text` with the code of each character that cannot be printed: visible, never a gap."""
-    if text.isascii() and text.isprintable():
+    if not UNUSUAL.search(text):
         return text
     text = text.replace("\t", " ").replace("\r", "")
     return "".join(c if ord(c) in _covered() or c == "\n" else f"⟦U+{ord(c):04X}⟧" for c in text)

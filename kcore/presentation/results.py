@@ -1,6 +1,7 @@
 """`results.json`: the unrounded figures of a test. docs/results.md describes the format."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,16 @@ from kcore.inputs.logs.stamps import as_datetime
 from kcore.worksheet.case import Case
 
 FORMAT = 1
+_PIECE = 100_000  # numbers
 _LOGGED = ("QD", "TiD", "TeD")  # these are the log itself
 
 
 def as_results(assessment: Assessment) -> dict[str, Any]:
+    results = _with_arrays(assessment)
+    return results | {"steps": {name: value.tolist() for name, value in results["steps"].items()}}
+
+
+def _with_arrays(assessment: Assessment) -> dict[str, Any]:
     result, case = assessment.result, assessment.result.case
     parameters = case.parameters
     return {
@@ -66,21 +73,29 @@ def as_results(assessment: Assessment) -> dict[str, Any]:
             for role, file in case.sources.files.items()
         },
         "steps": {
-            name: np.asarray(step.value).tolist()
+            name: np.asarray(step.value)
             for name, step in result.steps.items()
             if name.isidentifier() and not (step.origin and name.startswith(_LOGGED))
         },
     }
 
 
-def as_json(results: dict[str, Any]) -> str:
-    """Indented, but with each step on one line however long its series."""
-    head = json.dumps({k: v for k, v in results.items() if k != "steps"}, indent=2, allow_nan=False)
-    steps = ",\n".join(
-        f"    {json.dumps(name)}: {json.dumps(value, allow_nan=False)}"
-        for name, value in results["steps"].items()
-    )
-    return f'{head[:-2]},\n  "steps": {{\n{steps}\n  }}\n}}\n'
+def as_json(assessment: Assessment) -> Iterator[str]:
+    """In pieces. It is indented, but has each step on one line however long its series."""
+    results = _with_arrays(assessment)
+    steps = results.pop("steps")
+    yield json.dumps(results, indent=2, allow_nan=False)[:-2] + ',\n  "steps": {'
+    for number, (name, value) in enumerate(steps.items()):
+        yield f"{',' * (number > 0)}\n    {json.dumps(name)}: "
+        if value.ndim != 1:
+            yield json.dumps(value.tolist(), allow_nan=False)
+            continue
+        for start in range(0, len(value), _PIECE):
+            yield (", " if start else "[") + json.dumps(
+                value[start : start + _PIECE].tolist(), allow_nan=False
+            )[1:-1]
+        yield "]"
+    yield "\n  }\n}\n"
 
 
 def _period(case: Case, span: slice) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a notebook shows its steps with."""
 
 from collections.abc import Callable, Collection, Iterable, MutableMapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,6 @@ from matplotlib.figure import Figure
 
 from kcore.assessment.assessment import Assessment
 from kcore.assessment.sizing import Sizing
-from kcore.inputs.files import InputFile
 from kcore.inputs.messages import Mistake
 from kcore.inputs.parameters.bodies import Box, Tank
 from kcore.inputs.parameters.model import METHODS
@@ -18,14 +18,14 @@ from kcore.inputs.parameters.notebook_parameters import sources_in
 from kcore.inputs.parameters.sources import RESULTS
 from kcore.presentation import blocks
 from kcore.presentation.blocks import MIME, Block
-from kcore.presentation.enclosures import Enclosure, enclose
+from kcore.presentation.enclosures import Enclosure, enclose, further_pieces
 from kcore.presentation.equations import steps
 from kcore.presentation.language import Language
 from kcore.presentation.markdown import as_markdown
 from kcore.presentation.plots import outcome, series
 from kcore.presentation.plots.sketch import sketch
 from kcore.presentation.plots.style import as_svg
-from kcore.presentation.results import as_json, as_results
+from kcore.presentation.results import as_json
 from kcore.presentation.sections import (
     cover,
     input_tables,
@@ -53,6 +53,7 @@ class Worksheet(Sheet):
         self.tr = Language(case.parameters.language)
         self._output = output or (lambda data: display(data, raw=True))
         self._printed: list[Step] = []  # a block names its step by its place here
+        self._enclosing: Future[list[Enclosure]] | None = None
 
     @classmethod
     def open(
@@ -112,6 +113,7 @@ class Worksheet(Sheet):
         self._output({"image/svg+xml": as_svg(draw, *arguments, self.tr)})
 
     def inputs(self) -> None:
+        self._enclosed()
         case, tr = self.case, self.tr
         self._display(input_tables.summary(case, tr))
         whole = tr("The whole test: the power, each thermometer (thin lines) and their means")
@@ -189,14 +191,17 @@ class Worksheet(Sheet):
             for place, step in enumerate(printed)
             if not _same(step, result.steps.get(step.name, step))
         ]
-        results = InputFile(RESULTS, as_json(as_results(assessment)).encode())
+        results = Enclosure.of_text(RESULTS, as_json(assessment))
+        files = [*self._enclosed().result(), results]
         self._display(
             cover.cover(assessment, self.tr),
             front=True,
             changed=list(assessment.adaptation.changed),
             superseded=superseded,
-            files=enclose(map(Enclosure.of, [*self.case.sources.files.values(), results])),
+            files=enclose(files),
         )
+        for piece in further_pieces(files):
+            self._output({MIME: piece, "text/markdown": ""})
 
     def sizing(self, sizing: Sizing, thermometers: float | None, meter: float | None) -> None:
         self._display(sizing_text.answers(sizing, thermometers, meter, self.tr))
@@ -217,6 +222,14 @@ class Worksheet(Sheet):
 
     def priorities(self, gains: list[tuple[str, float]]) -> None:
         self._display(sizing_text.priorities(gains, self.tr))
+
+    def _enclosed(self) -> Future[list[Enclosure]]:
+        """A long log takes seconds to pack, so that starts early and goes on beside the cells."""
+        if self._enclosing is None:
+            files, pool = self.case.sources.files.values(), ThreadPoolExecutor(1)
+            self._enclosing = pool.submit(lambda: list(map(Enclosure.of, files)))
+            pool.shutdown(wait=False)
+        return self._enclosing
 
     def _display(self, parts: Iterable[Block], **more: Any) -> None:
         if parts := list(parts):

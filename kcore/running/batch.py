@@ -11,7 +11,8 @@ from pathlib import Path
 
 from kcore.inputs.messages import InputError
 from kcore.inputs.parameters.sources import is_station_file
-from kcore.running.report import Job, Options, Report, Run, build
+from kcore.running.kernels import Kernels
+from kcore.running.report import Job, Options, Report, build
 
 Outcomes = dict[Path, Report | InputError]
 _SUMMED_UP = ("id", "method", "mode", "K", "U", "U_percent", "limit_percent", "within_limit")
@@ -47,9 +48,13 @@ def _tests_among(paths: list[Path], argument: str) -> list[Path]:
 
 
 def run_batch(
-    paths: Sequence[Path], options: Options, workers: int, advance: Callable[[], None]
+    paths: Sequence[Path],
+    options: Options,
+    kernels: Kernels,
+    workers: int,
+    advance: Callable[[], None],
 ) -> Outcomes:
-    """Each test has its own kernel process, so threads are enough to wait on them."""
+    """Tests run in kernel processes, so threads are enough to wait on them."""
     outcomes: Outcomes = {}
     by_folder = defaultdict(list)
     for path in paths:
@@ -66,10 +71,10 @@ def run_batch(
             )
     for _ in outcomes:
         advance()
-    run, pool = Run(), ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers)
     try:
         pending = {
-            pool.submit(_attempt, jobs[0], run): jobs[0].path
+            pool.submit(_attempt, jobs[0], kernels): jobs[0].path
             for jobs in by_folder.values()
             if len(jobs) == 1
         }
@@ -79,14 +84,14 @@ def run_batch(
                 outcomes[pending.pop(future)] = future.result()
                 advance()
     finally:
-        run.stop()
+        kernels.stop()
         pool.shutdown(cancel_futures=True)
     return {path: outcomes[path] for path in paths}
 
 
-def _attempt(job: Job, run: Run) -> Report | InputError:
+def _attempt(job: Job, kernels: Kernels) -> Report | InputError:
     try:
-        return build(job, run)
+        return build(job, kernels)
     except InputError as error:
         return error
     except Exception as error:  # whatever befalls one test, the others go on

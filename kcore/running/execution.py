@@ -2,7 +2,10 @@
 
 import logging
 import re
+from functools import cache
+from itertools import count
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import nbformat
@@ -15,13 +18,29 @@ from kcore.inputs.messages import InputError
 from kcore.pdf.document import Document
 from kcore.pdf.exporter import AnnexExporter
 from kcore.pdf.pictures import carry
-from kcore.pdf.typesetting import Pdf
+from kcore.pdf.typesetting import Pdf, set_pages
+from kcore.presentation import blocks
+from kcore.presentation.language import Language
 from kcore.running.kernel import OwnKernel
 from kcore.worksheet.mistakes import explained
 
 # The kit reports failures itself, in one message.
 _SILENT = logging.getLogger("papermill")
 _SILENT.addHandler(logging.NullHandler())
+_CODE_CELL: dict[str, Any] = {
+    "cell_type": "code",
+    "id": "kcore",
+    "metadata": {},
+    "outputs": [],
+    "execution_count": None,
+}
+
+
+@cache
+def warm_up() -> None:
+    """Load the fonts, pandoc and Typst's template while the kernel works."""
+    sample = [blocks.paragraph("°"), blocks.equation("x", [[r"\sqrt{\frac{1}{2}}"]])]
+    Thread(target=set_pages, args=[[Document("kcore", Language(), sample)]]).start()
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -33,10 +52,15 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
-def execute(path: Path, parameters: dict[str, Any], kernel: OwnKernel) -> NotebookNode:
+def execute(
+    path: Path, parameters: dict[str, Any], folder: Path, kernel: OwnKernel
+) -> NotebookNode:
     notebook = read_notebook(path)
     if not any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells):
         raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
+    launcher = "__import__('kcore.running.ipykernel_launcher', fromlist=['prepare'])"
+    prepare = f"{launcher}.prepare({str(folder.resolve())!r})"
+    notebook.cells.insert(0, nbformat.from_dict({**_CODE_CELL, "source": prepare}))
     try:
         executed: NotebookNode = papermill.execute_notebook(
             notebook,
@@ -55,10 +79,10 @@ def execute(path: Path, parameters: dict[str, Any], kernel: OwnKernel) -> Notebo
             raise InputError(error.evalue) from None
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
         line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
-        # papermill counts from 0, but has added its own cell above.
+        # papermill counts from 0, and two cells were added above.
         raise explained(
             path.name,
-            error.cell_index,
+            error.cell_index - 1,
             error.source,
             line and int(line[1]),
             error.ename,
@@ -76,7 +100,13 @@ def execute(path: Path, parameters: dict[str, Any], kernel: OwnKernel) -> Notebo
 def _without_traces(notebook: NotebookNode) -> NotebookNode:
     """Times and random ids would make every run differ."""
     notebook.metadata.papermill = {"parameters": notebook.metadata.papermill.parameters}
+    del notebook.cells[0]
+    counts = count(1)
     for cell in notebook.cells:
+        if cell.get("execution_count"):  # as in a new kernel
+            cell.execution_count = number = next(counts)
+            for output in (output for output in cell.outputs if "execution_count" in output):
+                output.execution_count = number
         cell.metadata.pop("papermill", None)
         if "injected-parameters" in cell.metadata.get("tags", []):
             cell.id = "injected-parameters"

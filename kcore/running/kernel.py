@@ -1,71 +1,88 @@
-"""A new kernel for each test, always in the environment that kcore itself runs in."""
+"""Kernels in the environment that kcore itself runs in, whatever kernel specs are installed."""
 
 import os
 import sys
+import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
+from queue import Empty
 from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 
 # -P and ignore_cwd: a file beside the parameters must not stand in for a library.
-ARGV = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-ARGV += ["--InteractiveShellApp.ignore_cwd=True"]
-_QUIET_START = [
-    "--HistoryManager.enabled=False",
-    "--IPKernelApp.exec_lines=__import__('kcore.presentation.worksheet')",
-]
+_OPTIONS = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
+ARGV = [sys.executable, "-P", "-m", "ipykernel_launcher", *_OPTIONS]
+_FOR_REPORTS = [sys.executable, "-P", "-m", "kcore.running.ipykernel_launcher", *_OPTIONS]
+_FOR_REPORTS += ["--HistoryManager.enabled=False"]
 _LONGEST_SOCKET_PATH = 90
+_LONGEST_START = 120  # seconds
 # On Windows zmq says this once, then mends it by itself with a thread.
 warnings.filterwarnings("ignore", "Proactor event loop does not implement", RuntimeWarning)
 
 
-class OwnKernel(KernelManager):
-    """Ignores the installed kernel specs, which may point at another Python."""
+class _Client(AsyncKernelClient):
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """As its parent does, but with no pause of 0.2 s at the end for stray messages."""
+        deadline = time.monotonic() + max(timeout or 0, _LONGEST_START)
+        while await self._async_is_alive() and time.monotonic() < deadline:
+            self.kernel_info()
+            with suppress(Empty):
+                await self.shell_channel.get_msg(timeout=1)
+                await self.iopub_channel.get_msg(timeout=0.2)
+                return
+        raise RuntimeError("the kernel did not start")
 
+
+class OwnKernel(KernelManager):
     clients: list[Any]
+    scratch: TemporaryDirectory[str]
+
+    @classmethod
+    def started(cls) -> "OwnKernel":
+        """It loads the kit at once, while the caller goes on. It ends if its parent does."""
+        scratch = TemporaryDirectory(prefix="kcore-", ignore_cleanup_errors=True)
+        kernel = cls(
+            connection_file=str(Path(scratch.name, "kernel.json")),
+            client_factory=_Client,
+        )
+        kernel.clients, kernel.scratch = [], scratch
+        # Kernels that start together race for TCP ports.
+        if os.name == "posix" and len(scratch.name) < _LONGEST_SOCKET_PATH:
+            kernel.transport, kernel.ip = "ipc", str(Path(scratch.name, "k"))
+        # An empty profile keeps the user's start-up scripts out; one thread keeps sums the same.
+        environment = os.environ | {"IPYTHONDIR": scratch.name, "OPENBLAS_NUM_THREADS": "1"}
+        environment["MALLOC_MMAP_THRESHOLD_"] = "200000"  # glibc then gives long arrays back
+        kernel.start_kernel(cwd=scratch.name, env=environment, stdout=DEVNULL, stderr=DEVNULL)
+        return kernel
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        return KernelSpec(argv=ARGV + _QUIET_START, language="python")
+        return KernelSpec(argv=_FOR_REPORTS, language="python")
 
     def client(self, **kwargs: Any) -> Any:
         # papermill leaves the channels open where it does not own the manager.
         self.clients.append(super().client(**kwargs))
         return self.clients[-1]
 
+    def disconnect(self) -> None:
+        while self.clients:
+            self.clients.pop().stop_channels()
+
     def abort(self) -> None:
         """Kill the kernel from any thread; the run that uses it then fails."""
         if process := getattr(self.provisioner, "process", None):
             process.kill()
 
-
-@contextmanager
-def started_kernel(folder: Path) -> Iterator[OwnKernel]:
-    """It loads the kit at once, while the caller loads papermill. It ends if its parent does."""
-    with TemporaryDirectory(prefix="kcore-", ignore_cleanup_errors=True) as scratch:
-        kernel = OwnKernel(
-            connection_file=str(Path(scratch, "kernel.json")),
-            client_class="jupyter_client.asynchronous.AsyncKernelClient",
-        )
-        kernel.clients = []
-        # Kernels that start together race for TCP ports.
-        if os.name == "posix" and len(scratch) < _LONGEST_SOCKET_PATH:
-            kernel.transport, kernel.ip = "ipc", str(Path(scratch, "k"))
-        # An empty profile keeps the user's start-up scripts out; one thread keeps sums the same.
-        environment = os.environ | {"IPYTHONDIR": scratch, "OPENBLAS_NUM_THREADS": "1"}
-        kernel.start_kernel(cwd=str(folder), env=environment, stdout=DEVNULL, stderr=DEVNULL)
-        try:
-            yield kernel
-        finally:
-            for client in kernel.clients:
-                client.stop_channels()
-            kernel.abort()
-            if process := getattr(kernel.provisioner, "process", None):
-                process.wait()
-            kernel.cleanup_resources()
+    def close(self) -> None:
+        self.disconnect()
+        self.abort()
+        if process := getattr(self.provisioner, "process", None):
+            process.wait()
+        self.cleanup_resources()
+        self.scratch.cleanup()

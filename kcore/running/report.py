@@ -5,11 +5,10 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 
 import json
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 from kcore.inputs import limits
@@ -19,10 +18,10 @@ from kcore.inputs.parameters.sources import RESULTS, Sources
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
 from kcore.running.folders import keep, publish, safe_name
+from kcore.running.kernels import LOADING, Kernels
 
 PDF, NOTEBOOK, HTML = "annex.pdf", "annex.ipynb", "annex.html"
-# Threads that import the same packages together can see them half loaded.
-_STARTING = Lock()
+_LARGE = 50 * limits.MB  # of inputs: such a kernel gives its memory back at once
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class Job:
     notebook: Path
     fingerprint: str  # of the inputs, the notebook and the kit
     parameters: dict[str, Any]  # of the notebook
+    size: int  # of its inputs, in bytes
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
@@ -71,6 +71,7 @@ class Job:
             notebook,
             fingerprint,
             {"parameter_file": path.name} | parameters.as_typed(),
+            sum(len(file.data) for file in files),
         )
 
     @property
@@ -86,31 +87,13 @@ class Report:
     unchanged: bool = False
 
 
-@dataclass
-class Run:
-    """The kernels at work, so that Ctrl-C can stop them all."""
-
-    kernels: list[Any] = field(default_factory=list)
-    stopped: bool = False
-
-    def stop(self) -> None:
-        self.stopped = True
-        for kernel in list(self.kernels):
-            kernel.abort()
-
-    def require_going(self) -> None:
-        if self.stopped:
-            raise InputError("stopped before it was finished.")
-
-
-def build(job: Job, run: Run | None = None, advance: Callable[[], None] = lambda: None) -> Report:
+def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None) -> Report:
     """`advance` is called three times: at the start, before the PDF is set, and after."""
     if not job.options.force and (report := _unchanged(job)):
         return report
-    run = run or Run()
     with located(str(job.path)):
         advance()
-        notebook = run_notebook(job, run)
+        notebook = run_notebook(job, kernels)
         advance()
 
         from kcore.pdf.pandoc import as_html
@@ -120,7 +103,7 @@ def build(job: Job, run: Run | None = None, advance: Callable[[], None] = lambda
         advance()
         files = {
             PDF: pdf.data,
-            RESULTS: document.results,
+            RESULTS: (results := document.results),
             HTML: as_html(document) if job.options.html else None,
         }
         stamp = {
@@ -129,30 +112,21 @@ def build(job: Job, run: Run | None = None, advance: Callable[[], None] = lambda
             "warnings": pdf.warnings,
         }
         notebook.metadata["kcore"] = stamp
-        report = _report(job, files[RESULTS] or b"", pdf.warnings)
-        run.require_going()
+        report = _report(job, results, pdf.warnings)
+        kernels.require_going()
         if _was_changed(job.folder, pdf.data):
             report.warnings.append(keep(job.folder / PDF))
         publish(job.folder, files | {NOTEBOOK: json.dumps(notebook, indent=1).encode()})
     return report
 
 
-def run_notebook(job: Job, run: Run) -> Any:
-    with ExitStack() as stack:
-        with _STARTING:
-            run.require_going()
+def run_notebook(job: Job, kernels: Kernels) -> Any:
+    with kernels.lend(reusable=job.options.notebook is None and job.size < _LARGE) as kernel:
+        with LOADING:
+            from kcore.running.execution import execute, warm_up
 
-            from kcore.running.kernel import started_kernel
-
-            run.kernels.append(kernel := stack.enter_context(started_kernel(job.path.parent)))
-            stack.callback(run.kernels.remove, kernel)
-
-            from kcore.presentation.fonts import printable
-            from kcore.running.execution import execute
-
-            printable("°")  # loads the font while the kernel starts
-        run.require_going()
-        return execute(job.notebook, job.parameters, kernel)
+            warm_up()
+        return execute(job.notebook, job.parameters, job.path.parent, kernel)
 
 
 def _stamp(folder: Path) -> Any:
@@ -192,8 +166,7 @@ def _unchanged(job: Job) -> Report | None:
 
 
 def _report(job: Job, stored: bytes, warnings: list[str], unchanged: bool = False) -> Report:
-    results = json.loads(stored)
-    del results["steps"]
+    results = json.loads(stored[: stored.rindex(b',\n  "steps"')] + b"}")  # those may be long
     if results["id"] != job.id:
         raise InputError(
             f"the notebook worked the test '{results['id']}', not '{job.id}'. "

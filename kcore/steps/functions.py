@@ -9,6 +9,7 @@ import numpy as np
 
 from kcore.inputs.messages import Mistake
 from kcore.steps.step import Step, applied, tree_of
+from kcore.steps.student import quantile
 
 pi = Step("", formula=ast.Name("pi"))
 
@@ -55,13 +56,6 @@ def slope(y: Step, x: Step, *held: Step) -> Step | int:
     held = tuple(other for other in held if other.name != x.name and x.name in other.ancestry())
     call = f"slope({', '.join(each.name for each in (y, x, *held))})"
     return Step(f"∂{y.name}/∂{x.name}", derivative(y, x, *held), call=call)
-
-
-def quantile(confidence: float, freedom: float) -> float:
-    """Student's two-sided coefficient."""
-    from scipy.special import stdtrit  # scipy.stats takes three times as long to import
-
-    return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
 def student(alpha: Step, count: Step) -> Step:

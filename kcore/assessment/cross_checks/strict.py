@@ -8,8 +8,8 @@ import numpy as np
 
 from kcore.assessment.budget import slopes
 from kcore.inputs.logs.log import Floats
-from kcore.steps.functions import quantile
 from kcore.steps.step import Step
+from kcore.steps.student import quantile
 from kcore.worksheet.correlation import lagged_products
 from kcore.worksheet.result import Result
 

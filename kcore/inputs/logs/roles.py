@@ -187,7 +187,8 @@ def last_digit(table: Floats) -> float:
 def _worked_from_others(table: Floats, named: set[int]) -> set[int]:
     """The columns that follow the least, the greatest or the mean of the rest, digit for digit."""
     found: set[int] = set()
-    if table.shape[1] < _FEWEST or len(np.unique(table, axis=0)) < max(4, len(table) - 3):
+    table = table[:, :: table.shape[1] // 300 + 1] if table.size else table
+    if table.shape[-1] < _FEWEST or len({row.tobytes() for row in table}) < max(4, len(table) - 3):
         return found
     for statistic in (np.min, np.max, np.mean):
         for j in reversed(range(len(table))):

@@ -32,7 +32,7 @@ OPERATORS: Mapping[type, Callable[..., Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: np.divide,
-    ast.Pow: lambda x, y: x * x if np.ndim(x) and np.array_equal(y, 2) else np.float_power(x, y),
+    ast.Pow: np.float_power,
     ast.USub: operator.neg,
 }
 
@@ -50,6 +50,10 @@ def evaluate(node: ast.expr, value_of: Callable[[ast.Name], Any], functions: Fun
             return np.pi if node.id == "pi" else value_of(node)
         case ast.UnaryOp(op=sign, operand=operand):
             return OPERATORS[type(sign)](of(operand))
+        case ast.BinOp(left=ast.BinOp() as left, op=ast.Pow(), right=ast.Constant(value=2)):
+            base = of(left)  # Nothing else holds it, and a long log has no room for a copy.
+            base *= base
+            return base
         case ast.BinOp(left=left, op=op, right=right):
             return OPERATORS[type(op)](of(left), of(right))
         case ast.Call(func=ast.Name(id=name), args=arguments):

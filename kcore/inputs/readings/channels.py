@@ -26,9 +26,14 @@ class Channel:
 
     def at(self, positions: Any) -> "Channel":
         """The channel at some of its positions."""
+        fault = self.fault  # not self, whose values are to be let go
         return replace(
-            self, values=self.values[positions], fault=lambda i: self.fault(int(positions[i]))
+            self, values=self.values[positions], fault=lambda i: fault(int(positions[i]))
         )
+
+    def without_log(self) -> "Channel":
+        """One with no bad cell has nothing to say, and need not keep a long log in memory."""
+        return self if np.isnan(self.values).any() else replace(self, fault=str)
 
 
 def thermometer(log: Log, column: Column, stated_unit: str | None) -> Channel:

@@ -151,9 +151,13 @@ class MeterLog:
         left_out = ~self.kept & np.isfinite(channel.values) & (channel.unit not in TO_JOULES)
         excluded = self.seconds[left_out], channel.values[left_out]
         if kind == "spot":
-            return Meter(kind, self.log.name, self._nearest(channel), intervals, excluded)
+            return Meter(
+                kind, self.log.name, self._nearest(channel).without_log(), intervals, excluded
+            )
         intervals = self._reaching(intervals)
-        return Meter(kind, self.log.name, self._around(channel, intervals), intervals, excluded)
+        return Meter(
+            kind, self.log.name, self._around(channel, intervals).without_log(), intervals, excluded
+        )
 
     def _nearest(self, channel: Channel) -> Channel:
         if self.timeline is None:

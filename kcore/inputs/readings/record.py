@@ -179,7 +179,7 @@ def read_record(sources: Sources, read: Reader = read_timed) -> Record:
                 channels.thermometer(log, column, settings.units.temperature)
             )
             np.add(channel.values, offsets.get(column, 0.0), out=row)
-            found.append(replace(channel, values=row))
+            found.append(replace(channel, values=row).without_log())
         return found, table
 
     if any(column.name != column.header for column in inside + outside):

@@ -14,6 +14,7 @@ from kcore.presentation.language import Language
 from kcore.presentation.plots.style import AMBER, GREEN, GREY, RED
 from kcore.presentation.sections import verdict
 from kcore.running.folders import safe_name
+from kcore.running.kernels import Kernels
 from kcore.running.report import Job, Options, build
 from kcore.starting.lab import address_of, explorer_for
 from kcore.starting.page.draft import Draft
@@ -119,9 +120,12 @@ class ResultStage(Stage):
                 self._require_leave(job.folder)
         self.progress.value, self.progress.layout.display = 0, None
         try:
-            report = build(
-                job, advance=lambda: setattr(self.progress, "value", self.progress.value + 1)
-            )
+            with Kernels() as kernels:
+                report = build(
+                    job,
+                    kernels,
+                    advance=lambda: setattr(self.progress, "value", self.progress.value + 1),
+                )
         finally:
             self.progress.layout.display = "none"
         own = [warning for warning in report.warnings if warning not in report.results["warnings"]]
