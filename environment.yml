@@ -27,7 +27,7 @@ dependencies:
       - python-calamine>=0.11
       - pyyaml>=6.0
       - rich>=13.9
-      - typer>=0.15
+      - typer>=0.19
       - typst>=0.15.2
       - tzdata>=2025.1
       - xlrd>=2.0.1
