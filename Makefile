@@ -22,7 +22,7 @@ bench: .venv/dev
 
 sample: annex
 	cp reports/wagon-2017/annex.pdf reports/sample-annex.pdf
-	pdftoppm -png -r 110 -singlefile -H 800 reports/sample-annex.pdf docs/page-1
+	pdftoppm -png -r 110 -singlefile -H 900 reports/sample-annex.pdf docs/page-1
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

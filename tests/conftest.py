@@ -1,8 +1,13 @@
-from functools import cache
+import gc
+import sys
+from contextlib import suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+# As the command line does, for speed: see kcore/cli/process.py.
+sys.modules.setdefault("rfc3987_syntax", None)
+gc.set_threshold(50_000)
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support import PARAMS, succeed  # noqa: E402
@@ -22,13 +27,19 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def report_of(tmp_path_factory):
-    """The folder of a shipped example's report, built once."""
+def report_of(tmp_path_factory, request):
+    """The folder of a shipped example's report, built once for all workers."""
+    shared = tmp_path_factory.getbasetemp()
+    if hasattr(request.config, "workerinput"):
+        shared = shared.parent
 
-    @cache
     def build(name, *options):
-        output = tmp_path_factory.mktemp("reports")
-        succeed("report", PARAMS / f"{name}.yaml", "-o", output, *options)
-        return output / name
+        folder = shared / "".join(["report-of-", name, *options])
+        if not folder.exists():
+            output = tmp_path_factory.mktemp("reports")
+            succeed("report", PARAMS / f"{name}.yaml", "-o", output, *options)
+            with suppress(OSError):  # another worker was first
+                output.rename(folder)
+        return folder / name
 
     return build

@@ -12,8 +12,11 @@ import pandas as pd
 import pypdf
 import pytest
 import yaml
+from typer.testing import CliRunner
 
 import kcore
+from kcore.cli.commands import app
+from kcore.verification.texts import texts_of
 
 ROOT = Path(__file__).parents[1]
 PARAMS = ROOT / "params"
@@ -125,6 +128,13 @@ def run(*arguments, cwd=ROOT, module="kcore", env=None, **options):
     )
 
 
+def verify(*arguments, status=0):
+    """What `kcore verify` prints. It runs in this process, which has read most pages before."""
+    outcome = CliRunner().invoke(app, ["verify", *map(str, arguments)], catch_exceptions=False)
+    assert outcome.exit_code == status, outcome.output
+    return outcome.output
+
+
 def succeed(*arguments, **options):
     done = run(*arguments, **options)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -144,7 +154,7 @@ def squeezed(text):
 
 
 def pages(pdf):
-    return [squeezed(page.extract_text()) for page in pypdf.PdfReader(pdf).pages]
+    return list(map(squeezed, texts_of(pypdf.PdfReader(pdf))))
 
 
 def assert_prints(page, *texts):

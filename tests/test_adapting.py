@@ -23,6 +23,7 @@ from tests.support import (
     pages,
     run,
     succeed,
+    verify,
 )
 
 WAGON, TODAY = PARAMS / "wagon-handbook.yaml", ROOT / "notebooks/annex_2017.ipynb"
@@ -168,9 +169,8 @@ def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
     assert_prints(text, "Stray heat of the lamp, u_lamp", "1852.7 0.9720 1860.8")
     assert "Bothcorrelation" not in text and "1800.8" not in text  # WD[0] as shipped
 
-    done = run("verify", pdf)
-    assert done.returncode == 1 and "the formula of uC_K is not the shipped one" in done.stdout
-    succeed("verify", pdf, "--adapted")
+    assert "the formula of uC_K is not the shipped one" in verify(pdf, status=1)
+    verify(pdf, "--adapted")
     writer = pypdf.PdfWriter(clone_from=pdf)
     results = next(each for each in writer.attachment_list if each.name == "results.json")
     for formula, words in (("eta * QD + 61", "K: filed"), ("__import__(QD)", "no function")):

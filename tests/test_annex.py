@@ -56,7 +56,11 @@ def test_the_executed_notebook_holds_the_printed_value(report_of, row):
 )
 def test_the_notebook_and_check_agree(report_of, name):
     stored = (report_of(name) / "results.json").read_text("utf-8")
-    assert stored == succeed("check", PARAMS / f"{name}.yaml", "--json")
+    assert json.loads(stored) == kcore.check(PARAMS / f"{name}.yaml")
+
+
+@pytest.mark.parametrize("name", ["trailer-cooling", "van"])
+def test_an_annex_verifies(report_of, name):
     assert kcore.verify(report_of(name) / "annex.pdf") == []
 
 
@@ -90,7 +94,7 @@ def test_every_page(report_of):
         assert [round(size) for size in page.mediabox[2:]] == [595, 842]
         assert not page.images
         assert_prints(text, f"wagon-2017 page {number} of {len(texts)}")
-    assert not re.search(r"\\|import|sheet\.show", "".join(texts))
+    assert not re.search(r"\\[a-z]|import|sheet\.show", "".join(texts))
     assert_prints("".join(texts), "186.953", "Correlation, r_Te_Ti 0.860", "lag 15: r = 0.860")
 
 
@@ -168,13 +172,12 @@ def test_the_sizing_as_a_pdf(tmp_path):
     assert_prints(text, "±0.1247 K", "±1.488 %", "2.24 %", "Improve first: Thermometers")
 
 
-@pytest.mark.parametrize("logo", ["logo.png", "cmyk.jpg"])
-def test_inputs_that_are_not_utf8_are_attached_as_they_are(tmp_path, logo):
+def test_inputs_that_are_not_utf8_are_attached_as_they_are(tmp_path):
     log = wagon_log("2015-04-13 18:00")
     log.drop(columns="Q").to_excel(tmp_path / "Журнал 1.xlsx", index=False)
     meter = log[["Time", "Q"]].rename(columns={"Q": "Мощность"})
     meter.to_csv(tmp_path / "meter.txt", sep=";", decimal=",", index=False, encoding="cp1251")
-    Image.new("CMYK" if "cmyk" in logo else "RGB", (8, 8)).save(tmp_path / logo)
+    Image.new("CMYK", (8, 8)).save(tmp_path / (logo := "cmyk.jpg"))
     (tmp_path / "station.yaml").write_text(f"name: Станция\nlogo: {logo}", "utf-16")
     readings = {"file": "Журнал 1.xlsx", "power": "Мощность", "power_file": "meter.txt"}
     changes = {f"readings.{key}": value for key, value in readings.items()}

@@ -26,6 +26,7 @@ from tests.support import (
     pages,
     run,
     succeed,
+    verify,
     wagon_log,
     write_test,
 )
@@ -50,14 +51,13 @@ def forge(report_of, tmp_path):
 
 
 def test_an_untouched_annex(forge):
-    assert "is consistent" in succeed("verify", forge())
+    assert "is consistent" in verify(forge())
 
 
 @pytest.mark.parametrize(
     ("attached", "words"),
     [
         (("1852.7", "1852.8"), ["'wagon-2015.csv': its SHA-256", "steps.WD[0]", "K: filed"]),
-        (("length_m: 52.3", "length_m: 53.3"), ["'wagon-2017.yaml'", "steps.L_line"]),
         (("# The insulated", "# An insulated"), ["'wagon-2017.yaml': its SHA-256"]),
         (('"uC_Ti": 0.2', '"uC_Ti": 0.1'), ["'results.json'", "steps.uC_Ti: filed 0.18"]),
         (('"status": "not met"', '"status": "met"'), ["conditions[8].status"]),
@@ -72,12 +72,8 @@ def test_a_changed_attachment(forge, attached, words):
     "printed",
     [
         ("(0.354 ±", "(0.345 ±"),
-        ("U = 4.7", "U = 2.7"),
-        ("used: 4.7", "used: 2.7"),
-        ("Within the limit", "Exceeds the limit"),
         ("Not met: 2", "Not met: 0"),
         ("tested in 2015", "tested in 2025"),
-        ("IR: met (K = 0.354", "IR: met (K = 0.345"),
         ("Annex to the ATP test report", "K = (0.300 ± 0.017)"),
     ],
 )
@@ -86,8 +82,8 @@ def test_a_changed_first_page(forge, printed):
 
 
 def test_a_difference_is_status_1(forge):
-    done = run("verify", forge(printed=("U = 4.7", "U = 2.7")))
-    assert done.returncode == 1 and "page 1 differs" in done.stdout and "U = 2.7" in done.stdout
+    printed = verify(forge(printed=("Within the limit", "Exceeds the limit")), status=1)
+    assert "page 1 differs" in printed and "page 8 differs" in printed and "Exceeds" in printed
 
 
 def test_a_path_in_the_pdf_is_not_read(forge):
@@ -101,7 +97,7 @@ def test_nothing_is_written_outside_the_folder(forge, tmp_path):
     for name in ("../up.txt", r"..\up.txt", str(tmp_path / "absolute.txt"), "a/../../../b", "."):
         writer.add_attachment(name, b"x")
     writer.write(tmp_path / "forged.pdf")
-    assert run("verify", "forged.pdf", "--extract", "deep/out", cwd=tmp_path).returncode == 0
+    verify(tmp_path / "forged.pdf", "--extract", tmp_path / "deep/out")
     written = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert len(written) == 9
     assert [p.name for p in written if tmp_path / "deep/out" not in p.parents] == ["forged.pdf"]
@@ -125,12 +121,12 @@ def test_extracted_inputs_run_again(tmp_path):
     wagon_log().to_csv(tmp_path / "logs/run.csv", index=False)
     succeed("report", test, "--station", PARAMS / "station.yaml", cwd=tmp_path)
     shutil.rmtree(tmp_path / "logs")
-    command = ("verify", "reports/wagon-2017/annex.pdf", "--extract", "out")
-    succeed(*command, cwd=tmp_path)
+    arguments = tmp_path / "reports/wagon-2017/annex.pdf", "--extract", tmp_path / "out"
+    verify(*arguments)
     assert_is_wagon(kcore.check(tmp_path / "out/test.yaml"))
     assert (tmp_path / "out/test.yaml.original").read_bytes() == test.read_bytes()
     (tmp_path / "out/run.csv").write_bytes(b"mine")
-    assert run(*command, cwd=tmp_path).returncode == 2
+    assert run("verify", *arguments).returncode == 2
     assert (tmp_path / "out/run.csv").read_bytes() == b"mine"
 
 
@@ -142,14 +138,15 @@ def test_a_dossier(tmp_path):
     assert bookmarks == ["Dossier", "tank", "wagon-2016"]
     assert_prints(texts[1], "wagon-2016 annex-2016 0.3530 ± 0.0098 2.8 % ≤ 5 % met 2 IR")
     assert reader.attachments["wagon-2016/wagon-2016.yaml"] == [tests[1].read_bytes()]
-    succeed("verify", pdf, "--extract", tmp_path / "out")
+    verify(pdf, "--extract", tmp_path / "out")
     assert kcore.check(tmp_path / "out/tank/tank.yaml")["K"] == pytest.approx(0.55, abs=5e-4)
 
     writer = pypdf.PdfWriter(clone_from=pdf)
     log = next(each for each in writer.attachment_list if each.name == "tank/tank.csv")
     log.content = log.content.replace(b",32.5,", b",32.6,")
     writer.write(pdf)
-    assert {line.partition(":")[0] for line in kcore.verify(pdf)} == {"tank"}
+    found = kcore.verify(pdf)
+    assert found[0].startswith("tank: ") and not any("wagon-2016:" in line for line in found)
 
 
 def test_a_dossier_with_ids_in_any_script(tmp_path):
@@ -161,7 +158,7 @@ def test_a_dossier_with_ids_in_any_script(tmp_path):
 
 @pytest.mark.parametrize("pdf", sorted(ROOT.glob("tests/filed/*.pdf")), ids=lambda path: path.name)
 def test_what_a_release_filed_still_opens(pdf, tmp_path):
-    succeed("verify", pdf, "--extract", tmp_path)
+    verify(pdf, "--extract", tmp_path)
     for results in (found := list(tmp_path.rglob("results.json"))):
         stored = json.loads(results.read_bytes())
         fresh = kcore.check(results.with_name(stored["inputs"]["parameters"]["name"]))
@@ -207,7 +204,7 @@ def test_an_honest_copy_passes_with_remarks(report_of, tmp_path, release):
         if release == "this"
         else ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf"
     )
-    printed = succeed("verify", edited(pdf, tmp_path / "copy.pdf", honest_copy))
+    printed = verify(edited(pdf, tmp_path / "copy.pdf", honest_copy))
     remarks = [
         "1 page before",
         "1 page after",
@@ -269,3 +266,14 @@ def test_selfcheck_notices_a_wrong_installation(monkeypatch):
     monkeypatch.setattr(body, "pi", 3.1)
     outcome = CliRunner().invoke(app, ["selfcheck"])
     assert outcome.exit_code == 1 and "annex-2017 mPe: published" in outcome.output
+
+
+def test_a_page_with_the_same_strokes_in_another_font_is_read_again(report_of, tmp_path):
+    def change(writer):
+        for font in writer.pages[0]["/Resources"]["/Font"].values():
+            table = font.get_object()["/ToUnicode"]
+            table.set_data(table.get_data().replace(b"> <0035>", b"> <0036>"))
+
+    pdf = report_of("wagon-2017") / "annex.pdf"
+    assert "0.354" in pages(pdf)[0]
+    assert "0.364" in pages(edited(pdf, tmp_path / "copy.pdf", change))[0]

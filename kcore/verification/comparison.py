@@ -14,6 +14,7 @@ from kcore.presentation.sections import verdict
 from kcore.verification import figures, first_release, pages
 from kcore.verification.attachments import FiledPdf, Files, by_role
 from kcore.verification.pages import Findings, squeezed
+from kcore.verification.texts import texts_of
 
 NOT_COMPARED = (
     "Not compared: the lines of the plots, pictures, and anything drawn over a page that is not "
@@ -31,7 +32,7 @@ class _Annex:
 
 def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
     """With `adapted`, formulas that differ from the shipped ones are a remark."""
-    findings, texts = Findings(), pages.texts_of(pdf.reader)
+    findings, texts = Findings(), texts_of(pdf.reader)
     if not pdf.annexes:
         return Findings([f"{RESULTS} is missing from the attachments"])
     annexes = []
@@ -155,12 +156,12 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
         expected = reprinted(
             tests, str(manifest.get("software")), is_dossier=bool(annexes[0].folder)
         )
-        return pages.compare(pages.texts_of(expected), texts, findings)
+        return pages.compare(texts_of(expected), texts, findings)
     findings.remarks.append(
         "another release or an adapted notebook printed it, so its pages were compared with their "
         "attached copy, and only K and U on them with the recomputation"
     )
-    place = pages.compare(pages.texts_of(copy), texts, findings)
+    place = pages.compare(texts_of(copy), texts, findings)
     printed = squeezed("".join(texts[page] for page in place))
     for annex in (annex for annex in annexes if annex.assessment):
         assert annex.assessment

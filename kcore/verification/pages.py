@@ -1,6 +1,5 @@
 """The pages of a filed PDF against the pages that it should have."""
 
-import io
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,13 +9,11 @@ from typing import Any
 
 import pypdf
 
-from kcore.inputs import limits
 from kcore.inputs.messages import InputError
 from kcore.presentation.fonts import printable
 from kcore.verification.attachments import reading
+from kcore.verification.texts import PAGE_BYTES
 
-_PAGE_BYTES = 10 * limits.MB
-_MOST_PAGES = 20_000
 _MARKS = (
     "/Highlight",
     "/Underline",
@@ -38,21 +35,6 @@ class Findings:
 def squeezed(text: str) -> str:
     """Text taken from a PDF has spaces and line ends of its own."""
     return printable("".join(text.split()))
-
-
-def texts_of(pdf: pypdf.PdfReader | bytes) -> list[str]:
-    with reading(_PAGE_BYTES):
-        reader = pypdf.PdfReader(io.BytesIO(pdf)) if isinstance(pdf, bytes) else pdf
-        if len(reader.pages) > _MOST_PAGES:
-            raise InputError(f"it has more than {_MOST_PAGES} pages. Ask for the original file.")
-        return [_text(page) for page in reader.pages]
-
-
-def _text(page: pypdf.PageObject) -> str:
-    try:
-        return " ".join(page.extract_text().split())
-    except pypdf.errors.LimitReachedError:  # a scan that was put before or after the annex
-        return ""
 
 
 def compare(expected: list[str], found: list[str], findings: Findings) -> range:
@@ -99,7 +81,7 @@ def _where(expected: str, found: str) -> str:
 
 def inspect_marks(reader: pypdf.PdfReader, annex: range, findings: Findings) -> None:
     """Annotations, signatures and a lock."""
-    with reading(_PAGE_BYTES):
+    with reading(PAGE_BYTES):
         fields = reader.root_object.get("/AcroForm", {}).get("/Fields", [])
         signed = any(_is_signature(each.get_object()) for each in fields)
         for place, page in enumerate(reader.pages):
@@ -126,7 +108,7 @@ def inspect_marks(reader: pypdf.PdfReader, annex: range, findings: Findings) -> 
 def is_marked(path: Path) -> bool:
     """Whether a PDF is there that someone has signed, annotated or locked."""
     findings = Findings()
-    with suppress(InputError), reading(_PAGE_BYTES):
+    with suppress(InputError), reading(PAGE_BYTES):
         if (reader := pypdf.PdfReader(path)).is_encrypted:
             return True
         inspect_marks(reader, range(len(reader.pages)), findings)
