@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: annex test lint bench sample
+.PHONY: annex test test-all lint bench sample
 
 annex: .venv/kit
 	$(BIN)/kcore report params/wagon-2017.yaml
 
 test: .venv/dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-all: .venv/dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/dev

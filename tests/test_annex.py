@@ -140,6 +140,7 @@ def test_plain_papermill_and_nbconvert(tmp_path):
     assert kcore.verify(tmp_path / "out.pdf") == []
 
 
+@pytest.mark.slow
 def test_run_all_gives_the_wagon(tmp_path):
     assert_is_wagon(results_in(papermill("annex_2017.ipynb", tmp_path / "a.ipynb")))
     older = results_in(papermill("annex_2016.ipynb", tmp_path / "b.ipynb"))
@@ -159,6 +160,7 @@ def test_a_notebook_that_was_not_run_is_not_exported(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_explorer_without_a_browser_gives_static_plots(tmp_path):
     shown = outputs(papermill("lag_explorer.ipynb", tmp_path / "out.ipynb"))
     assert any("image/png" in data for data in shown)

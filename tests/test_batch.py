@@ -67,6 +67,7 @@ def test_two_tests_with_one_id(tmp_path):
     assert not list(tmp_path.glob("reports/*/"))
 
 
+@pytest.mark.slow
 def test_only_a_changed_test_runs_again(tmp_path):
     (test,) = write_tests(tmp_path, "a")
     pdf, log = tmp_path / "reports/a/annex.pdf", test.with_suffix(".csv")
@@ -86,7 +87,7 @@ def test_a_failure_leaves_the_earlier_report(tmp_path):
     before = contents(kcore.report(test, tmp_path / "reports").parents[1])
     done = run("report", test, "--notebook", adapted(tmp_path, "1 / 0"), cwd=tmp_path)
     assert done.returncode == 2 and done.stderr.count("\n") == 1
-    assert "own.ipynb, cell 4: ZeroDivisionError" in done.stderr
+    assert "own.ipynb, cell 4, line 1 (1 / 0): ZeroDivisionError" in done.stderr
     assert contents(tmp_path / "reports") == before
 
 

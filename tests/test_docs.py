@@ -45,7 +45,12 @@ def run_python(block, folder):
         exec(block, {})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+SLOW = {"commands.md": [pytest.mark.slow], "adapting.md": [pytest.mark.slow]}
+
+
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.name, marks=SLOW.get(page.name, [])) for page in PAGES]
+)
 def test_the_examples_run(page, tmp_path):
     for folder in ("params", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

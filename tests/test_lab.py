@@ -6,7 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -76,6 +76,9 @@ def jupyterlab(test, page_name):
             yield page
         finally:
             server.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(20)
+            server.kill()
 
 
 def accepts(port):
@@ -86,6 +89,7 @@ def accepts(port):
 in_browser = pytest.mark.skipif(not CHROMIUM and not os.getenv("CI"), reason="no Chromium")
 
 
+@pytest.mark.slow
 @in_browser
 def test_choosing_a_lag_in_jupyterlab(wagon):
     before = wagon.read_text("utf-8")

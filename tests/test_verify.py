@@ -149,6 +149,7 @@ def test_a_dossier(tmp_path):
     assert found[0].startswith("tank: ") and not any("wagon-2016:" in line for line in found)
 
 
+@pytest.mark.slow
 def test_a_dossier_with_ids_in_any_script(tmp_path):
     for number, id in enumerate(["Вагон 5/2026", "試験 50%\u202e"]):
         write_test(tmp_path, {"test.id": id}, name=f"e\u0301ssai {number}.yaml")
