@@ -43,3 +43,14 @@ def report_of(tmp_path_factory, request):
         return folder / name
 
     return build
+
+
+# These read logs and parameters hundreds of times, and never look at the Monte Carlo interval.
+_OF_INPUTS = ("log_faults", "log_forms", "long_layout", "power", "fuzz", "bodies", "conditions")
+
+
+@pytest.fixture(autouse=True)
+def few_trials(request, monkeypatch):
+    if request.module.__name__.rpartition("test_")[2] in _OF_INPUTS:
+        monkeypatch.setattr("kcore.assessment.cross_checks.monte_carlo._BATCH", 100)
+        monkeypatch.setattr("kcore.assessment.cross_checks.monte_carlo._MOST_BATCHES", 10)
