@@ -27,6 +27,13 @@ def test_in_any_order(tmp_path, by_time, seconds_apart, newest_first, columns):
     assert results["periods"]["steady"]["from"].startswith("2015-04-13T18:00")
 
 
+@pytest.mark.parametrize("spelling", [" Q ", "Q\N{NO-BREAK SPACE}"])
+def test_spaces_around_a_tag_make_no_second_one(tmp_path, spelling):
+    rows = long()
+    rows.loc[rows.index[rows.Tag == "Q"][::3], "Tag"] = spelling
+    assert_is_timed_wagon(checked(tmp_path, FROM_THE_LOG, rows))
+
+
 ROWS = long()
 UNITS = np.where(ROWS.Tag == "Q", "kW", "°F")
 LAYOUTS = {

@@ -131,7 +131,11 @@ def _tagging(log: Log, columns: list[Column]) -> Tagging:
         " ".join(str(name).removesuffix(".0" * isinstance(name, float)).split())
         for name in distinct[: limits.LOG_COLUMNS + 1]
     ]
-    return Tagging(columns, codes, names)
+    if len(distinct) > limits.LOG_COLUMNS:  # too many to be tags
+        return Tagging(columns, codes, names)
+    # Spellings that differ only in their spaces are one tag. An empty cell keeps its code, -1.
+    merged, tags = pd.factorize(np.array(names, dtype=object))
+    return Tagging(columns, np.append(merged, -1)[codes], list(tags))
 
 
 def _chosen(
