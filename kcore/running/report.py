@@ -170,6 +170,6 @@ def _report(job: Job, stored: bytes, warnings: list[str], unchanged: bool = Fals
     if results["id"] != job.id:
         raise InputError(
             f"the notebook worked the test '{results['id']}', not '{job.id}'. "
-            "It must read its parameters with Worksheet.open(globals(), …)."
+            "It must read its parameters with open_sheet(globals(), …)."
         )
     return Report(job.folder / PDF, results, [*results["warnings"], *warnings], unchanged)
