@@ -14,6 +14,7 @@ from kcore.calculation.step import Step, derive
 from kcore.presentation import fonts
 from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
+from kcore.presentation.plots.outcome import against_classes
 from kcore.presentation.plots.style import extremes
 from kcore.presentation.sections.rounding import Figures
 from tests.support import PARAMS
@@ -98,6 +99,14 @@ def test_a_thinned_plot_keeps_a_spike(position):
     series[position], series[position - 1] = 9, -9
     x, y = extremes(np.arange(100_000.0), series)
     assert len(x) < 600 and (y.min(), y.max(), x[y.argmax()]) == (-9, 9, position)
+
+
+def test_a_long_label_of_a_plot_is_whole_or_keeps_its_end():
+    labels = ["Counter's rounding or heater's cycle, end of W", "x" * 200 + "-17"]
+    (panel,) = against_classes([(label, 0.35, 0.01) for label in labels], Language()).axes
+    whole, cut = (label.get_text().split("\n") for label in panel.get_yticklabels())
+    assert " ".join(whole) == labels[0]
+    assert len(cut) == 2 and cut[1].startswith("…") and cut[1].endswith("x-17")
 
 
 def test_the_font_has_the_usual_characters():

@@ -1,6 +1,7 @@
 """The budget, K against the class limits, the Monte Carlo histogram, and the sizing map."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,14 +17,23 @@ from kcore.presentation.plots.style import AMBER, BLUE, GREY, INK, RED, legend_a
 from kcore.presentation.sections.result_tables import entry_label
 from kcore.worksheet.glossary import K_UNIT
 
+_LABEL_WIDTH = 42  # characters
+
+
+def _lines(label: str) -> list[str]:
+    """At most two. A longer label keeps its end, which may be all that tells it from the next."""
+    lines = wrap(text := printable(" ".join(label.split())), _LABEL_WIDTH) or [""]
+    return lines if len(lines) <= 2 else [lines[0], f"…{text[1 - _LABEL_WIDTH :]}"]
+
 
 def _rows(labels: Sequence[str], tr: Language, top: float) -> tuple[Figure, Axes]:
     """A panel with one labelled row for each label, the first on top."""
-    texts = [printable(" ".join(label.split())) for label in labels]
-    texts = [text if len(text) <= 42 else f"{text[:30]}…{text[-11:]}" for text in texts]
-    height = min(8.5, 0.55 + top + 0.22 * len(texts))
-    figure, (panel,) = panels(tr, height, left=0.3 + 0.068 * max(map(len, texts)), top=top)
-    panel.set_yticks(range(len(texts)), texts)
+    texts = list(map(_lines, labels))
+    pitch = 0.22 if max(map(len, texts)) == 1 else 0.3
+    widest = max(len(line) for lines in texts for line in lines)
+    height = min(8.5, 0.55 + top + pitch * len(texts))
+    figure, (panel,) = panels(tr, height, left=0.3 + 0.068 * widest, top=top)
+    panel.set_yticks(range(len(texts)), list(map("\n".join, texts)))
     panel.set_ylim(len(texts) - 0.4, -0.6)
     panel.grid(axis="x")
     return figure, panel
