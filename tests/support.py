@@ -64,6 +64,11 @@ def sound_log(readings=145, minutes=5, Q=1000.0, Ti=32.5, Te=7.5):
     return log
 
 
+def as_logged(log):
+    """To the two decimals that a logger writes."""
+    return log.round(dict.fromkeys(log.columns.drop("Time"), 2))
+
+
 def said(results):
     return " ".join(results["warnings"])
 

@@ -7,7 +7,7 @@ import kcore
 from kcore.atp.requirement import Limit
 from kcore.presentation.language import Language
 from kcore.presentation.sections.rounding import Figures
-from tests.support import TRUCK, checked, refusal, said, sound_log, write_test
+from tests.support import TRUCK, as_logged, checked, refusal, said, sound_log, write_test
 
 CABLE = {"length_m": 30, "resistivity": 0.0175, "voltage_v": 230, "section_mm2": 2.5}
 VAN = {"shape": "formula", "inside": "6 * a^2", "outside": "6 * (a + 2 * t)^2"}
@@ -76,7 +76,7 @@ def test_fans_beside_a_heater_in_kilowatts(tmp_path):
     ("name", "statistic"), [("Ti avg", "median"), ("Ti12", "mean"), ("Ti12", "max")]
 )
 def test_a_loggers_own_statistic_is_no_thermometer(tmp_path, name, statistic):
-    log = sound_log(Ti=32.5 + 0.03 * np.sin(np.arange(145))).drop(columns="Ti12").round(2)
+    log = as_logged(sound_log(Ti=32.5 + 0.03 * np.sin(np.arange(145))).drop(columns="Ti12"))
     log[name] = log.filter(like="Ti").drop(columns="Time").agg(statistic, axis=1).round(2)
     assert f"{name} seems to be the logger's own" in said(checked(tmp_path, TRUCK, log))
 

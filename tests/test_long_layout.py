@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from kcore.starting.inspection import Inspection
 from kcore.starting.starter import starter_text
-from tests.support import TRUCK, assert_is_wagon, checked, refusal, sound_log, wagon_log
+from tests.support import TRUCK, as_logged, assert_is_wagon, checked, refusal, sound_log, wagon_log
 from tests.test_log_forms import FROM_THE_LOG, LOG, START, assert_is_timed_wagon
 
 
@@ -138,7 +138,7 @@ def proposed(tmp_path, log):
 
 @pytest.mark.parametrize("is_named", [True, False])
 def test_new_leaves_out_derived_and_foreign_columns(tmp_path, is_named):
-    log = sound_log().round(2)
+    log = as_logged(sound_log())
     log = (
         log if is_named else log.set_axis(["Time", "Ptot", *(f"CH{n}" for n in range(24))], axis=1)
     )

@@ -1,5 +1,6 @@
 """What the kit tells its user: refusals, and the warnings and notes that an annex prints."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -65,6 +66,11 @@ class Mistake(InputError):
             if f.name == "<module>" or "<cell line" in f.name
         ]
         return [f"This cell, line {frames[-1].lineno}: {self}" if frames else str(self)]
+
+
+def without_colours(text: str) -> str:
+    """What a cell printed, less the codes that colour it in a terminal."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

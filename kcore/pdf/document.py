@@ -1,12 +1,11 @@
 """An executed notebook as a document: its blocks in print order, and its attachments."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from kcore.calculation.paragraphs import ABOUT, REWORDED
-from kcore.inputs.messages import InputError
+from kcore.inputs.messages import InputError, without_colours
 from kcore.inputs.parameters.sources import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
@@ -130,9 +129,7 @@ class _Printer:
             if MIME in data:
                 yield from [] if data[MIME].get("front") else data[MIME].get("blocks", [])
             elif output.get("name") == "stdout":
-                yield blocks.verbatim(
-                    re.sub(r"\x1b\[[\d;]*m", "", "".join(output["text"])).rstrip()
-                )
+                yield blocks.verbatim(without_colours("".join(output["text"])).rstrip())
             elif output.get("name") == "stderr":
                 said = " ".join("".join(output["text"]).split())[-200:]
                 self.warnings.append(f"Cell {number} gave a message that is not printed: {said}")

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 
 from kcore.inputs import limits
 from kcore.inputs.files import read_file
-from kcore.inputs.messages import InputError
+from kcore.inputs.messages import InputError, without_colours
 from kcore.pdf.document import Document
 from kcore.pdf.exporter import AnnexExporter
 from kcore.pdf.pictures import carry
@@ -77,7 +77,7 @@ def execute(
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
-        trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+        trace = without_colours("\n".join(error.traceback))
         line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
         # papermill counts from 0, and two cells were added above.
         raise explained(
