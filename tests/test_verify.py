@@ -249,6 +249,12 @@ def test_an_annex_verifies_after_a_later_release_rewords_it(report_of, tmp_path)
     assert "page 5 is missing" in run("verify", shorter, cwd=tmp_path).stdout
 
 
+def test_other_libraries_that_print_the_same_weaken_nothing(forge, monkeypatch):
+    monkeypatch.setattr("kcore.verification.comparison.print_digest", lambda: "another numpy")
+    assert "Remark" not in verify(forge())
+    assert "attached copy" in verify(forge(printed=("tested in 2015", "tested in 2025")))
+
+
 def test_a_signed_annex_is_kept(tmp_path):
     pdf = kcore.report(test := write_test(tmp_path), tmp_path)
     signed = edited(pdf, pdf, signature).read_bytes()

@@ -136,7 +136,8 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
         listed = {entry["id"]: entry for entry in manifest["annexes"]}
         languages = {id: Language(entry["language"]) for id, entry in listed.items()}
         annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
-        is_ours = manifest["kit"] == print_digest() and all(e["shipped"] for e in listed.values())
+        is_ours = manifest["kit"] == print_digest()
+        is_shipped = all(entry["shipped"] for entry in listed.values())
         if len(listed) != len(annexes) or {tr.code for tr in languages.values()} - {
             *first_release.WORDING
         }:
@@ -149,17 +150,18 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
     assessed = [
         (a, a.assessment) for a in annexes if a.assessment and not a.assessment.adaptation.changed
     ]
-    if is_ours and len(assessed) == len(annexes):
+    if is_shipped and len(assessed) == len(annexes):
         from kcore.verification.reprint import reprinted
 
         tests = [(each.result.case, languages[a.stored["id"]], a.files) for a, each in assessed]
-        expected = reprinted(
-            tests, str(manifest.get("software")), is_dossier=bool(annexes[0].folder)
-        )
-        return pages.compare(texts_of(expected), texts, findings)
+        software = str(manifest.get("software"))
+        expected = texts_of(reprinted(tests, software, is_dossier=bool(annexes[0].folder)))
+        # An auditor seldom has the station's libraries, and most give the same text all the same.
+        if is_ours or list(map(squeezed, expected)) == list(map(squeezed, texts_of(copy))):
+            return pages.compare(expected, texts, findings)
     findings.remarks.append(
-        "another release or an adapted notebook printed it, so its pages were compared with their "
-        "attached copy, and only K and U on them with the recomputation"
+        "another release, other libraries or an adapted notebook printed it, so its pages were "
+        "compared with their attached copy, and only K and U on them with the recomputation"
     )
     place = pages.compare(texts_of(copy), texts, findings)
     printed = squeezed("".join(texts[page] for page in place))
