@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import shutil
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -61,8 +62,8 @@ def test_help_loads_no_heavy_library():
 
 def test_the_wheel_builds_an_annex_outside_the_checkout(tmp_path):
     site = tmp_path / "site"
-    options = ("--no-deps", "--no-index", "--no-build-isolation", "--target", site)
-    succeed("install", *options, ROOT, module="pip")
+    succeed("build", "--target", "wheel", "--directory", tmp_path, module="hatchling")
+    shutil.unpack_archive(*tmp_path.glob("*.whl"), site, "zip")
     (site / "kcore/kit/params/marker.txt").touch()
     outside = {"cwd": tmp_path, "env": {"PYTHONPATH": str(site)}}
     succeed("examples", ".", **outside)
