@@ -114,6 +114,7 @@ def _without_traces(notebook: NotebookNode) -> NotebookNode:
 
 
 def export(notebook: NotebookNode) -> tuple[Document, Pdf]:
-    exporter = AnnexExporter(log=_SILENT)  # type: ignore[no-untyped-call]
+    # Else the notebook is validated anew after each of a dozen preprocessors that do nothing.
+    exporter = AnnexExporter(log=_SILENT, optimistic_validation=True)  # type: ignore[no-untyped-call]
     data, resources = exporter.from_notebook_node(notebook)
     return resources["document"], Pdf(data, resources["warnings"])
