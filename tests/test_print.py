@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from kcore.assessment.assessment import assess_file
 from kcore.atp.requirement import Limit
 from kcore.calculation.step import Step, derive
-from kcore.presentation import fonts
+from kcore.presentation import blocks, fonts
 from kcore.presentation.equations.steps import worked
 from kcore.presentation.language import Language
+from kcore.presentation.markdown import as_markdown
 from kcore.presentation.plots.outcome import against_classes
 from kcore.presentation.plots.style import extremes
 from kcore.presentation.sections.rounding import Figures
@@ -99,6 +100,16 @@ def test_a_thinned_plot_keeps_a_spike(position):
     series[position], series[position - 1] = 9, -9
     x, y = extremes(np.arange(100_000.0), series)
     assert len(x) < 600 and (y.min(), y.max(), x[y.argmax()]) == (-9, 9, position)
+
+
+def test_a_series_has_one_spelling():
+    eta = assess_file(PARAMS / "wagon-2017.yaml").result.steps["eta"]
+    shown = as_markdown(worked(eta, Language()))
+    assert shown.count("η") == 3 and "eta" not in shown
+
+
+def test_no_dash_before_a_figure_could_pass_for_its_sign():
+    assert as_markdown([blocks.tiles([("Te", "6.87 °C")])]) == "- **Te**: 6.87 °C"
 
 
 def test_a_long_label_of_a_plot_is_whole_or_keeps_its_end():

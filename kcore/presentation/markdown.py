@@ -5,6 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterable
 
 from kcore.presentation.blocks import Block, Cell
+from kcore.presentation.equations.tex import fits
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "jpg": "image/jpeg"}
 
@@ -47,12 +48,11 @@ def _render(block: Cell) -> str:
         case "tex":
             return f"$\\displaystyle {block['tex']}$"
         case "equation":
-            sides = (" ".join(map(_render, side)) for side in block["sides"])
-            return " = ".join([_render(block["symbol"]), *sides])
+            return _equation(block["symbol"], block["sides"])
         case "table":
             return _table(block["head"], block["rows"], block["align"])
         case "fields" | "tiles":
-            return "\n".join(f"- **{escape(k)}** — {_render(v)}" for k, v in block["rows"])
+            return "\n".join(f"- **{escape(k)}**: {_render(v)}" for k, v in block["rows"])
         case "headline":
             return "\n>\n".join(f"> **{escape(x)}**" for x in [*block["lines"], block["verdict"]])
         case "signatures":
@@ -75,6 +75,15 @@ def _render(block: Cell) -> str:
         case "markup":
             return str(block["source"])
     return text
+
+
+def _equation(symbol: Block, sides: list[list[Block]]) -> str:
+    first, *rest = (" ".join(map(_render, side)) for side in sides)
+    opening = f"{_render(symbol)} = {first}"
+    if not rest or fits(" ".join(piece["tex"] for side in sides for piece in side)):
+        return " = ".join([opening, *rest])
+    # At the text's own spacing, the fractions of two lines run into each other.
+    return f'<span style="line-height:3.4">{opening}<br>= {" = ".join(rest)}</span>'
 
 
 def _table(head: list[Cell], rows: list[list[Cell]], align: str) -> str:

@@ -38,7 +38,8 @@ def worked(step: Step, tr: Language) -> list[Block]:
     name, is_series = tex.symbol(step.name), np.ndim(step.value) > 0
     result = [_with_unit(step, np.asarray(step.value).flat[0], tr)]
     first = "; ".join(shown(step, tr, value) for value in np.asarray(step.value).flat[:_LISTED])
-    listed = blocks.paragraph(f"{step.name} = {first}{'; …' * (np.size(step.value) > _LISTED)}")
+    spelt = tex.spelt(step.name)
+    listed = blocks.paragraph(f"{spelt} = {first}{'; …' * (np.size(step.value) > _LISTED)}")
     if step.formula is None:
         return [*caption, listed if is_series else blocks.equation(name, [result])]
     names = tex.pieces(step.formula, _names(tr))
@@ -53,7 +54,7 @@ def worked(step: Step, tr: Language) -> list[Block]:
     return [
         *caption,
         blocks.equation(name, [names]),
-        blocks.equation(tex.symbol(f"{step.name}[0]"), [numbers, result]),
+        blocks.equation(tex.symbol(f"{spelt}[0]"), [numbers, result]),
         listed,
     ]
 

@@ -46,7 +46,7 @@ def number(digits: str) -> str:
 def pieces(node: ast.expr, leaf: Leaf) -> list[str]:
     """The formula in pieces that each fit on a line."""
     whole = render(node, leaf)
-    if _width(whole) <= _LINE:
+    if fits(whole):
         return [whole]
     match node:
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _SIGNS:
@@ -59,6 +59,10 @@ def pieces(node: ast.expr, leaf: Leaf) -> list[str]:
         case ast.Call(func=ast.Name(id="sqrt"), args=[argument]):
             return _enclose(r"\Big[", pieces(argument, leaf), r"\Big]^{1/2}")
     return [whole]
+
+
+def fits(source: str) -> bool:
+    return _width(source) <= _LINE
 
 
 def _width(source: str) -> int:
