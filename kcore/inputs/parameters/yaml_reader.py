@@ -1,6 +1,7 @@
 """YAML as people type it. Every value stays text, so `007` and `15.750` keep their digits."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -40,8 +41,9 @@ def parse_yaml(text: str) -> dict[str, Any]:
     return _Builder(text).mapping(compose(text), ())
 
 
+@lru_cache(maxsize=4)  # one edit asks for the tree of the same text several times
 def compose(text: str) -> yaml.MappingNode:
-    """The tree of `text`, whose marks are positions in it."""
+    """The tree of `text`, whose marks are positions in it. It is shared: do not change it."""
     # Both repairs keep every position.
     text = _QUOTED_PATH.sub(r"\1'\2'", text)
     text = _PASTED_SPACE.sub(lambda match: " " * len(match[0]), text)
