@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import kcore
 from kcore.assessment.assessment import assess_file
+from kcore.inputs.logs.zipped import _is_plainly_small
 from kcore.presentation import console
 from kcore.presentation.language import Language
 from kcore.presentation.results import as_json
@@ -129,3 +130,14 @@ def test_the_formula_parser(tmp_path, text):
 def test_what_fuzzing_found(tmp_path, text):
     with pytest.raises(kcore.InputError):
         kcore.check(write_test(tmp_path, log=text))
+
+
+@given(
+    st.sampled_from(["A2", "Z50001", "AB99999"]),
+    st.sampled_from(["ZZ999999", "XFD9999", "Z9999999", "AA1048576"]),
+    st.sampled_from([">", ' t="n">', ' s="1" t="n">', "/>"]),
+)
+def test_the_quick_measure_of_a_sheet_passes_no_far_cell(last, far, end):
+    near = f'<c r="A1"{end}<c r="{last}"{end}'
+    assert _is_plainly_small(near.encode())
+    assert not _is_plainly_small(f'<c r="{far}"{end}{near}'.encode())

@@ -59,9 +59,10 @@ def _is_plainly_small(sheet: bytes) -> bool:
         return False
     rows = (int(last[2][:1]) + 1) * 10 ** (len(last[2]) - 1)
     alphabets = min(27, limits.WORKBOOK_CELLS // rows // 26)
-    column = b"[A-Z]" if alphabets == 1 else b"[A-%c]?[A-Z]" % (ord("A") + alphabets - 2)
-    row = b"[0-%b]?[0-9]{0,%d}" % (last[2][:1], len(last[2]) - 1)
-    stray = rb'<c(?! r="%b%b"(?: [st]="\w+")* ?/?>)[\s/>]' % (column, row)
+    column = b"[A-Z]" if alphabets == 1 else b"(?:[A-Z]|[A-%c][A-Z])" % (ord("A") + alphabets - 2)
+    row = b"[0-%b]?+[0-9]{0,%d}+" % (last[2][:1], len(last[2]) - 1)
+    end = rb'(?:>| t="n">|(?: [st]="\w+")* ?/?>)'  # The two usual ones first halve the time.
+    stray = rb'<c(?! r="%b%b"%b)[\s/>]' % (column, row, end)
     return alphabets > 0 and not re.search(stray, sheet) and not re.search(rb":c[\s/>]", sheet)
 
 
