@@ -14,6 +14,7 @@ from typing import Any
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 # -P and ignore_cwd: a file beside the parameters must not stand in for a library.
 _OPTIONS = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
@@ -52,6 +53,8 @@ class OwnKernel(KernelManager):
             client_factory=_Client,
         )
         kernel.clients, kernel.scratch = [], scratch
+        # Jupyter would search every installed package for other ways to start one.
+        kernel.provisioner = LocalProvisioner(parent=kernel, kernel_spec=kernel.kernel_spec)
         # Kernels that start together race for TCP ports.
         if os.name == "posix" and len(scratch.name) < _LONGEST_SOCKET_PATH:
             kernel.transport, kernel.ip = "ipc", str(Path(scratch.name, "k"))
