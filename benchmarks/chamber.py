@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from benchmarks.synthetic import autocorrelated
-from kcore.assessment.assessment import assess
-from kcore.inputs.files import InputFile
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.model import Parameters
-from kcore.inputs.parameters.sources import Sources
+from kcore.files import InputFile
+from kcore.messages import InputError
+from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import Parameters
+from kcore.verdict.assessment import assess
 
 Floats = NDArray[np.float64]
 HEATERS = ("constant", "PID", "on/off")
@@ -92,7 +92,7 @@ def simulate(heater: str, rng: np.random.Generator) -> Run:
     return Run(K, S, power, inside, outside)
 
 
-def logged(run: Run, setting: Setting, rng: np.random.Generator) -> Sources:
+def logged(run: Run, setting: Setting, rng: np.random.Generator) -> Inputs:
     """As a station would log it. Each fixed error lies within what the parameters state."""
     times = pd.Timestamp("2026-03-16") + pd.to_timedelta(STEP * np.arange(len(run.power)), unit="s")
     read, watts = (
@@ -140,7 +140,7 @@ def logged(run: Run, setting: Setting, rng: np.random.Generator) -> Sources:
         },
         "body": {"shape": "areas", "outside": outside, "inside": inside},
     }
-    return Sources(Parameters.read(parameters), files)
+    return Inputs(Parameters.read(parameters), files)
 
 
 def meets_clause_1_7(run: Run) -> bool:

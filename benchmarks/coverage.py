@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.synthetic import autocorrelated
-from kcore.assessment.assessment import assess
-from kcore.inputs.files import InputFile
-from kcore.inputs.parameters.model import METHODS, Parameters
-from kcore.inputs.parameters.sources import Sources
+from kcore.files import InputFile
+from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import METHODS, Parameters
+from kcore.verdict.assessment import assess
 
 ROUTES = (*METHODS, "strict_gum", "strict_gum_autocorrelated", "monte_carlo")
 K, S, INSIDE, OUTSIDE, READINGS = 0.35, 187.0, 32.5, 7.5, 49
@@ -22,7 +22,7 @@ class Scenario(NamedTuple):
     instruments: bool  # whether they and the thermometers' places err, or the noise is all
 
 
-def synthetic_test(scenario: Scenario, generator: np.random.Generator) -> Sources:
+def synthetic_test(scenario: Scenario, generator: np.random.Generator) -> Inputs:
     """Each fixed error is drawn from the distribution that the parameters state for it."""
     on = float(scenario.instruments)
     meter, thermometers, area, places = 0.5 * on, 0.1 * on, 0.2 * on, 0.4 * on
@@ -50,7 +50,7 @@ def synthetic_test(scenario: Scenario, generator: np.random.Generator) -> Source
         "body": {"shape": "areas", "outside": outside, "inside": inside},
     }
     log = InputFile("log.csv", pd.DataFrame(columns).to_csv(index=False).encode())
-    return Sources(Parameters.read(parameters), {"readings": log})
+    return Inputs(Parameters.read(parameters), {"readings": log})
 
 
 def coverage(scenario: Scenario, trials: int) -> dict[str, float]:

@@ -27,8 +27,8 @@ Command = list[str]
 PNG_PLOTS = """
 import base64, io
 from IPython.display import display
-from kcore.presentation import blocks, worksheet
-from kcore.presentation.plots.style import styled
+from kcore.annex import blocks, printed_sheet
+from kcore.annex.plots.style import styled
 
 def plot(self, caption, draw, *arguments):
     self._display([blocks.caption(caption)])
@@ -36,7 +36,7 @@ def plot(self, caption, draw, *arguments):
         draw(*arguments, self.tr).savefig(png := io.BytesIO(), format="png")
     display({"image/png": base64.b64encode(png.getvalue()).decode()}, raw=True)
 
-worksheet.Worksheet.plot = plot
+printed_sheet.PrintedSheet.plot = plot
 """
 # A child starts with its parent's peak memory, so a small process stands between.
 METER = """
@@ -200,19 +200,19 @@ def other_layouts(rounds: int) -> Iterator[Row]:
 
 
 def explorer(_rounds: int) -> Iterator[Row]:
-    from kcore.assessment.lag_study import LagStudy
-    from kcore.inputs.parameters.sources import Sources
-    from kcore.presentation.explorer import Explorer
+    from kcore.lab.lag_explorer import Explorer
+    from kcore.parameters.inputs import Inputs
+    from kcore.uncertainty.lag_study import LagStudy
     from kcore.worksheet.case import Case
 
     for name, test in (("wagon", "wagon-2017.yaml"), ("172,800 rows", write_test("lag", 48, 1, 1))):
-        slider = Explorer(LagStudy(Case.of(Sources.from_file(Path(test)))), None).sliders["outside"]
+        slider = Explorer(LagStudy(Case.of(Inputs.from_file(Path(test)))), None).sliders["outside"]
         taken = redraw(lambda turn, slider=slider: setattr(slider, "value", 20 + turn))
         yield Row(f"a slider's redraw, {name}", "a fixed bound", taken, 200, 1, "ms")
 
 
 def page(_rounds: int) -> Iterator[Row]:
-    from kcore.starting.page.page import NewTestPage
+    from kcore.lab.page.page import NewTestPage
 
     opened: Any = NewTestPage(None, write_test("page", 48, 1, seed=1))
     _, channels, period, body, _ = opened.stages

@@ -3,20 +3,24 @@
 The functions import what they need when called, so that `kcore --help` starts at once.
 """
 
+import sys
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from kcore.inputs.messages import InputError
+from kcore.legacy.imports import EarlierPaths
+from kcore.messages import InputError
 from kcore.version import __version__
 
 __all__ = ["InputError", "__version__", "check", "report", "verify"]
 
+sys.meta_path.append(EarlierPaths())
+
 
 def check(parameter_file: str | PathLike[str]) -> dict[str, Any]:
     """Compute a test with no PDF, and return what its `results.json` holds."""
-    from kcore.assessment.assessment import assess_file
-    from kcore.presentation.results import as_results
+    from kcore.annex.results import as_results
+    from kcore.verdict.assessment import assess_file
 
     return as_results(assess_file(Path(parameter_file)))
 
@@ -29,8 +33,8 @@ def report(
     html: bool = False,
 ) -> Path:
     """Write the report of a test under `output`, and return the path of its `annex.pdf`."""
-    from kcore.running.kernels import Kernels
-    from kcore.running.report import Job, Options, build
+    from kcore.batch.kernels import Kernels
+    from kcore.batch.report import Job, Options, build
 
     options = Options(Path(output), language=language, html=html)
     with Kernels() as kernels:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, MutableMapping
 from typing import Any
 
-from kcore.inputs.parameters.model import METHODS
+from kcore.parameters.model import METHODS
 from kcore.steps.functions import (
     exp,
     ln,
@@ -44,6 +44,6 @@ def open_sheet(
     if opener := namespace.get(OPENER):
         return opener(namespace).opened(namespace, methods)
 
-    from kcore.presentation.worksheet import Worksheet  # with its plots, slow to import
+    from kcore.annex.printed_sheet import PrintedSheet  # with its plots, slow to import
 
-    return Worksheet.open(namespace, example, methods)
+    return PrintedSheet.open(namespace, example, methods)

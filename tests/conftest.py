@@ -46,11 +46,11 @@ def report_of(tmp_path_factory, request):
 
 
 # These read logs and parameters hundreds of times, and never look at the Monte Carlo interval.
-_OF_INPUTS = ("log_faults", "log_forms", "long_layout", "power", "fuzz", "bodies", "conditions")
+_OF_INPUTS = ("faults", "forms", "tags", "power", "fuzz", "surfaces", "conditions")
 
 
 @pytest.fixture(autouse=True)
 def few_trials(request, monkeypatch):
     if request.module.__name__.rpartition("test_")[2] in _OF_INPUTS:
-        monkeypatch.setattr("kcore.assessment.cross_checks.monte_carlo._BATCH", 100)
-        monkeypatch.setattr("kcore.assessment.cross_checks.monte_carlo._MOST_BATCHES", 10)
+        monkeypatch.setattr("kcore.uncertainty.monte_carlo._BATCH", 100)
+        monkeypatch.setattr("kcore.uncertainty.monte_carlo._MOST_BATCHES", 10)

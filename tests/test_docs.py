@@ -10,9 +10,9 @@ import yaml
 
 import kcore
 from kcore.cli.commands import app
-from kcore.inputs.parameters.log_settings import Readings
-from kcore.inputs.parameters.model import Details, Lags, Parameters
-from kcore.inputs.parameters.yaml_reader import parse_yaml
+from kcore.parameters.log_settings import Readings
+from kcore.parameters.model import Details, Lags, Parameters
+from kcore.parameters.yaml_reader import parse_yaml
 from tests.support import PARAMS, ROOT, succeed
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -9,19 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kcore
-from kcore.assessment.assessment import assess_file
-from kcore.inputs.logs.zipped import _is_plainly_small
-from kcore.presentation import console
-from kcore.presentation.language import Language
-from kcore.presentation.results import as_json
-from kcore.presentation.sections import cover, input_tables, reading_tables, result_tables
-from kcore.starting.inspection import Inspection
+from kcore.annex import console
+from kcore.annex.language import Language
+from kcore.annex.results import as_json
+from kcore.annex.sections import cover, input_tables, reading_tables, result_tables
+from kcore.logs.zipped import _is_plainly_small
+from kcore.new_test.inspection import Inspection
+from kcore.verdict.assessment import assess_file
+from tests.logs.forms import FORMS, LOG, long
+from tests.logs.loggers import LAYOUTS
+from tests.logs.workbooks import workbook
 from tests.support import PARAMS, write_test
-from tests.test_bodies import formula
-from tests.test_log_forms import FORMS, LOG
-from tests.test_loggers import LAYOUTS
-from tests.test_long_layout import long
-from tests.workbooks import workbook
+from tests.worksheet.bodies import formula
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 more = settings(max_examples=3 * settings().max_examples)

@@ -8,9 +8,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from kcore.inputs import limits
+from kcore import limits
+from tests.logs.workbooks import repacked, workbook
 from tests.support import assert_is_wagon, run, wagon_log, write_test
-from tests.workbooks import repacked, workbook
 
 resource = pytest.importorskip("resource")
 

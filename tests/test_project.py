@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 import kcore
-from kcore.inputs.parameters.model import Parameters
+from kcore.parameters.model import Parameters
 from tests.support import ROOT, assert_is_wagon, run, succeed, wagon_log
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 
 from kcore.atp.editions import EDITIONS, Edition, edition_on
-from kcore.inputs.logs.stamps import as_datetime, parse_stamps
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.fields import to_day
-from kcore.inputs.parameters.model import Parameters
-from kcore.inputs.readings.record import Record
+from kcore.logs.stamps import as_datetime, parse_stamps
+from kcore.messages import InputError
+from kcore.parameters.fields import to_day
+from kcore.parameters.model import Parameters
+from kcore.readings.record import Record
 
 
 def possible_days(parameters: Parameters, record: Record) -> list[date]:

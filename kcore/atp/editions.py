@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from kcore.atp.requirement import Limit
-from kcore.inputs.messages import N_
+from kcore.atp.limits import Limit
+from kcore.messages import N_
 
 
 class Requirement(NamedTuple):

@@ -6,12 +6,12 @@ import numpy as np
 
 from kcore.atp.editions import Edition
 from kcore.atp.steady_state import FIGURES, Course, Stretches, figures, reaching_back
-from kcore.inputs.logs.log import Floats
-from kcore.inputs.messages import Doubt, InputError, Note, located
-from kcore.inputs.parameters.log_settings import Period
-from kcore.inputs.parameters.model import Parameters
-from kcore.inputs.readings.intervals import HOUR
-from kcore.inputs.readings.record import Record
+from kcore.logs.log import Floats
+from kcore.messages import InputError, Note, WarningNote, located
+from kcore.parameters.log_settings import Period
+from kcore.parameters.model import Parameters
+from kcore.readings.intervals import HOUR
+from kcore.readings.record import Record
 
 
 def choose_periods(
@@ -137,7 +137,7 @@ def _latest_steady(
                 row=row,
             )
         else:
-            note = Doubt(
+            note = WarningNote(
                 "The readings are disturbed from row {row} on, as when a door is opened, and no "
                 "steady period ends before that. Exclude those rows, or test for longer.",
                 row=row,

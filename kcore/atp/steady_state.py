@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcore.atp.editions import Edition
-from kcore.inputs.logs.log import Floats
-from kcore.inputs.readings.intervals import HOUR
-from kcore.inputs.readings.record import Record
+from kcore.logs.log import Floats
+from kcore.readings.intervals import HOUR
+from kcore.readings.record import Record
 
 FIGURES = (
     "inside_stability",

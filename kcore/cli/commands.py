@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from typer import Argument, Option
 
-from kcore import __version__
+from kcore import __version__, limits
 from kcore.cli import process
-from kcore.inputs import limits
-from kcore.inputs.messages import InputError, located
+from kcore.messages import InputError, located
 
 if TYPE_CHECKING:
-    from kcore.running.batch import Outcomes
-    from kcore.running.kernels import Kernels
+    from kcore.batch.batch import Outcomes
+    from kcore.batch.kernels import Kernels
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -84,11 +83,11 @@ def report(
     """
     kernels = _kernels(context)
 
+    from kcore.batch import batch
+    from kcore.batch.folders import SUMMARY
+    from kcore.batch.report import Options, Report
     from kcore.cli import terminal
-    from kcore.inputs.files import write_file
-    from kcore.running import batch
-    from kcore.running.folders import SUMMARY
-    from kcore.running.report import Options, Report
+    from kcore.files import write_file
 
     paths = batch.parameter_files(params)
     outcomes = terminal.run_with_progress(
@@ -113,7 +112,7 @@ def report(
 
 def _kernels(context: typer.Context) -> "Kernels":
     """One starts at once: it takes longer to load than all that this process needs."""
-    from kcore.running.kernels import Kernels
+    from kcore.batch.kernels import Kernels
 
     kernels = context.with_resource(Kernels())
     kernels.start_one()
@@ -132,8 +131,8 @@ def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
 
 
 def _write_pdf(path: Path, data: bytes) -> None:
-    from kcore.inputs.files import write_file
-    from kcore.running.folders import keep
+    from kcore.batch.folders import keep
+    from kcore.files import write_file
     from kcore.verification.pages import is_marked
 
     if is_marked(path):
@@ -150,9 +149,9 @@ def check(
     notebook: Adapted = None,
 ) -> None:
     """Print the result at once, with no PDF."""
-    from kcore.assessment.assessment import assess_file
-    from kcore.presentation import console, results
-    from kcore.presentation.language import Language
+    from kcore.annex import console, results
+    from kcore.annex.language import Language
+    from kcore.verdict.assessment import assess_file
 
     assessment = assess_file(params, notebook)
     if as_json:
@@ -180,8 +179,8 @@ def new(
     value_column: ValueColumn = None,
 ) -> None:
     """Write a commented parameter file to fill in."""
-    from kcore.starting.inspection import Inspection
-    from kcore.starting.starter import new_test
+    from kcore.new_test.inspection import Inspection
+    from kcore.new_test.template import new_test
 
     seen = (
         Inspection.of(
@@ -213,7 +212,7 @@ def inspect(
     value_column: ValueColumn = None,
 ) -> None:
     """Show what the kit sees in a log."""
-    from kcore.starting.inspection import Inspection
+    from kcore.new_test.inspection import Inspection
 
     seen = Inspection.of(
         log,
@@ -239,8 +238,8 @@ def lab(
 
     Any further options go to JupyterLab.
     """
-    from kcore.starting.lab import explorer_for, launch, page_for
-    from kcore.starting.starter import EXAMPLES, copy_examples, is_test
+    from kcore.lab.launch import explorer_for, launch, page_for
+    from kcore.new_test.template import EXAMPLES, copy_examples, is_test
 
     options = list(arguments or [])
     if options and not options[0].startswith("-"):
@@ -261,8 +260,8 @@ def sizing(
     language: InLanguage = None,
 ) -> None:
     """Write a PDF on which instruments a test needs."""
-    from kcore.inputs.files import shipped
-    from kcore.running.report import Job, Options, run_notebook
+    from kcore.batch.report import Job, Options, run_notebook
+    from kcore.files import shipped
 
     options = Options(
         output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
@@ -270,7 +269,7 @@ def sizing(
     with located(str(params)):
         notebook = run_notebook(Job.plan(params, options), _kernels(context))
 
-    from kcore.running.execution import export
+    from kcore.batch.execution import export
 
     _, pdf = export(notebook)
     _write_pdf(output, pdf.data)
@@ -290,9 +289,9 @@ def dossier(
     """Write one PDF: a summary, then the annex of each test."""
     from tempfile import TemporaryDirectory
 
+    from kcore.batch import batch
+    from kcore.batch.report import Options, Report
     from kcore.cli import terminal
-    from kcore.running import batch
-    from kcore.running.report import Options, Report
 
     with TemporaryDirectory(prefix="kcore-") as scratch:
         options = Options(Path(scratch), language, station, notebook)
@@ -301,7 +300,7 @@ def dossier(
         )
         _tell(outcomes)
 
-        from kcore.running.dossier import bind
+        from kcore.batch.dossier import bind
 
         pdf = bind([each.pdf.parent for each in outcomes.values() if isinstance(each, Report)])
     _write_pdf(output, pdf.data)
@@ -345,7 +344,7 @@ def selfcheck(
     language: InLanguage = None,
 ) -> None:
     """Recompute the 135 published values on this installation."""
-    from kcore.presentation.language import Language
+    from kcore.annex.language import Language
     from kcore.verification.selfcheck import comparisons, validation_record
 
     compared = comparisons()
@@ -364,7 +363,7 @@ def selfcheck(
 @app.command()
 def examples(folder: Annotated[Path | None, Argument(help="Else kcore-examples.")] = None) -> None:
     """Copy the example tests and the notebooks to a folder."""
-    from kcore.starting.starter import EXAMPLES, copy_examples
+    from kcore.new_test.template import EXAMPLES, copy_examples
 
     copy_examples(folder or EXAMPLES)
     print(f"The examples are in {(folder or EXAMPLES).resolve()}")

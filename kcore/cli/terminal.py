@@ -9,13 +9,13 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from kcore.atp.requirement import Limit
-from kcore.inputs.messages import InputError
-from kcore.presentation.language import Language
-from kcore.presentation.sections.rounding import Figures
-from kcore.running.batch import Outcomes, run_batch
-from kcore.running.kernels import Kernels
-from kcore.running.report import Options, Report
+from kcore.annex.language import Language
+from kcore.annex.sections.rounding import Figures
+from kcore.atp.limits import Limit
+from kcore.batch.batch import Outcomes, run_batch
+from kcore.batch.kernels import Kernels
+from kcore.batch.report import Options, Report
+from kcore.messages import InputError
 
 
 def run_with_progress(

@@ -14,11 +14,11 @@ from pypdf.generic import (
     TextStringObject,
 )
 
-from kcore.inputs.files import InputFile
-from kcore.inputs.parameters.sources import MANIFEST, PAGES, RESULTS
+from kcore.annex.enclosures import Enclosure
+from kcore.files import InputFile
+from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
 from kcore.pdf.document import Document
 from kcore.pdf.provenance import print_digest, versions
-from kcore.presentation.enclosures import Enclosure
 
 _MEDIA = {
     "json": "application/json",

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kcore.calculation.paragraphs import ABOUT, REWORDED
-from kcore.inputs.messages import InputError, without_colours
-from kcore.inputs.parameters.sources import RESULTS
+from kcore.annex import blocks
+from kcore.annex.blocks import MIME, Block
+from kcore.annex.enclosures import Enclosure, unpack
+from kcore.annex.language import Language
+from kcore.legacy.calculation.paragraphs import ABOUT, REWORDED
+from kcore.messages import InputError, without_colours
+from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
-from kcore.presentation import blocks
-from kcore.presentation.blocks import MIME, Block
-from kcore.presentation.enclosures import Enclosure, unpack
-from kcore.presentation.language import Language
 
 Notebook = Mapping[str, Any]
 _PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}

@@ -7,7 +7,7 @@ from nbconvert.exporters import Exporter
 from nbconvert.utils.exceptions import ConversionException
 from nbformat import NotebookNode
 
-from kcore.inputs.messages import InputError
+from kcore.messages import InputError
 from kcore.pdf.document import Document
 from kcore.pdf.pictures import carry
 from kcore.pdf.typesetting import typeset

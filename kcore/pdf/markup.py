@@ -6,8 +6,8 @@ from collections.abc import Callable
 from html import escape, unescape
 from urllib.parse import quote, unquote
 
+from kcore.annex.images import printable_picture
 from kcore.pdf.pandoc import convert
-from kcore.presentation.images import printable_picture
 
 _MARKDOWN = "gfm+tex_math_dollars-tex_math_gfm-emoji-autolink_bare_uris-yaml_metadata_block"
 _CODE_OR_MATH = re.compile(

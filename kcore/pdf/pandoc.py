@@ -9,8 +9,8 @@ from string import Template
 
 import pypandoc
 
+from kcore.annex.markdown import as_markdown
 from kcore.pdf.document import Document
-from kcore.presentation.markdown import as_markdown
 
 # Without this, pypandoc prefers any newer pandoc on the machine, and the PDF could differ.
 os.environ["PYPANDOC_PANDOC"] = str(Path(pypandoc.__file__).parent / "files" / "pandoc")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from kcore.inputs import limits
-from kcore.inputs.files import InputFile, read_file, resolve
-from kcore.inputs.messages import InputError
+from kcore import limits
+from kcore.files import InputFile, read_file, resolve
+from kcore.messages import InputError
 
 _ADDRESS = re.compile(
     r"""(?P<before>!\[[^]\n]*\]\(\s*|<img\b[^>]*?\bsrc=["']?|^\[[^]\n]+\]: *)"""

@@ -9,11 +9,11 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
-from kcore.inputs.files import shipped
-from kcore.presentation import blocks
-from kcore.presentation.blocks import Block
-from kcore.presentation.enclosures import Enclosure
-from kcore.presentation.language import Language
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.enclosures import Enclosure
+from kcore.annex.language import Language
+from kcore.files import shipped
 from kcore.version import __version__
 
 _NUMERICAL = ("numpy", "pandas")

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import typst
 
-from kcore.inputs.messages import InputError
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.enclosures import Enclosure
+from kcore.annex.fonts import STAND_IN, font_folder, printable
+from kcore.messages import InputError
 from kcore.pdf.attaching import attach
 from kcore.pdf.document import Document
 from kcore.pdf.markup import as_typst, is_plain
 from kcore.pdf.pandoc import to_typst
-from kcore.presentation import blocks
-from kcore.presentation.blocks import Block
-from kcore.presentation.enclosures import Enclosure
-from kcore.presentation.fonts import STAND_IN, font_folder, printable
 
 # PDF/A wants a date, and the same inputs must give the same bytes: 1 January 2000.
 _TIMESTAMP = 946_684_800
@@ -150,12 +150,12 @@ def _add_typst(marked_up: list[Block], store: Callable[[bytes, str], str]) -> li
         block["typst"], lost = as_typst(block["source"], block["format"], store)
         warnings += [f"Cell {block['cell']}: {what}. Check that page of the PDF." for what in lost]
     # A title of the first level would vanish when the levels are shifted.
-    sources = [
+    inputs = [
         f"${block['tex']}$"
         if block["kind"] == "tex"
         else re.sub(r"(?m)^# ", "## ", block["source"])
         for block in plain
     ]
-    for block, text in zip(plain, to_typst(sources), strict=True):
+    for block, text in zip(plain, to_typst(inputs), strict=True):
         block["typst"] = text.strip("$") if block["kind"] == "tex" else text
     return warnings

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.inputs.messages import Mistake
+from kcore.messages import CellError
 from kcore.steps.step import Step, applied, tree_of
 from kcore.steps.student import quantile
 
@@ -50,7 +50,7 @@ def derivative(y: Step, x: Step, *held: Step) -> float:
 def slope(y: Step, x: Step, *held: Step) -> Step | int:
     """∂y/∂x as a step, with the steps `held` kept as they are; 0 where y does not rest on x."""
     if not all(isinstance(each, Step) and each.name for each in (y, x, *held)):
-        raise Mistake("slope takes steps that have names. Give each a line of its own first.")
+        raise CellError("slope takes steps that have names. Give each a line of its own first.")
     if x.name not in y.ancestry():
         return 0
     held = tuple(other for other in held if other.name != x.name and x.name in other.ancestry())

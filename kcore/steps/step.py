@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from kcore.inputs.messages import Mistake
-from kcore.inputs.parameters.formula import ARITHMETIC, Functions, evaluate
+from kcore.messages import CellError
+from kcore.parameters.formula import ARITHMETIC, Functions, evaluate
 
 FUNCTIONS: Functions = {
     **ARITHMETIC,
@@ -131,12 +131,12 @@ class Step:
         return applied("abs", self)
 
     def __xor__(self, _: Any) -> "Step":
-        raise Mistake("write a power with **, as in x**2, not with ^.")
+        raise CellError("write a power with **, as in x**2, not with ^.")
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
         known = _FROM_NUMPY.get(function.__name__)
         if known is None or options or method != "__call__":
-            raise Mistake(
+            raise CellError(
                 f"numpy's {function.__name__} cannot be followed as a formula. Use + - * / ** and "
                 f"{', '.join(FUNCTIONS)}; or, for a side calculation, the step's .value."
             )
@@ -150,7 +150,7 @@ class Step:
         )
 
     def __float__(self) -> float:
-        raise Mistake(
+        raise CellError(
             f"{self.name or 'this'} is a step, and a plain number would lose its formula. Use the "
             "worksheet's own sqrt, not that of math; or, for a side calculation, its .value."
         )
@@ -191,7 +191,7 @@ def tree_of(term: Any) -> ast.expr:
             return term.formula
         term = None if term.call else term.value
     if not isinstance(term, Real) or not np.isfinite(float(term)):
-        raise Mistake(
+        raise CellError(
             "a formula takes steps and single numbers. Give anything else a line of its own first, "
             'as in lamps = step(values, "W", "Power of the lamps").'
         )

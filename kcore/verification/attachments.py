@@ -11,13 +11,13 @@ from pathlib import Path
 import pypdf
 from pypdf.errors import LimitReachedError
 
-from kcore.inputs import limits
-from kcore.inputs.files import InputFile, cannot_write, read_file
-from kcore.inputs.messages import InputError, located
-from kcore.inputs.parameters.sources import MANIFEST, PAGES, RESULTS
-from kcore.inputs.parameters.yaml_editor import with_values
-from kcore.inputs.parameters.yaml_reader import decode_yaml, parse_yaml
-from kcore.running.folders import safe_name
+from kcore import limits
+from kcore.batch.folders import safe_name
+from kcore.files import InputFile, cannot_write, read_file
+from kcore.messages import InputError, located
+from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
+from kcore.parameters.yaml_editor import with_values
+from kcore.parameters.yaml_reader import decode_yaml, parse_yaml
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
 _MOST_ATTACHMENTS = 5000

@@ -4,16 +4,18 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from kcore.assessment.assessment import Assessment
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.sources import MANIFEST, PAGES, RESULTS
+from kcore.annex.fonts import squeezed
+from kcore.annex.language import Language
+from kcore.annex.results import FORMAT, as_results
+from kcore.annex.sections import verdict_text
+from kcore.legacy import annexes_1_0
+from kcore.messages import InputError
+from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
 from kcore.pdf.provenance import print_digest
-from kcore.presentation.language import Language
-from kcore.presentation.results import FORMAT, as_results
-from kcore.presentation.sections import verdict
-from kcore.verification import figures, first_release, pages
+from kcore.verdict.assessment import Assessment
+from kcore.verification import figures, pages
 from kcore.verification.attachments import FiledPdf, Files, by_role
-from kcore.verification.pages import Findings, squeezed
+from kcore.verification.pages import Findings
 from kcore.verification.texts import texts_of
 
 NOT_COMPARED = (
@@ -121,7 +123,7 @@ def _corrected(
         if all(line.startswith(judged) for line in found) and annex.assessment.warnings:
             findings.remarks.append(f"this release would warn: {annex.assessment.warnings[0]}")
             return []
-    if not (reasons := first_release.corrections(annex.assessment.result.case, annex.stored)):
+    if not (reasons := annexes_1_0.corrections(annex.assessment.result.case, annex.stored)):
         return found
     return [
         f"release 1.0.0 gave {_K(annex.stored)}; from the same attachments this release gives "
@@ -139,7 +141,7 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
         is_ours = manifest["kit"] == print_digest()
         is_shipped = all(entry["shipped"] for entry in listed.values())
         if len(listed) != len(annexes) or {tr.code for tr in languages.values()} - {
-            *first_release.WORDING
+            *annexes_1_0.WORDING
         }:
             raise ValueError
     except (KeyError, ValueError, TypeError, RecursionError):
@@ -167,7 +169,7 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
     printed = squeezed("".join(texts[page] for page in place))
     for annex in (annex for annex in annexes if annex.assessment):
         assert annex.assessment
-        K, U, percent = verdict.figures(annex.assessment.result, languages[annex.stored["id"]])
+        K, U, percent = verdict_text.figures(annex.assessment.result, languages[annex.stored["id"]])
         findings.differences += [
             f"page 1 of {annex.stored['id']!r} does not print: {figure}"
             for figure in (f"{K} ± {U}", f"{percent} %")
@@ -184,15 +186,15 @@ def _pages_of_1_0(
         "the last are compared"
     )
     try:
-        places = [first_release.own_pages(annex.stored, texts) for annex in annexes]
+        places = [annexes_1_0.own_pages(annex.stored, texts) for annex in annexes]
         start = min((min(own.values()) for own in places if own), default=0)
         for annex, own in zip(annexes, places, strict=True):
             test = annex.assessment.result.case.parameters.test if annex.assessment else ()
             details = [value for _, value in test if isinstance(value, str)]
             page = texts[next(iter(own.values()), 0)]
-            found = list(first_release.on_first_page(annex.stored, page, details))
+            found = list(annexes_1_0.on_first_page(annex.stored, page, details))
             if annex.folder:
-                found += first_release.in_summary(annex.stored, "".join(texts[:start]))
+                found += annexes_1_0.in_summary(annex.stored, "".join(texts[:start]))
             numbers = range(min(own, default=1) if annex.folder else 1, max(own, default=0))
             found += [f"page {number} is missing" for number in numbers if number not in own]
             findings.differences += [

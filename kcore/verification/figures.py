@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import Any
 
-from kcore.assessment.assessment import Assessment
+from kcore import limits
 from kcore.atp.editions import EDITIONS
-from kcore.inputs import limits
-from kcore.inputs.messages import InputError, located
-from kcore.inputs.parameters.sources import RESULTS, Sources, read_parameters, read_station
+from kcore.messages import InputError, located
+from kcore.parameters.inputs import RESULTS, Inputs, read_parameters, read_station
+from kcore.verdict.assessment import Assessment
 from kcore.verification.attachments import Files
 from kcore.worksheet.adaptation import Reworking, shipped_steps
 from kcore.worksheet.case import Case
@@ -34,8 +34,8 @@ def filed_case(roles: Files, stored: Results) -> Case:
         parameters = parameters.model_copy(
             update={"edition": edition if edition in EDITIONS else None}
         )
-        station, doubts = read_station(roles["station"]) if "station" in roles else (None, [])
-        return Case.of(Sources(parameters, roles, station, [*notes, *doubts]))
+        station, warnings = read_station(roles["station"]) if "station" in roles else (None, [])
+        return Case.of(Inputs(parameters, roles, station, [*notes, *warnings]))
 
 
 def recomputed(case: Case, stored: Results) -> Assessment:

@@ -9,8 +9,8 @@ from typing import Any
 
 import pypdf
 
-from kcore.inputs.messages import InputError
-from kcore.presentation.fonts import printable
+from kcore.annex.fonts import squeezed
+from kcore.messages import InputError
 from kcore.verification.attachments import reading
 from kcore.verification.texts import PAGE_BYTES
 
@@ -30,11 +30,6 @@ _MARKS = (
 class Findings:
     differences: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-
-
-def squeezed(text: str) -> str:
-    """Text taken from a PDF has spaces and line ends of its own."""
-    return printable("".join(text.split()))
 
 
 def compare(expected: list[str], found: list[str], findings: Findings) -> range:

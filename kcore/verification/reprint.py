@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from kcore.annex.enclosures import Enclosure
+from kcore.annex.language import Language
+from kcore.annex.printed_sheet import PrintedSheet
+from kcore.batch.dossier import behind_summary
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import set_pages
-from kcore.presentation.enclosures import Enclosure
-from kcore.presentation.language import Language
-from kcore.presentation.worksheet import Worksheet
-from kcore.running.dossier import behind_summary
 from kcore.verification.attachments import Files
 from kcore.worksheet.case import Case
 from kcore.worksheet.runner import run_cells, shipped_cells
@@ -23,7 +23,7 @@ def reprinted(
 
 def _document(case: Case, tr: Language, files: Files, software: str) -> Document:
     shown: list[dict[str, Any]] = []
-    sheet, cells = Worksheet(case.with_parameters(language=tr.code), shown.append), []
+    sheet, cells = PrintedSheet(case.with_parameters(language=tr.code), shown.append), []
     for count, cell in enumerate(
         run_cells(shipped_cells(case.parameters.method), lambda _: sheet), 1
     ):

@@ -3,14 +3,14 @@
 import csv
 from dataclasses import dataclass
 
-from kcore.assessment.assessment import assess_file
-from kcore.inputs.files import shipped
+from kcore.annex import blocks
+from kcore.annex.language import Language
+from kcore.annex.sections import verdict_text
+from kcore.annex.sections.cover import signatures
+from kcore.files import shipped
 from kcore.pdf.document import Document
 from kcore.pdf.provenance import kit_digest, versions
-from kcore.presentation import blocks
-from kcore.presentation.language import Language
-from kcore.presentation.sections import verdict
-from kcore.presentation.sections.cover import signatures
+from kcore.verdict.assessment import assess_file
 
 _EXAMPLES = {"annex-2017": "wagon-2017.yaml", "annex-2016": "wagon-2016.yaml"}
 
@@ -45,7 +45,7 @@ def comparisons() -> list[Comparison]:
 
 def validation_record(compared: list[Comparison], tr: Language) -> Document:
     agreeing = sum(comparison.agrees for comparison in compared)
-    tone = verdict.TONES[verdict.status(agreeing == len(compared))]
+    tone = verdict_text.TONES[verdict_text.status(agreeing == len(compared))]
     outcome = tr(
         "{agreeing} of {total} published values are reproduced",
         agreeing=agreeing,
@@ -69,13 +69,13 @@ def validation_record(compared: list[Comparison], tr: Language) -> Document:
                 c.step,
                 tr.digits(c.printed),
                 tr.fixed(c.computed, c.decimals + 3),
-                verdict.marked_status(verdict.status(c.agrees), tr),
+                verdict_text.marked_status(verdict_text.status(c.agrees), tr),
             ]
             for c in compared
             if c.method == method
         ]
         content += [
-            blocks.heading(tr(verdict.METHODS[method])),
+            blocks.heading(tr(verdict_text.METHODS[method])),
             blocks.table(head, rows, "LRRR", dense=True),
         ]
     return Document("kcore selfcheck", tr, content)

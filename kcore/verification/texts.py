@@ -8,8 +8,8 @@ from typing import Any
 import pypdf
 from pypdf.generic import IndirectObject, StreamObject
 
-from kcore.inputs import limits
-from kcore.inputs.messages import InputError
+from kcore import limits
+from kcore.messages import InputError
 from kcore.verification.attachments import reading
 
 PAGE_BYTES = 10 * limits.MB

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.model import Lags
-from kcore.steps.reading import from_text
+from kcore.messages import InputError
+from kcore.parameters.model import Lags
+from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.correlation import NAMES, correlate

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.inputs.messages import N_, InputError
-from kcore.inputs.parameters import bodies
-from kcore.inputs.parameters.bodies import (
+from kcore.messages import N_, InputError
+from kcore.parameters import bodies
+from kcore.parameters.bodies import (
     CONDUCTIVITIES,
     Area,
     Areas,
@@ -16,9 +16,9 @@ from kcore.inputs.parameters.bodies import (
     OwnFormula,
     Tank,
 )
-from kcore.inputs.parameters.formula import Formula
+from kcore.parameters.formula import Formula
 from kcore.steps.functions import derivative, ln, mean, pi, sqrt
-from kcore.steps.reading import from_formula
+from kcore.steps.parsing import from_formula
 from kcore.steps.step import Step
 from kcore.worksheet.ledger import Ledger
 from kcore.worksheet.quantity import Quantity

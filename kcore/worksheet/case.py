@@ -10,18 +10,18 @@ from kcore.atp.dating import edition_of
 from kcore.atp.editions import Edition
 from kcore.atp.periods import choose_periods
 from kcore.atp.steady_state import Stretches
-from kcore.inputs.messages import InputError, Note
-from kcore.inputs.parameters.model import Parameters
-from kcore.inputs.parameters.sources import Sources
-from kcore.inputs.readings.intervals import HOUR
-from kcore.inputs.readings.record import Record, read_record
+from kcore.messages import InputError, Note
+from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import Parameters
+from kcore.readings.intervals import HOUR
+from kcore.readings.record import Record, read_record
 from kcore.steps.step import Step
 from kcore.worksheet.given import Given
 
 
 @dataclass(frozen=True)
 class Case:
-    sources: Sources
+    inputs: Inputs
     record: Record
     edition: Edition
     periods: Stretches
@@ -29,22 +29,22 @@ class Case:
     worked: dict[Any, Any] = field(default_factory=dict)  # long series and scans, to use again
 
     @classmethod
-    def of(cls, sources: Sources, record: Record | None = None) -> "Case":
-        record = record or read_record(sources)
-        edition = edition_of(sources.parameters, record)
-        periods, notes = choose_periods(sources.parameters, edition, record)
-        case = cls(sources, record, edition, periods, [*sources.notes, *record.notes, *notes])
+    def of(cls, inputs: Inputs, record: Record | None = None) -> "Case":
+        record = record or read_record(inputs)
+        edition = edition_of(inputs.parameters, record)
+        periods, notes = choose_periods(inputs.parameters, edition, record)
+        case = cls(inputs, record, edition, periods, [*inputs.notes, *record.notes, *notes])
         case._require_metered()
         return case
 
     def with_parameters(self, **changes: Any) -> "Case":
         """The same readings under other settings, such as another method."""
         parameters = self.parameters.model_copy(update=changes)
-        return replace(self, sources=replace(self.sources, parameters=parameters))
+        return replace(self, inputs=replace(self.inputs, parameters=parameters))
 
     @property
     def parameters(self) -> Parameters:
-        return self.sources.parameters
+        return self.inputs.parameters
 
     @property
     def steady(self) -> slice:
@@ -60,20 +60,20 @@ class Case:
         return Given(self.parameters, self.record, self.period, self.worked)
 
     @cached_property
-    def inputs(self) -> Given:
+    def first_given(self) -> Given:
         return self.given()
 
     @property
     def QD(self) -> Step:
-        return self.inputs.QD
+        return self.first_given.QD
 
     @property
     def TiD(self) -> Step:
-        return self.inputs.TiD
+        return self.first_given.TiD
 
     @property
     def TeD(self) -> Step:
-        return self.inputs.TeD
+        return self.first_given.TeD
 
     @cached_property
     def interval_hours(self) -> float | None:

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.model import Parameters
+from kcore.messages import InputError
+from kcore.parameters.model import Parameters
 from kcore.steps.step import Step
 from kcore.worksheet.ledger import Check
 

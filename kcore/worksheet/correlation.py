@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from kcore.inputs.logs.log import Floats
-from kcore.inputs.messages import Doubt, InputError, Mistake, Note
-from kcore.inputs.parameters.fields import to_seconds
+from kcore.logs.log import Floats
+from kcore.messages import CellError, InputError, Note, WarningNote
+from kcore.parameters.fields import to_seconds
 from kcore.steps.functions import mean, sqrt, sum
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
@@ -101,7 +101,7 @@ def correlate(case: Case, pair: Pair, lead: Step, mTiD: Step) -> Correlation:
     if not all(
         isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, mTiD)
     ):
-        raise Mistake("a correlation takes two series that have names, such as WD and mTiD.")
+        raise CellError("a correlation takes two series that have names, such as WD and mTiD.")
     settings, name = case.parameters.lag, NAMES[pair]
     r = remembered_scan(case, lead.value, mTiD.value, settings.shift)
     lag = chosen_lag(case, pair, r)
@@ -133,7 +133,7 @@ def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Not
     if lag <= readings / 2:
         return []
     values: Any = {"r": NAMES[pair], "lag": lag, "lead": readings - lag}
-    chosen = Doubt(
+    chosen = WarningNote(
         "The chosen lag of {r}, {lag} readings, lies beyond half the record. It is really a lead "
         "of {lead}: the inside temperature would change before its cause. Choose a shorter lag.",
         **values,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kcore.inputs.parameters.model import Instrument, Parameters
-from kcore.inputs.readings.record import Record
+from kcore.parameters.model import Instrument, Parameters
+from kcore.readings.record import Record
 from kcore.steps import functions
 from kcore.steps.step import Step
 from kcore.worksheet.body import Body
@@ -64,7 +64,9 @@ class Given:
     def f_Q(self) -> Step | int:
         """The mean of Q² over its squared mean, where QD has a heater's cycle averaged out."""
         seconds = self._record.pace.seconds
-        factor = max(meter.drawing(self._period, seconds) for meter in self._record.meters["power"])
+        factor = max(
+            meter.mean_square_ratio(self._period, seconds) for meter in self._record.meters["power"]
+        )
         return Step("f_Q", factor) if factor > 1 else 1
 
     @cached_property

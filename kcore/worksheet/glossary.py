@@ -1,6 +1,6 @@
 """The caption and the unit of each symbol that the worksheets know."""
 
-from kcore.inputs.messages import N_
+from kcore.messages import N_
 
 K_UNIT = "W/(m²·K)"
 

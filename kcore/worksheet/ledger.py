@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.inputs.messages import Mistake
+from kcore.messages import CellError
 from kcore.steps.step import Name, Step, substituted, tree_of
 from kcore.worksheet.glossary import GLOSSARY
 
@@ -88,7 +88,7 @@ class Ledger:
         if check := self._checks.get(name):
             check(step)
         if not np.isfinite(step.value).all():
-            raise Mistake(
+            raise CellError(
                 f"{name} has no value. Look for a division by zero, or the root of a negative "
                 "number."
             )

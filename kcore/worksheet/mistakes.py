@@ -2,7 +2,7 @@
 
 import re
 
-from kcore.inputs.messages import InputError
+from kcore.messages import InputError
 
 _ADVICE = {
     "NameError": "Check its spelling, and that a line above sets it",
@@ -20,7 +20,7 @@ def explained(
     place, lines = f"{notebook}, cell {cell}", source.splitlines()
     if line and line <= len(lines):
         place += f", line {line} ({lines[line - 1].strip()[:70]})"
-    if kind == "Mistake":
+    if kind == "CellError":
         return InputError(f"{place}: {message}")
     message = re.sub(r" \([^()]*, line \d+\)$", "", message).strip()
     advice = _ADVICE.get(kind) if kind != "ValueError" or "broadcast" in message else None

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from kcore.atp.requirement import UNCERTAINTY_LIMITS, Limit
-from kcore.inputs.messages import InputError
-from kcore.inputs.parameters.model import Method
+from kcore.atp.limits import UNCERTAINTY_LIMITS, Limit
+from kcore.messages import InputError
+from kcore.parameters.model import Method
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.correlation import Correlation

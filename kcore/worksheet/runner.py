@@ -12,11 +12,11 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from kcore.inputs import limits
-from kcore.inputs.files import read_file, shipped
-from kcore.inputs.messages import InputError, Mistake
-from kcore.inputs.parameters.model import Parameters
-from kcore.inputs.parameters.sources import Sources
+from kcore import limits
+from kcore.files import read_file, shipped
+from kcore.messages import CellError, InputError
+from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import Parameters
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.ledger import HOOK, Naming
@@ -68,7 +68,7 @@ def run_cells(
             if cell["cell_type"] == "code":
                 exec(_compiled(cell["source"], HOOK in namespace), namespace)
         except Exception as error:
-            if not name or (isinstance(error, InputError) and not isinstance(error, Mistake)):
+            if not name or (isinstance(error, InputError) and not isinstance(error, CellError)):
                 raise
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == _CELL]
             line = frames[0].lineno if frames else getattr(error, "lineno", None)
@@ -95,14 +95,14 @@ def compute(
 def compute_with(notebook: Path, parameter_file: Path) -> Result:
     """A user's worksheet up to its result, with the test and the folder that a report gives."""
     cells, sheets, file = cells_of(notebook), list[Sheet](), parameter_file.resolve()
-    stated = Sources.from_file(parameter_file).parameters.as_typed()
+    stated = Inputs.from_file(parameter_file).parameters.as_typed()
 
     def opener(namespace: Namespace) -> Sheet:
         own = {
             key: namespace[key] for key in Parameters.known_keys() if namespace.get(key) is not None
         }
         namespace.update(stated)
-        sheets.append(Sheet(Case.of(Sources.from_file(file, own | stated))))
+        sheets.append(Sheet(Case.of(Inputs.from_file(file, own | stated))))
         return sheets[-1]
 
     with chdir(file.parent), redirect_stdout(io.StringIO()):

@@ -1,9 +1,9 @@
-"""What a notebook calls beside its formulas. This sheet shows nothing; `Worksheet` shows it all."""
+"""What a notebook calls beside its formulas. This sheet shows nothing; `PrintedSheet` does."""
 
 from collections.abc import Collection, MutableMapping
 from typing import Any
 
-from kcore.inputs.messages import InputError, Mistake
+from kcore.messages import CellError, InputError
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.correlation import Pair, correlate
@@ -54,7 +54,7 @@ class Sheet:
 
     def conclude(self, mK: Step, U: Step, U_percent: Step) -> Any:
         if not all(isinstance(step, Step) and step.name for step in (mK, U, U_percent)):
-            raise Mistake("K and its uncertainty must be steps. Work them with formulas.")
+            raise CellError("K and its uncertainty must be steps. Work them with formulas.")
         return self.assess(Result(self.case, mK, U, U_percent, dict(self.given.ledger.live)))
 
     def assess(self, result: Result) -> Any:

@@ -1,0 +1,1 @@
+"""The words, tables and plots of an annex, in three languages."""

@@ -1,0 +1,43 @@
+"""A result as plain text for a terminal."""
+
+from collections.abc import Sequence
+
+from kcore.annex.language import Language
+from kcore.annex.sections import verdict_text
+from kcore.annex.sections.input_tables import period
+from kcore.annex.sections.key_figures import key_figures
+from kcore.verdict.assessment import Assessment
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def as_text(assessment: Assessment, tr: Language) -> str:
+    result = assessment.result
+    conditions = [[*verdict_text.condition_row(c, tr), tr(c.status)] for c in assessment.conditions]
+    sections = [
+        [
+            result.case.parameters.test.id,
+            tr(verdict_text.METHODS[result.method]),
+            f"{tr('Edition of ATP')} {tr(result.case.edition.title)}",
+        ],
+        [
+            *verdict_text.headline(result, tr),
+            verdict_text.verdict(result, tr),
+            verdict_text.report_line(result, tr),
+        ],
+        [
+            f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag})"
+            for c in result.correlations
+        ],
+        columns(key_figures(result, tr)),
+        [f"{tr('Calculation period')}: {period(result.case, result.case.period, tr)}"],
+        columns([verdict_text.condition_head(tr), *conditions]),
+        [verdict_text.class_summary(assessment, tr)],
+        [*verdict_text.method_notes(assessment, tr), verdict_text.robustness(assessment, tr)],
+        [tr("Note: {text}", text=tr.note(note)) for note in assessment.notes],
+        [verdict_text.warning(note, tr) for note in assessment.warnings],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines).replace("\xa0", " ")

@@ -1,0 +1,40 @@
+"""Characters that the fonts lack."""
+
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from unicodedata import category
+
+STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
+# What the font is known to have, so that an ordinary annex need not open it.
+UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-ſΑ-ΡΣ-ωЀ-џ–—’“”…№−√∂≤≥\u202f]")
+
+
+def font_folder() -> Path:
+    spec = find_spec("matplotlib")  # found without the time that importing it takes
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+@cache
+def _covered() -> frozenset[int]:
+    from matplotlib.ft2font import FT2Font
+
+    # DejaVu Sans sets the plots, and stands behind the text font of the PDF.
+    codes = FT2Font(str(font_folder() / "DejaVuSans.ttf")).get_charmap()
+    # PDF/A admits no private characters, and an invisible one could hide or reverse text.
+    return frozenset(c for c in codes if not category(chr(c)).startswith("C"))
+
+
+def printable(text: str) -> str:
+    """`text` with the code of each character that cannot be printed: visible, never a gap."""
+    if not UNUSUAL.search(text):
+        return text
+    text = text.replace("\t", " ").replace("\r", "")
+    return "".join(c if ord(c) in _covered() or c == "\n" else f"⟦U+{ord(c):04X}⟧" for c in text)
+
+
+def squeezed(text: str) -> str:
+    """As printed, but with no spaces: text taken from a PDF has spaces and line ends of its own."""
+    return printable("".join(text.split()))

@@ -1,0 +1,92 @@
+"""Words, numbers and dates in the language of an annex."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from math import floor, log10
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kcore.messages import N_, Note
+from kcore.parameters.fields import to_day
+
+CATALOGUES = Path(__file__).parent / "locales"
+# Symbols that Russian writes in its own letters.
+UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K")}
+UNITS |= {N_("m"), N_("m²"), N_("mm"), N_("h"), N_("min"), N_("m/s"), N_("W/(m·K)")}
+
+
+@cache
+def catalogue(code: str) -> dict[str, str]:
+    if code == "en":
+        return {}
+    from babel.messages.pofile import read_po
+
+    with (CATALOGUES / f"{code}.po").open("rb") as file:
+        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id}
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """How many decimals show `digits` significant digits of `value`."""
+    rounded = float(f"{value:.{digits - 1}e}")
+    return max(0, digits - 1 - floor(log10(abs(rounded)))) if rounded else digits - 1
+
+
+@dataclass(frozen=True)
+class Language:
+    """Call it to translate: `tr("Page {n}", n=1)`. The values are put in as they are."""
+
+    code: str = "en"
+
+    def __call__(self, template: str, /, **values: str | int | float) -> str:
+        text = catalogue(self.code).get(template, template)
+        shown = {k: self.exact(v) if isinstance(v, float) else v for k, v in values.items()}
+        return text.format(**shown) if values else text
+
+    def note(self, note: Note) -> str:
+        return self(note.template, **note.values)
+
+    def unit(self, unit: str) -> str:
+        return self(unit) if unit in UNITS else unit
+
+    def with_unit(self, number: str, unit: str) -> str:
+        return f"{number}\xa0{self.unit(unit)}" if unit else number
+
+    def digits(self, text: str) -> str:
+        """A number in this language's marks."""
+        return text.replace("-", "−").replace(".", "." if self.code == "en" else ",")
+
+    def typed(self, text: str) -> str:
+        """Numbers as a user of this language would type them."""
+        return text if self.code == "en" else text.replace(".", ",")
+
+    def fixed(self, value: float, decimals: int) -> str:
+        return self.digits(f"{value:z.{decimals}f}")
+
+    def significant(self, value: float, digits: int) -> str:
+        return self.fixed(value, min(12, decimals_for(value, digits)))
+
+    def exact(self, value: float) -> str:
+        """An input, with the digits that it has."""
+        return self.digits(np.format_float_positional(value, 9, fractional=False, trim="-"))
+
+    def decided(self, value: float, decimals: int, verdict: Callable[[float], Any]) -> str:
+        """`value` with as many more decimals as it takes not to seem to contradict its verdict."""
+        while decimals < 12 and verdict(round(value, decimals)) != verdict(value):
+            decimals += 1
+        return self.fixed(value, decimals)
+
+    def moment(self, moment: datetime) -> str:
+        day = {"en": "%Y-%m-%d", "fr": "%d/%m/%Y", "ru": "%d.%m.%Y"}[self.code]
+        return moment.strftime(f"{day} %H:%M" + ":%S" * bool(moment.second))
+
+    def day(self, typed: str) -> str:
+        """A date in words. Text that is not clearly a date stays as typed."""
+        from babel.dates import format_date
+
+        if not (day := to_day(typed)):
+            return typed
+        return format_date(day, "long", {"en": "en_GB"}.get(self.code, self.code))

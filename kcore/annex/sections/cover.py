@@ -1,0 +1,120 @@
+"""Page 1: who tested what, the result, the verdict, and a place to sign."""
+
+from base64 import b64encode
+
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.images import printable_picture
+from kcore.annex.language import Language
+from kcore.annex.sections import verdict_text
+from kcore.annex.sections.key_figures import key_figures, periods
+from kcore.files import InputFile
+from kcore.messages import N_, InputError
+from kcore.parameters.inputs import Inputs
+from kcore.verdict.assessment import Assessment
+
+_WARNINGS = 6  # printed in full on page 1
+DETAILS = {
+    "id": N_("Test"),
+    "title": N_("Title"),
+    "station": N_("Test station"),
+    "report_number": N_("Test report"),
+    "date": N_("Date of the test"),
+    "client": N_("Client"),
+    "equipment": N_("Equipment"),
+    "manufacturer": N_("Manufacturer"),
+    "model": N_("Model"),
+    "serial_number": N_("Serial number"),
+    "operator": N_("Tested by"),
+    "remarks": N_("Remarks"),
+}
+
+
+def cover(assessment: Assessment, tr: Language) -> list[Block]:
+    result, inputs = assessment.result, assessment.result.case.inputs
+    title = (
+        tr("Margin of error of the K coefficient")
+        if result.is_margin
+        else tr("Uncertainty of the K coefficient")
+    )
+    line_label = tr(
+        "For model test report {number}",
+        number=verdict_text.model_report(result).replace(" ", "\xa0"),
+    )
+    return [
+        *letterhead(inputs, tr),
+        blocks.title(title, tr("Annex to the ATP test report")),
+        details(inputs, tr),
+        blocks.headline(
+            verdict_text.headline(result, tr),
+            verdict_text.verdict(result, tr),
+            verdict_text.TONES[verdict_text.status(result.within_limit)],
+        ),
+        *(
+            blocks.warning(verdict_text.warning(note, tr))
+            for note in assessment.warnings[:_WARNINGS]
+        ),
+        blocks.tiles(key_figures(result, tr)),
+        blocks.fields(
+            [
+                *periods(result.case, tr),
+                (line_label, blocks.marked(verdict_text.report_line(result, tr))),
+                (tr("Method"), tr(verdict_text.METHODS[result.method])),
+                (tr("Edition of ATP"), tr(result.case.edition.title)),
+                *verdict_text.conditions_summary(assessment, tr),
+                (tr("Insulation class"), verdict_text.class_summary(assessment, tr)),
+                (
+                    tr("Decision rule"),
+                    tr(
+                        "Each limit is held against the unrounded value itself, with no guard "
+                        "band for U."
+                    ),
+                ),
+                (tr("Cross-checks"), verdict_text.robustness(assessment, tr)),
+                (tr("To be read"), _to_be_read(assessment, tr)),
+            ]
+        ),
+        *map(blocks.note, verdict_text.method_notes(assessment, tr)),
+        signatures(tr),
+    ]
+
+
+def signatures(tr: Language) -> Block:
+    return blocks.signatures([tr("Place and date"), tr("Name and function"), tr("Signature")])
+
+
+def details(inputs: Inputs, tr: Language) -> Block:
+    given = dict(inputs.parameters.test)
+    given["date"] = given["date"] and tr.day(given["date"])
+    return blocks.fields((tr(label), given[key]) for key, label in DETAILS.items())
+
+
+def letterhead(inputs: Inputs, tr: Language) -> list[Block]:
+    if not (station := inputs.station):
+        return []
+    number = station.accreditation and tr("Accreditation {number}", number=station.accreditation)
+    logo = _logo(inputs.files["logo"]) if "logo" in inputs.files else None
+    return [blocks.letterhead(station.name, [x for x in (station.address, number) if x], logo)]
+
+
+def _logo(file: InputFile) -> Block:
+    try:
+        data, form = printable_picture(file.data)
+    except (ValueError, OSError):
+        raise InputError(
+            f"logo: {file.name} is damaged. Save it again as PNG, JPEG or SVG."
+        ) from None
+    return blocks.image(data.decode() if form == "svg" else b64encode(data).decode(), form)
+
+
+def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
+    readings = assessment.result.case.parameters.readings
+    counts = {
+        N_("Further warnings: {count}, listed in appendix B."): len(
+            assessment.warnings[_WARNINGS:]
+        ),
+        N_("Notes: {count}, listed in appendix B."): len(assessment.notes),
+        N_("Exclusions: {count}, listed in section 1."): len(readings.exclude),
+        N_("Calibration offsets: {count}, listed in section 1."): len(readings.offsets),
+    }
+    return " ".join(tr(text, count=count) for text, count in counts.items() if count)

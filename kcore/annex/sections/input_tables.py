@@ -1,0 +1,234 @@
+"""The input data of an annex: the log, the instruments, the body and the readings."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.equations.tex import spelt
+from kcore.annex.equations.worked import shown
+from kcore.annex.language import Language
+from kcore.annex.sections.verdict_text import MODES
+from kcore.logs.stamps import as_datetime
+from kcore.messages import N_
+from kcore.parameters.bodies import Tank
+from kcore.parameters.model import Instrument
+from kcore.readings.channels import Channel
+from kcore.readings.intervals import HOUR
+from kcore.readings.meters import Meter
+from kcore.worksheet.case import Case
+from kcore.worksheet.quantity import Quantity
+
+_SIDES = {"outside": N_("outside"), "inside": N_("inside")}
+_SURFACE_METHODS = {
+    "A": N_("Surface method A: both sides are given."),
+    "B": N_("Surface method B: the inside is measured, and the wall thickness is declared."),
+    "C": N_("Surface method C: the inside is measured, and the wall thickness is λ/K."),
+    "D": N_("Surface method D: the outside is measured, and the wall thickness is λ/K."),
+}
+_SHAPES = {
+    "box": N_("Box"),
+    "elliptic-roof": N_("Box with an elliptic roof"),
+    "areas": N_("Surfaces as given"),
+    "formula": N_("Surfaces by the station's own formulas"),
+    "circular flat": N_("Tank of circular section with flat ends"),
+    "circular dished": N_("Tank of circular section with dished ends"),
+    "elliptic flat": N_("Tank of elliptic section with flat ends"),
+    "elliptic dished": N_("Tank of elliptic section with dished ends"),
+}
+
+
+def summary(case: Case, tr: Language) -> list[Block]:
+    parameters, record, files = case.parameters, case.record, case.inputs.files
+    readings, instruments = parameters.readings, parameters.instruments
+
+    def columns(*channels: Channel) -> str:
+        units = dict.fromkeys(tr.unit(channel.unit) for channel in channels if channel.unit)
+        return "; ".join(c.column.name for c in channels) + "".join(f" [{u}]" for u in units)
+
+    def metered(role: str, constant: float | str | None, unit: str) -> str | None:
+        if role in record.meters:
+            return columns(*(meter.channel for meter in record.meters[role]))
+        return tr.with_unit(tr.exact(constant), unit) if isinstance(constant, float) else None
+
+    joined = "power" in files and tr(
+        "{file}, joined on time within {seconds} s",
+        file=files["power"].name,
+        seconds=readings.join_tolerance_s or 0.0,
+    )
+    cable = parameters.cable and tr(
+        "L_line = {L} m; ρ = {rho} Ω·mm²/m; U_grid = {U} V; s_line = {s} mm²",
+        L=parameters.cable.length_m,
+        rho=parameters.cable.resistivity,
+        U=parameters.cable.voltage_v,
+        s=parameters.cable.section_mm2,
+    )
+    fans, auto = parameters.fans, readings.steady == "auto"
+    compartments = [
+        f"{name}: {'; '.join(record.inside[i].column.name for i in members)}"
+        for name, members in record.compartments.items()
+    ]
+    exclusions = [
+        f"{e.thermometer or e.time or tr('row {row}', row=e.row or 0)}: {e.reason}"
+        for e in readings.exclude
+    ]
+    offsets = [
+        f"{name}: {'+' * (k > 0)}{tr.with_unit(tr.exact(k), 'K')}"
+        for name, k in readings.offsets.items()
+    ]
+    extras = [
+        f"X{number}: {extra.name}" for number, extra in enumerate(parameters.extra_components, 1)
+    ]
+    rows: list[tuple[str, Any]] = [
+        (tr("Test method"), tr(MODES[parameters.mode])),
+        (tr("Edition of ATP"), tr(case.edition.title)),
+        (tr("Log"), record.pace.log + (f" ({readings.sheet})" if readings.sheet else "")),
+        (tr("Log of the power"), joined or None),
+        (
+            tr("Steady period, found by clause 1.7") if auto else tr("Steady period"),
+            period(case, case.steady, tr),
+        ),
+        (tr("Calculation period"), period(case, case.period, tr)),
+        (
+            tr("Time"),
+            "; ".join(c.name for c in record.timeline.columns) if record.timeline else None,
+        ),
+        (tr("Power, QD"), metered("power", None, "")),
+        (tr("How W is obtained"), "\n".join(_mean_power(case, tr))),
+        (
+            tr("Averaged"),
+            record.pace.is_averaged
+            and tr(
+                "Each reading is the mean over {minutes} min.", minutes=readings.average_min or 0.0
+            ),
+        ),
+        (tr("Inside thermometers, TiD"), columns(*record.inside)),
+        (tr("Outside thermometers, TeD"), columns(*record.outside)),
+        (tr("Compartments"), "\n".join(compartments)),
+        (tr("Excluded"), "\n".join(exclusions)),
+        (tr("Calibration offsets, added"), "; ".join(offsets)),
+        (tr("Error of the power meter"), _error(instruments.power, "W", tr)),
+        (tr("Error inside"), _error(instruments.inside, "K", tr)),
+        (tr("Error outside"), _error(instruments.outside, "K", tr)),
+        (tr("Cable"), cable),
+        (tr("Efficiency, η"), metered("efficiency", parameters.efficiency, "")),
+        (tr("Fans, FD"), fans and metered("fans", fans.power, "W")),
+        (tr("Error of the fans' meter"), fans and _error(fans.error, "W", tr)),
+        (tr("Further components"), "\n".join(extras)),
+    ]
+    return [blocks.fields(rows)]
+
+
+def _mean_power(case: Case, tr: Language) -> Iterator[str]:
+    record = case.record
+    start, end = record.pace.seconds[case.period][[0, -1]]
+    for meter in record.power_meters:
+        yield f"{meter.channel.column.name}: {_by_meter(case, meter, start, end, tr)}"
+    if any(meter.kind != "spot" and meter.intervals.ripple for meter in record.power_meters):
+        yield tr(
+            "The counter's rounding or the heater's cycle cancels from step to step. It is "
+            "smoothed out of QD, which keeps the mean, and enters as q_W over the time T_W."
+        )
+    if record.series(case.period).weights is not None:
+        yield tr("The weight g of a reading is the time that it stands for, over the mean time.")
+
+
+def _by_meter(case: Case, meter: Meter, start: float, end: float, tr: Language) -> str:
+    edges = meter.intervals.edges
+    if meter.kind == "spot":
+        if case.record.series(case.period).weights is None:
+            return tr("the mean of evenly spaced spot readings.")
+        return tr("the mean of spot readings, weighted by time.")
+    if meter.kind == "fast":
+        count = int(((edges[1:] > start) & (edges[:-1] <= end)).sum())
+        return tr("the mean over time of all its {count} readings in the period.", count=count)
+    hours = (end - start) / HOUR
+    energy = tr.fixed(meter.intervals.means(np.array([start, end]))[0] * hours, 1)
+    values: Any = {"energy": energy, "hours": round(float(hours), 3)}
+    if meter.kind == "counter":
+        return tr("the counter's span over the time, {energy} Wh in {hours} h.", **values)
+    return tr("the sum of the intervals' energy over the time, {energy} Wh in {hours} h.", **values)
+
+
+def period(case: Case, span: slice, tr: Language) -> str:
+    record, first, last = case.record, span.start, span.stop - 1
+    text = tr(
+        "rows {first} to {last}, n = {n}",
+        first=int(record.rows[first]),
+        last=int(record.rows[last]),
+        n=last - first + 1,
+    )
+    if record.seconds is None:
+        return text
+    hours = round((record.seconds[last] - record.seconds[first]) / HOUR, 3)
+    ends = " – ".join(time_of(case, position, tr) for position in (first, last))
+    length = tr.with_unit(tr.exact(hours), "h")
+    return (
+        f"{ends} ({length}); {text}"
+        if record.timeline and record.timeline.dated
+        else f"{length}; {text}"
+    )
+
+
+def time_of(case: Case, position: int, tr: Language) -> str:
+    timeline = case.record.timeline
+    assert timeline
+    clock = float(timeline.clock[position])
+    return tr.moment(as_datetime(clock)) if timeline.dated else tr.fixed(clock / HOUR, 2)
+
+
+def _error(instrument: Instrument, unit: str, tr: Language) -> str:
+    number, day, until = (
+        instrument.certificate_number,
+        instrument.calibration_date,
+        instrument.valid_until,
+    )
+    facts = [
+        instrument.identity,
+        number and tr("certificate {number}", number=number),
+        day and tr("calibrated on {day}", day=tr.day(day)),
+        until and tr("valid until {day}", day=tr.day(until)),
+    ]
+    return "\n".join(filter(None, [_stated(instrument, unit, tr), "; ".join(filter(None, facts))]))
+
+
+def _stated(instrument: Instrument, unit: str, tr: Language) -> str:
+    if certificate := instrument.certificate:
+        U = tr.with_unit(tr.exact(certificate.U), unit)
+        return tr("U = {U} with k = {k}, from its calibration certificate", U=U, k=certificate.k)
+    if instrument.absolute is not None:
+        return "±" + tr.with_unit(tr.exact(instrument.absolute), unit)
+    if instrument.range:
+        span = tr.with_unit(tr.exact(instrument.range), unit)
+        return tr(
+            "±{percent} % of the range of {range}",
+            percent=instrument.percent_of_range or 0.0,
+            range=span,
+        )
+    return tr("±{percent} % of the reading", percent=instrument.percent_of_reading or 0.0)
+
+
+def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[Block]:
+    body = case.parameters.body
+    shape = f"{body.section} {body.ends}" if isinstance(body, Tank) else body.shape
+
+    def row(p: Quantity) -> list[str]:
+        is_ours = p.side or p.values is None or (p.mean.name == "md" and body.thickness)
+        label = tr(p.label) if is_ours else p.label
+        return [
+            f"{label}, {tr(_SIDES[p.side])}" if p.side else label,
+            "; ".join(shown(p.values, tr, value) for value in p.values.value) if p.values else "—",
+            f"{spelt(p.mean.name)} = {tr.with_unit(shown(p.mean, tr), p.mean.unit)}",
+            ("u = " if p.k else "±") + tr.with_unit(shown(p.error, tr), p.error.unit),
+        ]
+
+    head = [tr("Dimension"), tr("Measurements"), tr("Mean"), tr("Error")]
+    caption = f"{tr(_SHAPES[shape])}. {tr(_SURFACE_METHODS[body.surface_method])}"
+    reason = blocks.fields([(tr("Reason for this λ"), body.conductivity.reason)])
+    return [
+        blocks.caption(caption),
+        blocks.table(head, map(row, measured), "lLRr"),
+        *[reason] * bool(reason["rows"]),
+    ]

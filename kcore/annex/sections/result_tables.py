@@ -1,0 +1,227 @@
+"""The tables that follow the steps: lags, budget, conditions, classes and cross-checks."""
+
+from collections.abc import Sequence
+
+from kcore.annex import blocks
+from kcore.annex.blocks import Block, Cell
+from kcore.annex.equations.tex import spelt
+from kcore.annex.language import Language, decimals_for
+from kcore.annex.sections import rounding, verdict_text
+from kcore.uncertainty.budget import Entry, shares
+from kcore.uncertainty.monte_carlo import SEED
+from kcore.verdict.assessment import Assessment
+from kcore.worksheet.body import Pass
+from kcore.worksheet.case import Case
+from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.glossary import K_UNIT
+
+
+def lag_text(case: Case, lag: int, tr: Language) -> str:
+    if case.interval_hours is None:
+        return str(lag)
+    return f"{lag} ({tr.with_unit(tr.exact(round(lag * case.interval_hours, 3)), 'h')})"
+
+
+def lags(case: Case, correlations: list[Correlation], tr: Language) -> list[Block]:
+    settings = case.parameters.lag
+    searched = tr("the largest r")
+    if settings.max_hours is not None:
+        searched = tr("the largest r within {hours} h", hours=settings.max_hours)
+    shift = {
+        "circular": tr("circular, as in the sheet: the end of the test is paired with its start"),
+        "overlap": tr("over the overlap alone"),
+    }
+    rows = []
+    for c in correlations:
+        how = searched if getattr(settings, c.pair) == "max" else tr("chosen")
+        label = tr("Lag of {r}, in readings", r=c.r.name)
+        rows.append((label, f"{lag_text(case, c.lag, tr)}, {how}"))
+    return [
+        blocks.fields(
+            [*rows, (tr("Shift"), shift[settings.shift]), (tr("Reason"), settings.reason)]
+        )
+    ]
+
+
+def passes(found: Sequence[Pass], tr: Language) -> list[Block]:
+    rows = [
+        [str(n), tr.fixed(d.value, 9), tr.fixed(S.value, 6)] for n, (d, S) in enumerate(found, 1)
+    ]
+    caption = tr(
+        "The same again until d no longer moves. Number of passes: {count}.", count=len(found)
+    )
+    head = [tr("Pass"), f"d, {tr.unit('m')}", f"S, {tr.unit('m²')}"]
+    return [blocks.caption(caption), blocks.table(head, rows, "lRR", dense=True)]
+
+
+def entry_label(entry: Entry, tr: Language) -> str:
+    return f"{entry.label if entry.is_users else tr(entry.label)}, {spelt(entry.symbol)}"
+
+
+def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
+    result, entries = assessment.result, assessment.budget
+
+    def figure(value: float | None, digits: int, unit: str = "") -> str:
+        return (
+            "—"
+            if value is None
+            else tr.with_unit(tr.significant(value, digits) if value else "0", unit)
+        )
+
+    rows: list[list[Cell]] = [
+        [
+            entry_label(entry, tr),
+            figure(entry.value, 3 if entry.u is None else 5, entry.unit),
+            figure(entry.u, 3, entry.unit.replace("°C", "K")),
+            figure(entry.sensitivity, 3),
+            figure(entry.contribution, 3),
+            tr.with_unit(tr.fixed(share, 1), "%"),
+        ]
+        for entry, share in zip(entries, shares(entries), strict=True)
+    ]
+    last = [
+        tr("K coefficient"),
+        figure(result.mK.value, 5),
+        "",
+        "",
+        figure(result.total.value, 3),
+        "100\xa0%",
+    ]
+    rows.append([blocks.marked(text) if text else "" for text in last])
+    head = [
+        tr("Quantity"),
+        tr("Value"),
+        "Δ" if result.is_margin else "u",
+        tr("Sensitivity"),
+        tr("Contribution"),
+        tr("Share"),
+    ]
+    caption = tr(
+        "Contributions are in {unit} and add as squares. Shares are of that sum of squares.",
+        unit=tr.unit(K_UNIT),
+    )
+    if result.correlations:
+        caption += " " + tr("A correlation term enters with its sign.")
+    return [blocks.caption(caption), blocks.table(head, rows, "Lrrrrr")]
+
+
+def conditions(assessment: Assessment, tr: Language) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [*verdict_text.condition_row(c, tr), verdict_text.marked_status(c.status, tr)]
+        for c in assessment.conditions
+    ]
+    return [
+        blocks.caption(f"{tr('Edition of ATP')} {tr(assessment.result.case.edition.title)}"),
+        blocks.table(verdict_text.condition_head(tr), rows, "Llrrl"),
+        *(blocks.warning(verdict_text.warning(note, tr)) for note in assessment.warnings),
+        *(blocks.note(tr.note(note)) for note in assessment.notes),
+    ]
+
+
+def classes(assessment: Assessment, tr: Language) -> list[Block]:
+    rows: list[list[Cell]] = []
+    for insulation in assessment.classes:
+        K, upper = verdict_text.against_class(assessment.result, insulation, tr)
+        name, limit = insulation.name, f"≤\xa0{tr.fixed(insulation.limit.bound, 2)}"
+        rows.append(
+            [
+                name,
+                "K",
+                K,
+                limit,
+                verdict_text.marked_status(verdict_text.status(insulation.K_within), tr),
+            ]
+        )
+        if walls := insulation.walls:
+            needed = verdict_text.required(walls.limit, walls.unit, tr)
+            rows.append(
+                [
+                    name,
+                    tr(walls.label),
+                    verdict_text.measured(walls, tr),
+                    needed,
+                    verdict_text.marked_status(walls.status, tr),
+                ]
+            )
+        clear = verdict_text.status(insulation.K_plus_U_within)
+        rows.append([name, tr("K + U, for information"), upper, limit, tr(clear)])
+    head = [tr("Class"), tr("Quantity"), tr("Value"), tr("Limit"), tr("Status")]
+    caption = tr(
+        "K against the classes, in {unit}. ATP does not say that U enters the class.",
+        unit=tr.unit(K_UNIT),
+    )
+    return [blocks.caption(caption), blocks.table(head, rows, "lLrrl")]
+
+
+def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
+    result, checks = assessment.result, assessment.cross_checks
+    effective, simulation = checks.autocorrelated, checks.monte_carlo
+    remarks = {
+        result.method: tr("the method of this annex"),
+        "epsilon": tr("instrument errors alone, as squares"),
+        "epsilon_m": tr("instrument errors alone, added"),
+        "strict_gum": tr("signed sensitivities, simultaneous readings (GUM 5.2.3)"),
+        "strict_gum_autocorrelated": tr(
+            "n_eff = {n} (Zięba 2010); ν_eff = {freedom}; k = {k}",
+            n=tr.fixed(effective.effective_readings, 1),
+            freedom=tr.fixed(effective.freedom, 0),
+            k=tr.fixed(effective.k, 2),
+        ),
+        "monte_carlo": tr(
+            "JCGM 101; {trials} trials; seed {seed}", trials=len(simulation.trials), seed=SEED
+        ),
+    }
+    rows: list[list[Cell]] = [
+        [verdict_text.route_name(route, tr), tr("the variance is negative at these lags"), "—", "—"]
+        if percent is None
+        else [
+            verdict_text.route_name(route, tr),
+            remarks.get(route, ""),
+            tr.with_unit(rounding.percent(percent, result.limit, tr), "%"),
+            verdict_text.marked_status(verdict_text.status(result.limit.admits(percent)), tr),
+        ]
+        for route, percent in checks.percents.items()
+    ]
+    head = [tr("Route"), "", "U", verdict_text.required(result.limit, "%", tr)]
+
+    decimals = decimals_for(simulation.tolerance, 2)
+    ends = {
+        name: " – ".join(tr.fixed(end, decimals) for end in interval)
+        for name, interval in (("simulated", simulation.interval), ("linear", simulation.linear))
+    }
+    ends["tolerance"] = tr.significant(simulation.tolerance, 2)
+    if simulation.confirms_linear:
+        agreement = tr(
+            "{simulated} confirms the linear interval {linear} to within {tolerance}.", **ends
+        )
+    else:
+        agreement = tr(
+            "{simulated} does not confirm the linear interval {linear} to within {tolerance}.",
+            **ends,
+        )
+    chances = [f"{name}: {_chance(p, tr)}" for name, p in checks.under_class.items()]
+    spread = checks.KS * (checks.KS_percent or 0) / 100
+    KS, U = (tr.fixed(x, min(6, decimals_for(spread, 2))) for x in (checks.KS, spread))
+    heat_loss = KS if checks.KS_percent is None else f"({KS} ± {U})"
+    adapted = tr(
+        "The other routes take over this notebook's changes to K and to the uncertainties of its "
+        "inputs. They combine those uncertainties by their own formulas."
+    )
+    return [
+        blocks.table(head, rows, "lLrl"),
+        blocks.fields(
+            [
+                (tr("K·S, free of the surface"), tr.with_unit(heat_loss, "W/K")),
+                (tr("Probability that K is under the class limit"), "; ".join(chances)),
+                (tr("Monte Carlo interval"), agreement),
+            ]
+        ),
+        blocks.note(verdict_text.robustness(assessment, tr)),
+        *[blocks.note(adapted)] * bool(assessment.adaptation.changed),
+    ]
+
+
+def _chance(probability: float, tr: Language) -> str:
+    """Never 0 % or 100 %: the far tails of the distribution are not known."""
+    sign = "> " if probability > 0.999 else "< " if probability < 0.001 else ""
+    return sign + tr.with_unit(tr.fixed(100 * min(max(probability, 0.001), 0.999), 1), "%")

@@ -1,0 +1,80 @@
+"""The front pages of a dossier."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.language import Language
+from kcore.annex.sections import verdict_text
+from kcore.annex.sections.cover import signatures
+from kcore.annex.sections.rounding import Figures
+from kcore.atp.limits import UNCERTAINTY_LIMITS
+from kcore.verdict.conditions import MET, NOT_MET
+from kcore.worksheet.glossary import K_UNIT
+
+Results = Mapping[str, Any]
+_PLOTTED_TOGETHER = 30
+
+
+def row(results: Results, tr: Language) -> list[str]:
+    limit = UNCERTAINTY_LIMITS[results["mode"]]
+    K, U, percent = Figures.rounded(results["K"], results["U"], results["U_percent"], limit, tr)
+    missed = sum(condition["status"] == NOT_MET for condition in results["conditions"])
+    reached = [
+        name for name, insulation in results["classes"].items() if insulation["status"] == MET
+    ]
+    return [
+        results["id"],
+        results["method"],
+        f"{K}\xa0±\xa0{U}",
+        tr.with_unit(percent, "%"),
+        verdict_text.required(limit, "%", tr),
+        tr(verdict_text.status(results["within_limit"])),
+        str(missed),
+        reached[-1] if reached else "—",
+    ]
+
+
+def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Language) -> list[Block]:
+    from kcore.annex.plots.outcome import against_classes
+    from kcore.annex.plots.style import as_svg
+
+    rows = []
+    for results in tests:
+        cells: list[blocks.Cell] = list(row(results, tr))
+        cells[5] = verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr)
+        rows.append(cells)
+    counts = [
+        (tr("Tests"), str(len(tests))),
+        (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
+        (tr("With a test condition not met"), str(sum(cells[6] != "0" for cells in rows))),
+    ]
+    head = [
+        tr("Test"),
+        tr("Method"),
+        "K ± U",
+        "U",
+        tr("Limit"),
+        tr("Status"),
+        tr("Missed"),
+        tr("Class"),
+    ]
+    points = [(results["id"], results["K"], results["U"]) for results in tests]
+    groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
+    title = blocks.title(
+        tr("Dossier of K coefficient tests"), tr("A summary, then the annex of each test")
+    )
+    return [
+        blocks.page([*letterhead, title, blocks.fields(counts), signatures(tr)]),
+        blocks.heading(tr("Summary")),
+        blocks.caption(
+            tr(
+                "K and U are in {unit}. “Missed” counts the test conditions that are not met.",
+                unit=tr.unit(K_UNIT),
+            )
+        ),
+        blocks.table(head, rows, "Llrrrlrl"),
+        blocks.caption(tr("K ± U against the class limits")),
+        *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),
+    ]

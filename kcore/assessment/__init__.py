@@ -1,1 +1,0 @@
-"""What is said about a finished worksheet: conditions, doubts, budget and cross-checks."""

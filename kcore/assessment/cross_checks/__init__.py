@@ -1,1 +1,0 @@
-"""The same test by other routes."""

@@ -1,0 +1,120 @@
+"""Run a notebook through papermill, and export it through nbconvert."""
+
+import logging
+import re
+from functools import cache
+from itertools import count
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+import nbformat
+import papermill
+from nbformat import NotebookNode
+
+from kcore import limits
+from kcore.annex import blocks
+from kcore.annex.language import Language
+from kcore.batch.kernel import OwnKernel
+from kcore.files import read_file
+from kcore.messages import InputError, without_colours
+from kcore.pdf.document import Document
+from kcore.pdf.exporter import AnnexExporter
+from kcore.pdf.pictures import carry
+from kcore.pdf.typesetting import Pdf, set_pages
+from kcore.worksheet.mistakes import explained
+
+# The kit reports failures itself, in one message.
+_SILENT = logging.getLogger("papermill")
+_SILENT.addHandler(logging.NullHandler())
+_CODE_CELL: dict[str, Any] = {
+    "cell_type": "code",
+    "id": "kcore",
+    "metadata": {},
+    "outputs": [],
+    "execution_count": None,
+}
+
+
+@cache
+def warm_up() -> None:
+    """Load the fonts, pandoc and Typst's template while the kernel works."""
+    sample = [blocks.paragraph("°"), blocks.equation("x", [[r"\sqrt{\frac{1}{2}}"]])]
+    Thread(target=set_pages, args=[[Document("kcore", Language(), sample)]]).start()
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    data = read_file(path, limits.LOG_BYTES).data
+    try:
+        notebook: NotebookNode = nbformat.reads(data.decode("utf-8-sig"), as_version=4)
+    except Exception:  # nbformat has no one error for this
+        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+    return notebook
+
+
+def execute(
+    path: Path, parameters: dict[str, Any], folder: Path, kernel: OwnKernel
+) -> NotebookNode:
+    notebook = read_notebook(path)
+    if not any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells):
+        raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
+    launcher = "__import__('kcore.batch.ipykernel_launcher', fromlist=['prepare'])"
+    prepare = f"{launcher}.prepare({str(folder.resolve())!r})"
+    notebook.cells.insert(0, nbformat.from_dict({**_CODE_CELL, "source": prepare}))
+    try:
+        executed: NotebookNode = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            km=kernel,
+            record_timing=False,
+            store_widget_state=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename == "InputError":
+            raise InputError(error.evalue) from None
+        trace = without_colours("\n".join(error.traceback))
+        line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
+        # papermill counts from 0, and two cells were added above.
+        raise explained(
+            path.name,
+            error.cell_index - 1,
+            error.source,
+            line and int(line[1]),
+            error.ename,
+            error.evalue,
+        ) from None
+    except RuntimeError:  # nbclient's DeadKernelError is one too
+        raise InputError(
+            f"the kernel died while it ran {path.name}. Run it again; if memory is short, "
+            "use --jobs 1."
+        ) from None
+    carry(executed, path.parent)
+    return _without_traces(executed)
+
+
+def _without_traces(notebook: NotebookNode) -> NotebookNode:
+    """Times and random ids would make every run differ."""
+    notebook.metadata.papermill = {"parameters": notebook.metadata.papermill.parameters}
+    del notebook.cells[0]
+    counts = count(1)
+    for cell in notebook.cells:
+        if cell.get("execution_count"):  # as in a new kernel
+            cell.execution_count = number = next(counts)
+            for output in (output for output in cell.outputs if "execution_count" in output):
+                output.execution_count = number
+        cell.metadata.pop("papermill", None)
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.id = "injected-parameters"
+    return notebook
+
+
+def export(notebook: NotebookNode) -> tuple[Document, Pdf]:
+    # Else the notebook is validated anew after each of a dozen preprocessors that do nothing.
+    exporter = AnnexExporter(log=_SILENT, optimistic_validation=True)  # type: ignore[no-untyped-call]
+    data, resources = exporter.from_notebook_node(notebook)
+    return resources["document"], Pdf(data, resources["warnings"])

@@ -1,0 +1,34 @@
+"""The process of a kernel that makes reports: ipykernel, started a little faster."""
+
+import gc
+import os
+import sys
+
+
+def prepare(folder: str) -> None:
+    """Run in the kernel before each notebook. Nothing of an earlier one is left to it."""
+    from IPython.core.getipython import get_ipython
+
+    shell = get_ipython()
+    assert shell
+    shell.ast_transformers.clear()
+    shell.reset(new_session=False)
+    os.chdir(folder)
+    gc.collect()
+
+
+def main() -> None:
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # nobody debugs this kernel
+
+    from ipykernel.kernelapp import IPKernelApp
+
+    application = IPKernelApp.instance()
+    application.initialize()
+    __import__("kcore.annex.printed_sheet")
+    gc.freeze()
+    application.start()
+
+
+if __name__ == "__main__":
+    main()

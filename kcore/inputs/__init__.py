@@ -1,1 +1,0 @@
-"""Parameter files and logs, read and checked."""

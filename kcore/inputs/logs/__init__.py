@@ -1,5 +1,0 @@
-"""One general reader for what data loggers export, in stages that `reader` runs in turn.
-
-cells (`delimited`, `workbook`) → table (`layout`, `columns`) → wide table (`scans`, `tags`)
-→ times (`stamps`, `timeline`, `clocks`). Units (`units`) are read wherever they stand.
-"""

@@ -1,0 +1,1 @@
+"""`kcore lab`: the page for a new test and the lag explorer, in JupyterLab."""

@@ -1,0 +1,133 @@
+"""`kcore lab`: JupyterLab, open and running on the page for a new test or on the lag explorer."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from secrets import token_hex
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import quote
+
+from kcore import limits
+from kcore.batch.kernel import ARGV
+from kcore.files import read_file, shipped, write_file
+from kcore.messages import InputError, located
+from kcore.parameters.inputs import Inputs
+from kcore.worksheet.case import Case
+from kcore.worksheet.runner import cells_of
+
+_PAGES = ("new_test.ipynb", "lag_explorer.ipynb")
+_NAMED = re.compile(r"""(?m)^(log_file|parameter_file) = (["']).*\2$""")
+_OFFLINE = [
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+]
+_EXTENSION = {
+    "name": "kcore-autorun",
+    "version": "1.0.0",
+    "jupyterlab": {
+        "extension": True,
+        "_build": {"load": "static/autorun.js", "extension": "./extension"},
+    },
+}
+
+
+def explorer_for(parameter_file: Path, checked: bool = False) -> Path:
+    if not checked:
+        with located(str(parameter_file)):
+            Case.of(Inputs.from_file(parameter_file))
+    return _copy("lag_explorer.ipynb", "parameter_file", parameter_file)
+
+
+def page_for(file: Path, is_test: bool) -> Path:
+    """For a log, or for a parameter file."""
+    if not file.is_file():
+        read_file(file, limits.LOG_BYTES)  # says which file may be meant
+    return _copy("new_test.ipynb", "parameter_file" if is_test else "log_file", file)
+
+
+def _copy(name: str, parameter: str, file: Path) -> Path:
+    """A copy of a page beside its file. An earlier one that the user has changed stays as it is."""
+    copy = file.with_name(f"{file.stem}-{Path(name).stem.replace('_', '-')}.ipynb")
+    original = shipped("notebooks", name)
+    with suppress(InputError):
+        if copy.exists() and _sources(copy) != _sources(original):
+            return copy
+    notebook = json.loads(original.read_bytes())
+    chosen = f"{parameter} = {json.dumps(file.name, ensure_ascii=False)}"
+    for cell in notebook["cells"]:
+        cell["source"] = [line.replace(f"{parameter} = None", chosen) for line in cell["source"]]
+    write_file(copy, json.dumps(notebook, indent=1).encode())
+    return copy
+
+
+def _sources(notebook: Path, kinds: Sequence[str] = ("code", "markdown")) -> list[str]:
+    texts = (cell["source"] for cell in cells_of(notebook) if cell["cell_type"] in kinds)
+    return [_NAMED.sub(r"\1 = None", text).strip() for text in texts if text.strip()]
+
+
+def address_of(path: Path, route: str) -> str | None:
+    """Where the JupyterLab that this kernel belongs to serves a file, if it does."""
+    from jupyter_server.serverapp import list_running_servers
+
+    path = path.resolve()
+    servers = [
+        s for s in list_running_servers() if path.is_relative_to(Path(s["root_dir"]).resolve())
+    ]
+    servers.sort(key=lambda s: (str(s["pid"]) == os.getenv("JPY_PARENT_PID"), len(s["root_dir"])))
+    for server in servers[-1:]:
+        inside = path.relative_to(Path(server["root_dir"]).resolve())
+        return f"{server['base_url']}{route}/{quote(inside.as_posix())}"
+    return None
+
+
+def launch(notebook: Path, arguments: Sequence[str]) -> None:
+    pages = [_sources(shipped("notebooks", name), ["code"]) for name in _PAGES]
+    own: dict[str, Any] = {
+        # First on Jupyter's path, this hides any 'python3' kernel of another environment.
+        "kernels/python3/kernel.json": {
+            "argv": ARGV,
+            "display_name": "Python 3 (kcore)",
+            "language": "python",
+        },
+        "labconfig/page_config.json": {
+            "disabledExtensions": {"@jupyterlab/apputils-extension:announcements": True},
+            "kcorePages": pages,
+        },
+        "labextensions/kcore-autorun/package.json": _EXTENSION,
+    }
+    with TemporaryDirectory(prefix="kcore-") as scratch:
+        for name, content in own.items():
+            write_file(Path(scratch, name), json.dumps(content).encode())
+        script = files("kcore.lab").joinpath("autorun.js").read_bytes()
+        write_file(Path(scratch, "labextensions/kcore-autorun/static/autorun.js"), script)
+        for variable in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
+            os.environ[variable] = os.pathsep.join(filter(None, [scratch, os.getenv(variable)]))
+
+        from jupyterlab.labapp import LabApp
+
+        notebook = notebook.resolve()
+        options = [f"--ServerApp.root_dir={notebook.parent}", *_OFFLINE, *_private(arguments)]
+        LabApp.launch_instance([str(notebook), *options, *arguments])
+
+
+def _private(arguments: Sequence[str]) -> list[str]:
+    """The loopback address and a token, whatever the user's Jupyter is configured to do."""
+    from jupyter_server.serverapp import ServerApp
+    from jupyterlab.labapp import LabApp
+
+    typed, settings = " ".join(arguments), list[Any]()
+    for application in (ServerApp(), LabApp()):
+        application.load_config_file()
+        settings += application.config.values()
+    is_open = os.getenv("JUPYTER_TOKEN") == "" or any(
+        isinstance(each, dict) and each.get("token") == "" for each in settings
+    )
+    options = [] if re.search(r"[-.]ip\b", typed) else ["--ServerApp.ip=127.0.0.1"]
+    return options + [f"--IdentityProvider.token={token_hex(24)}"] * (
+        is_open and ".token" not in typed
+    )

@@ -1,0 +1,216 @@
+"""Stage 2: which column is which."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from kcore.annex.language import Language
+from kcore.annex.plots.overview import Line, Overview
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED, extremes
+from kcore.lab.page.draft import Draft
+from kcore.lab.page.forms import Form
+from kcore.lab.page.log_stage import Questions
+from kcore.lab.page.parts import Stage, label, row
+from kcore.logs.cells import Kind
+from kcore.logs.log import Column, Floats
+from kcore.messages import N_, InputError
+from kcore.new_test.inspection import Inspection
+from kcore.parameters.fields import to_number
+from kcore.parameters.units import quantity_of
+
+Channel = tuple[bool, Column]  # whether it is in the second log
+_ROLES = {
+    "power": (N_("Power"), INK, ("readings", "power")),
+    "fans": (N_("Fans"), AMBER, ("fans", "power")),
+    "inside": (N_("Inside"), RED, ("readings", "inside")),
+    "outside": (N_("Outside"), BLUE, ("readings", "outside")),
+}
+
+
+class Channels:
+    """The columns of the draft's logs, with their roles and their picture."""
+
+    def __init__(self, draft: Draft, tr: Language) -> None:
+        self._draft, self.overview = draft, Overview(tr)
+        self._logs: list[Inspection] = []
+        self._points: dict[Channel, Floats] = {}
+        self._drawn: Any = None
+
+    def logs(self) -> list[Inspection]:
+        logs = [seen for second in (False, True) if (seen := self._draft.inspection(second))]
+        if list(map(id, logs)) != list(map(id, self._logs)):
+            self._logs, self._points, self._drawn = logs, {}, None
+        return logs
+
+    def roles(self) -> dict[Channel, str]:
+        found: dict[Channel, str] = {}
+        for number, seen in enumerate(logs := self.logs()):
+            found |= {
+                (bool(number), c): ""
+                for c, role in seen.proposal.roles.items()
+                if role != "time" and c.kind in (Kind.NUMBER, Kind.MARKER)
+            }
+        for role, (_, _, key) in _ROLES.items() if logs else ():
+            second = len(logs) > 1 and role in ("power", "fans")
+            found |= {(second, c): role for c in logs[second].columns_named(self._draft.get(*key))}
+        return found
+
+    def excluded(self) -> dict[Channel, dict[str, str]]:
+        entries = [e for e in self._draft.get("readings", "exclude") or [] if isinstance(e, dict)]
+        return {
+            (False, c): e
+            for e in entries
+            for log in self.logs()[:1]
+            for c in log.columns_named(e.get("thermometer"))
+        }
+
+    def draw(self, chosen: tuple[Channel, ...] = ()) -> None:
+        roles, excluded = self.roles(), self.excluded()
+        if (state := (roles, excluded.keys(), chosen)) == self._drawn:
+            return
+        lines, self._drawn = [], state
+        for channel, role in roles.items():
+            proposed = self._logs[channel[0]].proposal.roles[channel[1]]
+            is_power = role in ("power", "fans") or (
+                not role
+                and (
+                    proposed in ("power", "power?", "fans")
+                    or quantity_of(channel[1].unit) == "power"
+                )
+            )
+            if channel in chosen:
+                lines.append(Line(self.points(channel), GREEN, is_power, 2.0))
+            elif role or proposed in ("inside", "outside", "thermometer?", "power", "power?"):
+                colour = _ROLES[role][1] if role and channel not in excluded else GREY
+                lines.insert(0, Line(self.points(channel), colour, is_power))
+        self.overview.draw(lines)
+
+    def points(self, channel: Channel) -> Floats:
+        if channel not in self._points:
+            seen, first = self._logs[channel[0]], self._logs[0]
+            values, interval = (
+                seen.log.numbers(channel[1]),
+                self._draft.get("readings", "interval_min"),
+            )
+            hours = np.arange(len(values)) * to_number(interval or 15) / 60
+            if seen.timeline and first.timeline:
+                hours = (seen.timeline.seconds - np.nanmin(first.timeline.seconds)) / 3600
+            usable = (np.abs(values) < 9e8) & np.isfinite(hours)
+            self._points[channel] = np.column_stack(extremes(hours[usable], values[usable], 120))
+        return self._points[channel]
+
+
+class ChannelStage(Stage):
+    def __init__(
+        self, draft: Draft, tr: Language, changed: Callable[[], None], channels: Channels
+    ) -> None:
+        super().__init__(draft, tr, changed)
+        self.channels, self.questions = channels, Questions(Form(self))
+        self.columns = self.on(
+            widgets.SelectMultiple(rows=17, layout={"width": "31em"}), lambda: None
+        )
+        self.picture, self.reason = (
+            widgets.Image(format="png"),
+            widgets.Text(description=tr("Reason")),
+        )
+        marks = [
+            self.button(tr(text), partial(self.mark, role)) for role, (text, _, _) in _ROLES.items()
+        ]
+        self.box.children = [
+            label(tr("Select columns (many with Shift or Ctrl), then say what they are.")),
+            row(
+                *marks,
+                self.button(tr("Unused"), partial(self.mark, "")),
+                self.reason,
+                self.button(tr("Exclude"), self.exclude),
+            ),
+            self.message,
+            self.questions.box,
+            row(self.columns, self.picture),
+        ]
+
+    def mark(self, role: str) -> None:
+        before, chosen = self.channels.roles(), self.columns.value
+        has_second = len(self.channels.logs()) > 1
+        if role and any(
+            second != (has_second and role in ("power", "fans")) for second, _ in chosen
+        ):
+            raise InputError(
+                self.tr(
+                    "With two logs, the thermometers are in the first and the power in the second."
+                )
+            )
+        if role == "fans" and len(chosen) > 1:
+            raise InputError(self.tr("The fans take one column."))
+        after = {
+            c: role if c in chosen else "" if old == role == "fans" else old
+            for c, old in before.items()
+        }
+        for each, (_, _, key) in _ROLES.items():
+            old, new = (
+                [c[1].name for c, its in roles.items() if its == each] for roles in (before, after)
+            )
+            if old != new and each == "fans":  # A bare number there would be watts.
+                self.draft.set({key: new[0] + "*" * new[0].isdecimal()} if new else {key[:1]: None})
+            elif old != new:
+                self.draft.set({key: new[0] if len(new) == 1 else new or None})
+        self._set_exclusions([])
+
+    def exclude(self) -> None:
+        roles, reason = self.channels.roles(), self.reason.value.strip()
+        if (
+            not reason
+            or not self.columns.value
+            or any(roles[c] not in ("inside", "outside") for c in self.columns.value)
+        ):
+            raise InputError(
+                self.tr("Select a thermometer and give a reason. The annex prints it.")
+            )
+        self._set_exclusions(
+            [{"thermometer": c.name, "reason": reason} for _, c in self.columns.value]
+        )
+
+    def _set_exclusions(self, added: list[dict[str, str]]) -> None:
+        """In place of any that the selected columns had."""
+        ended = [
+            entry
+            for channel, entry in self.channels.excluded().items()
+            if channel in self.columns.value
+        ]
+        kept = [
+            entry for entry in self.draft.get("readings", "exclude") or [] if entry not in ended
+        ]
+        self.draft.set({("readings", "exclude"): [*kept, *added] or None})
+
+    def refresh(self) -> None:
+        roles, excluded, tr = self.channels.roles(), self.channels.excluded(), self.tr
+
+        def text(channel: Channel) -> str:
+            role, column = roles[channel], channel[1]
+            state = (
+                tr("Excluded")
+                if channel in excluded
+                else tr(_ROLES[role][0])
+                if role
+                else tr("Unused")
+            )
+            last = self.channels.points(channel)[-1:, 1]
+            value = "".join(tr.with_unit(tr.exact(round(x, 2)), column.unit or "") for x in last)
+            return f"{column.name}{' (2)' * channel[0]}  →  {state}  ·  {value}"
+
+        chosen = tuple(channel for channel in self.columns.value if channel in roles)
+        if (
+            options := tuple((text(channel), channel) for channel in roles)
+        ) != self.columns.options:
+            self.columns.options = options
+            self.columns.value = chosen
+        self.channels.draw(chosen)
+        self.picture.value = self.channels.overview.png()
+        try:
+            self.draft.record()
+        except InputError as error:
+            self.tell(error)
+            self.questions.ask(error)

@@ -1,0 +1,1 @@
+"""All that exists only for the notebooks and annexes of earlier releases."""

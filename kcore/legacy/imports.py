@@ -1,0 +1,40 @@
+"""The import paths that the notebooks of earlier releases use, and where each now leads."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MOVED = {
+    "kcore.assessment.lag_study": "kcore.uncertainty.lag_study",
+    "kcore.assessment.sizing": "kcore.uncertainty.sizing",
+    "kcore.calculation.correlation": "kcore.legacy.calculation.correlation",
+    "kcore.calculation.errors": "kcore.legacy.calculation.errors",
+    "kcore.calculation.gum": "kcore.legacy.calculation.gum",
+    "kcore.calculation.lag_study": "kcore.uncertainty.lag_study",
+    "kcore.calculation.margins": "kcore.legacy.calculation.margins",
+    "kcore.calculation.model": "kcore.legacy.calculation.model",
+    "kcore.calculation.result": "kcore.legacy.calculation.result",
+    "kcore.calculation.sizing": "kcore.uncertainty.sizing",
+    "kcore.calculation.step": "kcore.legacy.calculation.step",
+    "kcore.calculation.surface": "kcore.legacy.calculation.surface",
+    "kcore.presentation.explorer": "kcore.lab.lag_explorer",
+    "kcore.presentation.worksheet": "kcore.legacy.sheet",
+    "kcore.starting.page.page": "kcore.lab.page.page",
+}
+
+
+class EarlierPaths:
+    """Python asks it last, for a module that it has not found on the disk."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        is_known = name.startswith("kcore.") and any(f"{p}.".startswith(f"{name}.") for p in MOVED)
+        return ModuleSpec(name, self, is_package=True) if is_known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's own empty module will do, also for the folders above a path."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ in MOVED:
+            sys.modules[module.__name__] = import_module(MOVED[module.__name__])

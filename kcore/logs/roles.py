@@ -1,0 +1,206 @@
+"""What each column of a log seems to be. Where that is not clear, nothing is proposed."""
+
+import re
+from collections import Counter
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from kcore.logs.cells import Kind
+from kcore.logs.log import Column, Floats, Log
+from kcore.logs.time_columns import time_columns
+from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.units import TO_CELSIUS, TO_JOULES, quantity_of
+
+Role = Literal[
+    "time", "power", "power?", "fans", "inside", "outside", "thermometer?", "derived", "other"
+]
+
+
+def _words(*alternatives: str) -> re.Pattern[str]:
+    """Each as a whole word, where digits and underscores end a word too."""
+    return re.compile(rf"(?i)(?<![^\W\d_])(?:{'|'.join(alternatives)})(?![^\W\d_])")
+
+
+_STATISTICS = {
+    "mean": _words(
+        r"(t[iea]?|m)?(mean|avg|ave|average|moy|moyenne|mittel\w*|mw|media)|mt[ie]|t[ie]m|ср|сред\w*"
+    ),
+    "min": _words(r"(t[iea]?)?(min|minimum|мин)"),
+    "max": _words(r"(t[iea]?)?(max|maximum|макс)"),
+}
+_DERIVED = _words(
+    r"[Δδ∆d] ?t[ie]?|delta\w*|diff\w*|écart|set|setpoint|sp|soll\w*|consigne|target"
+    r"|уставка|разн\w*|k|std\w*|spread"
+)
+_FOREIGN = _words(
+    r"rh|r\.?f|hr|hum\w*|\w*feuchte?|влажн\w*|dew\w*|rosée|press\w*|volt\w*|current|batt\w*|cjc|junction"
+    r"|alarm\w*|message\w*|status|valid\w*|flow|speed|freq\w*|pf|factor|returned|reactive|apparent"
+)
+_INDEX = re.compile(
+    r"(?i)#|no\.?|n°|nr\.?|scan|record|index|row|position|reading|sample|count\w*|番号"
+)
+_POWER = re.compile(
+    r"(?i)[qpwe][ _]?(\d|tot\w*|sum|el\w*)?"
+    r"|.*(power|heat|chauff|heiz|puissance|leistung|energ|énergie|мощность|нагрев|電力).*"
+)
+_FANS = re.compile(r"(?i)(?!.*(heat|chauff|heiz|нагрев)).*(fan|ventil|lüfter|вентил).*")
+_CHAMBER = re.compile(r"(?i).*(chamber|chambre|kammer|room|tunnel|камер).*")
+_SIDES: dict[Role, re.Pattern[str]] = {
+    "inside": re.compile(
+        r"(?i)(t[_ ]?)?(i|in|int|вн)[_ .]?\d+.*"
+        r"|.*(inside|inner|interior|intérieur|innen|внутр|(?<![a-z])t?(in|int)(?![a-z])).*"
+    ),
+    "outside": re.compile(
+        r"(?i)(t[_ ]?)?(e|o|a|out|ext|н)[_ .]?\d+.*"
+        r"|.*(outside|outer|exterior|extérieur|au(ss|ß)en|наруж|(?<![a-z])t?(out|ext)(?![a-z])).*"
+    ),
+}
+_SIDES_APART, _ONE_SIDE = 10.0, 3.0  # K: the least between the two sides, the most within one
+_FEWEST = 10  # readings, to tell anything from their course
+
+
+class Proposal(NamedTuple):
+    roles: dict[Column, Role]
+    mode: str
+    by_name: bool  # else the warmer thermometers are taken as inside
+
+    def named(self, *roles: Role) -> list[str]:
+        return [column.name for column, role in self.roles.items() if role in roles]
+
+
+def propose(log: Log, settings: LogSettings) -> Proposal:
+    times = time_columns(log, settings)
+    # The second half of the log, after any warm-up.
+    late = log.at(slice(len(log.rows) // 2, None, len(log.rows) // 4000 + 1))
+    values = {
+        c: late.numbers(c)
+        for c in log.columns
+        if c.kind in (Kind.NUMBER, Kind.MARKER) and c not in times
+    }
+    roles: dict[Column, Role] = {
+        c: "time" if c in times else _role(c, values.get(c)) for c in log.columns
+    }
+    meters = [c for c, role in roles.items() if role == "power?"]
+    for j in _named_as_statistics([c.bare for c in meters]):
+        roles[meters[j]] = "derived"
+    if len(meters := [c for c in meters if roles[c] == "power?"]) == 1:
+        only = meters[0]
+        is_count = only.unit not in TO_JOULES and only_rises(values[only])
+        roles[only] = "power?" if is_count or _CHAMBER.fullmatch(only.bare) else "power"
+    celsius = {}
+    for column in (c for c, role in roles.items() if role == "thermometer?"):
+        scale, shift = TO_CELSIUS.get(column.unit or log.units.get("temperature", ""), (1.0, 0.0))
+        celsius[column] = values[column] * scale + shift
+    levels = {
+        c: float(np.median(T[np.abs(T - 15) < 65]))
+        for c, T in celsius.items()
+        if (np.abs(T - 15) < 65).mean() > 0.5
+    }
+    sides = {
+        side: [c for c in celsius if names.fullmatch(c.bare)] for side, names in _SIDES.items()
+    }
+    by_name = all(sides.values()) and not {*sides["inside"]} & {*sides["outside"]}
+    for side, group in (sides if by_name else _by_level(levels)).items():
+        worked = derived([c.bare for c in group], np.array([celsius[c] for c in group]))
+        roles |= {column: "derived" if j in worked else side for j, column in enumerate(group)}
+    inside, outside = (
+        np.median([levels.get(c, 20) for c in group] or [20]) for group in sides.values()
+    )
+    return Proposal(roles, "cooling" if by_name and inside < outside else "heating", by_name)
+
+
+def _role(column: Column, values: Floats | None) -> Role:
+    name, quantity = column.bare, quantity_of((column.unit or "").split(" or ")[0])
+    if (
+        values is None
+        or _INDEX.fullmatch(name)
+        or _FOREIGN.search(name)
+        or (column.unit and not quantity)
+    ):
+        return "other"
+    if _DERIVED.search(name):
+        return "derived"
+    if quantity == "power" or (
+        not quantity
+        and (_POWER.fullmatch(name) or _FANS.fullmatch(name))
+        and not _SIDES["outside"].fullmatch(name)
+    ):
+        return (
+            "other"
+            if not np.nanmax(values, initial=0) > 0
+            else "fans"
+            if _FANS.fullmatch(name)
+            else "power?"
+        )
+    return (
+        "other"
+        if only_rises(values) and np.ptp(values[np.isfinite(values)]) > 20
+        else "thermometer?"
+    )
+
+
+def only_rises(values: Floats) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).sum() >= 10 and (steps < 0).sum() <= (steps > 0).sum() // 100)
+
+
+def _by_level(levels: dict[Column, float]) -> dict[Role, list[Column]]:
+    """The two largest groups of like temperature, if no third is as large."""
+    ordered = sorted(levels, key=levels.__getitem__)
+    cuts = np.flatnonzero(np.diff([levels[column] for column in ordered]) > _ONE_SIDE) + 1
+    groups = sorted(
+        ([ordered[j] for j in part] for part in np.split(np.arange(len(ordered)), cuts)),
+        key=len,
+        reverse=True,
+    )
+    if len(groups) < 2 or (len(groups) > 2 and len(groups[2]) == len(groups[1])):
+        return {}
+    cold, warm = sorted(groups[:2], key=lambda group: levels[group[0]])
+    if levels[warm[0]] - levels[cold[-1]] < _SIDES_APART:
+        return {}
+    return {"inside": [c for c in levels if c in warm], "outside": [c for c in levels if c in cold]}
+
+
+def derived(names: list[str], table: Floats) -> set[int]:
+    """Which of the thermometers of one side are the logger's own mean, minimum or maximum."""
+    named = _named_as_statistics(names)
+    return named | _worked_from_others(table, named)
+
+
+def _named_as_statistics(names: list[str]) -> set[int]:
+    """Where a logger calls every channel Avg, that is how it reads them."""
+    kinds = [
+        next((kind for kind, words in _STATISTICS.items() if words.search(name)), "")
+        for name in names
+    ]
+    counts = Counter(kinds)
+    usual = max(counts, key=lambda kind: (counts[kind], kind == "", kind == "mean"), default="")
+    return {j for j, kind in enumerate(kinds) if kind not in ("", usual)}
+
+
+def last_digit(table: Floats) -> float:
+    steps = np.abs(np.diff(table)).round(9)
+    return float(steps[steps > 0].min(initial=np.inf))
+
+
+def _worked_from_others(table: Floats, named: set[int]) -> set[int]:
+    """The columns that follow the least, the greatest or the mean of the rest, digit for digit."""
+    found: set[int] = set()
+    table = table[:, :: table.shape[1] // 300 + 1] if table.size else table
+    if table.shape[-1] < _FEWEST or len({row.tobytes() for row in table}) < max(4, len(table) - 3):
+        return found
+    for statistic in (np.min, np.max, np.mean):
+        for j in reversed(range(len(table))):
+            others = np.delete(table, [j, *named, *found], axis=0)
+            if j in found or len(others) < 3 or len(np.unique(table[j].round(6))) < 3:
+                continue
+            digit, off = last_digit(table[j : j + 1]), np.abs(table[j] - statistic(others, axis=0))
+            # A logger may take the mean before it rounds; real thermometers scatter far more.
+            scatter = np.median(np.ptp(others - others.mean(axis=0), axis=1))
+            allowed = (
+                0 if statistic is not np.mean else digit * (0.9 if scatter > 3 * digit else 0.5)
+            )
+            if off.max() <= min(allowed, 0.09) + 1e-9 and scatter > 1e-6:
+                found.add(j)
+    return found

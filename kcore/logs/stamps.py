@@ -1,0 +1,184 @@
+"""Dates and times of day, from text to seconds."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from kcore.logs.cells import MONTHS, as_stamp
+from kcore.logs.log import Floats, Positions
+from kcore.messages import InputError
+from kcore.parameters.fields import plain
+
+DAY = 86_400.0
+ZONES = {"CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3}  # hours from UTC
+_EPOCH = datetime(1970, 1, 1)
+# A spreadsheet shows a time past 24 h with one of the first dates that it knows.
+_NO_DATE = re.compile(r".*(?<![0-9])(1899|1900|1904)(?![0-9]).*")
+_LONGEST = 60  # characters
+
+
+class Stamps(NamedTuple):
+    clock: Floats  # seconds since 1970, or since midnight, as written; NaN where unreadable
+    dated: bool
+    offsets: Floats | None = None  # from UTC, where the text states them
+    form: str = ""  # h:m for two fields alone, m:s for two and a fraction; else empty
+
+
+def as_datetime(clock: float) -> datetime:
+    return _EPOCH + timedelta(seconds=round(clock, 3))
+
+
+def parse_stamps(texts: Any, order: str | None) -> Stamps:
+    """Texts that differ in their digits alone are parsed once, then read as columns of digits."""
+    letters = _as_letters(texts)
+    count = len(letters)
+    clock, offsets, days = (
+        np.full(count, np.nan),
+        np.full(count, np.nan),
+        np.zeros(count, dtype=int),
+    )
+    dates, forms = {"": 0}, set()
+    for rows, part in _alike(letters):
+        text = _text(part[0])
+        if not (match := as_stamp(text.strip())):
+            continue
+        part = part[:, len(text) - len(text.lstrip()) :]
+        clock[rows], offsets[rows], form = _times(match, part)
+        forms.add(form)
+        if match.groupdict().get("date"):
+            written = part[:, slice(*match.span("date"))]
+            starts = np.flatnonzero(np.append(True, (written[1:] != written[:-1]).any(axis=1)))
+            known = [_NO_DATE.sub("", _text(written[start])) for start in starts]
+            codes = [dates.setdefault(each, len(dates)) for each in known]
+            days[rows] = np.repeat(codes, np.diff(starts, append=len(written)))
+    if len(dates) == 1:
+        return Stamps(
+            clock,
+            dated=False,
+            form=forms.pop() if len(forms) == 1 else "",
+            offsets=offsets if np.isfinite(offsets).any() else None,
+        )
+    midnights = np.append(np.nan, _midnights(list(dates)[1:], order))
+    return Stamps(midnights[days] + clock, True, offsets if np.isfinite(offsets).any() else None)
+
+
+def _as_letters(texts: Any) -> Any:
+    """A row of character codes for each text."""
+    texts = np.asarray(texts, dtype=object)
+    longest = min(_LONGEST, max(map(len, map(str, texts[:: len(texts) // 2000 + 1]))) + 12)
+    try:
+        return texts.astype(f"S{longest}").view(np.uint8).reshape(len(texts), -1)
+    except UnicodeEncodeError:
+        wide = np.array([plain(str(text)) for text in texts], dtype=f"U{longest}")
+        return wide.view(np.uint32).reshape(len(texts), -1)
+
+
+def _text(letters: Any) -> str:
+    return "".join(map(chr, letters[letters > 0]))
+
+
+def _alike(letters: Any) -> Iterator[tuple[Positions | slice, Any]]:
+    letters = letters[:, : 1 + np.flatnonzero(np.append(True, letters.any(axis=0)[1:]))[-1]]
+    shapes = letters * (letters - ord("0") > 9)  # unsigned, so all below "0" is large too
+    shapes[(shapes == 0) & (letters > 0)] = ord("0")
+    if (shapes == shapes[0]).all():
+        yield slice(None), letters
+        return
+    codes, _ = pd.factorize(
+        np.ascontiguousarray(shapes).view(f"V{shapes.strides[0]}").ravel().astype(object)
+    )
+    order = np.argsort(codes, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+        yield rows, letters[rows]
+
+
+def _times(match: re.Match[str], letters: Any) -> tuple[Any, Any, str]:
+    """The seconds since midnight, the offsets from UTC, and the form."""
+    groups = match.groupdict()
+
+    def number(name: str, most: int = 9) -> Any:
+        start, end = match.span(name) if groups.get(name) else (0, 0)
+        total = np.zeros(len(letters))
+        for place in range(start, min(end, start + most)):
+            total = 10 * total + (letters[:, place] - ord("0"))
+        return total
+
+    hours, minutes, seconds, form = number("h"), number("m"), number("s"), ""
+    if half := groups.get("half"):
+        hours = hours % 12 + 12 * (half[0] in "Pp")
+    total = np.where((minutes < 60) & (seconds < 60), 3600 * hours + 60 * minutes + seconds, np.nan)
+    if groups["h"] and not (groups["s"] or half or groups.get("date")):
+        form = "m:s" if groups["fraction"] else "h:m"
+    if fraction := groups["fraction"]:  # BenchLink writes whole milliseconds after a colon.
+        part = (
+            number("fraction", 3) / 1000
+            if groups["mark"] == ":"
+            else number("fraction") / 10 ** min(9, len(fraction))
+        )
+        total = total / 60 + part if form else total + part
+    offset: Any = np.nan
+    if zone := groups.get("zone"):
+        offset = 3600 * (number("zone_h") + ZONES.get(zone.upper(), 0)) + 60 * number("zone_m")
+        offset *= -1 if groups["sign"] == "-" else 1
+    return total, offset, form
+
+
+def _midnights(dates: list[str], order: str | None) -> Floats:
+    """Each date's midnight, in the one order of day and month that the dates allow."""
+    readings = {
+        tried: np.array([_midnight(text, tried) for text in dates])
+        for tried in ([order] if order else _possible_orders(dates))
+    }
+
+    def oddness(days: Floats) -> tuple[int, int]:
+        # A log that passes midnight goes on by a day, not by a month or a year.
+        known = np.unique(days[np.isfinite(days)])
+        return int(np.isnan(days).sum()), int((np.diff(known) > 20 * DAY).sum())
+
+    least = min(map(oddness, readings.values()))
+    best, *rivals = [(o, days) for o, days in readings.items() if oddness(days) == least]
+    for rival in rivals:
+        if not np.array_equal(best[1], rival[1], equal_nan=True):
+            first = int(np.argmax(np.isfinite(best[1])))
+            meanings = [
+                f"'date_order: {o}' for {as_datetime(d[first]):%Y-%m-%d}"
+                for o, d in (best, rival)
+                if np.isfinite(d[first])
+            ]
+            raise InputError(
+                f"the order of day and month in '{dates[first]}' is ambiguous. Under readings set "
+                f"{' or '.join(meanings)} (--date-order on the command line)."
+            ).asking("date_order", [best[0], rival[0]])
+    return best[1]
+
+
+def _possible_orders(dates: Iterable[str]) -> list[str]:
+    # Nobody puts the month first in a date with dots.
+    return (
+        ["dmy"] if any(re.fullmatch(r"[\d.]+", text) for text in dates) else ["dmy", "mdy", "ymd"]
+    )
+
+
+def _midnight(text: str, order: str) -> float:
+    numbers = re.findall(r"\d+", text)
+    if month := next(
+        (
+            n
+            for n, names in enumerate(MONTHS, 1)
+            if re.search(f"(?<![^\\W\\d_])({names})", text.lower())
+        ),
+        0,
+    ):
+        numbers, order = [str(month), *numbers], "myd" if len(numbers[0]) == 4 else "mdy"
+    elif numbers and len(numbers[0]) == 4:
+        order = "ymd"
+    try:
+        parts = dict(zip(order, map(int, numbers), strict=True))
+        day = date(parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"])
+    except ValueError:
+        return np.nan
+    return (day - _EPOCH.date()).days * DAY if 1900 < day.year < 2200 else np.nan

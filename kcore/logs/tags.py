@@ -1,0 +1,314 @@
+"""Logs that are not yet wide: a row for each tag and time, or a scan over several rows."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from kcore import limits
+from kcore.logs.cells import Kind
+from kcore.logs.columns import agreed, stated_above
+from kcore.logs.layout import UNIT_LABEL
+from kcore.logs.log import Column, Floats, Log, Positions, folded, in_one_unit
+from kcore.logs.scans import Track, gather, matching
+from kcore.logs.stamps import Stamps
+from kcore.logs.time_columns import measured_columns, read_stamps, time_columns
+from kcore.logs.timeline import is_newest_first, running_evenly
+from kcore.messages import InputError
+from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.units import known_unit, split_unit
+
+_TAG = re.compile(
+    r"(?i).*(tag|name|series|entity|chan|kanal|voie|sensor|capteur|field|variable|metric|point|item"
+    r"|device|meter\b|signal|measurement|канал|тег|датчик|имя).*|ch|id|key|nom"
+)
+_QUALITY = re.compile(r"(?i).*(valid|qualit|status|statut|качество).*")
+_ABOUT = re.compile(
+    r"(?i).*(alarm|comment|message|mode|relay|time|zeit|second|digits|range|index|count).*|table|#|no\.?|id|scan|record|row|ms"
+)
+_VALUE = re.compile(
+    r"(?i)_?(var|tag|raw|num\w*|real|float)?[ _]?"
+    r"(value|val|reading|state|wert|messwert|valeur|valor|значение)"
+)
+_STATES = {
+    "on",
+    "off",
+    "ok",
+    "true",
+    "false",
+    "yes",
+    "no",
+    "high",
+    "low",
+    "run",
+    "stop",
+    "good",
+    "bad",
+}
+_BAD = re.compile(r"(?i).*(bad|invalid|uncertain|error|fail|false).*")
+
+
+class Tagging(NamedTuple):
+    columns: list[Column]
+    codes: Positions
+    names: list[str]
+
+
+def widened(log: Log, settings: LogSettings, wanted: Sequence[str]) -> Log:
+    """With a column for each channel and a row for each scan. A wide log stays as it is."""
+    measured = measured_columns(log, settings)
+    taggings = _taggings(log, measured, settings)
+    is_split = not taggings and _is_split(log, measured, wanted)
+    if is_split:
+        log = _with_times_filled(log, time_columns(log, settings))
+    if not (taggings or is_split) or not (stamps := _provisional(log, settings)):
+        return log
+    times = time_columns(log, settings)
+    if is_split:
+        filled = [
+            (c, np.flatnonzero(log.table.cells[c.index].notna()))
+            for c in measured
+            if c.kind is Kind.NUMBER
+        ]
+        tracks = [_track(c, c, rows, log.numbers(c), stamps, settings) for c, rows in filled]
+        return gather(log, times, tracks, wanted, [])
+    if not (tagging := _chosen(log, taggings, stamps[0].clock, settings, wanted)):
+        return log
+    value = _value_column(
+        log, [c for c in measured if all(c not in t.columns for t in taggings)], settings
+    )
+    return gather(
+        log, times, _tracks(log, tagging, value, stamps, settings), wanted, tagging.columns
+    )
+
+
+def _provisional(log: Log, settings: LogSettings) -> tuple[Stamps, list[Column]] | None:
+    """Times good enough to order the rows. Any question about them is asked of the wide table."""
+    for assumed in ({}, {"date_order": "dmy"}, {"time_unit": "s"}):
+        with suppress(InputError):
+            return read_stamps(replace(log, notes=[]), settings.model_copy(update=assumed))
+    return None
+
+
+def _taggings(log: Log, measured: list[Column], settings: LogSettings) -> list[Tagging]:
+    """Each way in which the rows could be tagged."""
+    if settings.tag_column:
+        return [_tagging(log, [log.single(name) for name in settings.tag_column])]
+    found = []
+    for column in measured:
+        is_number = column.kind is Kind.NUMBER and re.fullmatch(
+            r"(?i)(ch|chan\w*|kanal|voie|канал|tag|sensor)[ _]?(id|no\.?|#)?|id", column.header
+        )
+        if (column.kind is not Kind.WORD and not is_number) or _QUALITY.fullmatch(column.header):
+            continue
+        if UNIT_LABEL.fullmatch(column.header) and any(
+            c.unit_column == column.index for c in measured
+        ):
+            continue
+        tagging = _tagging(log, [column])
+        counts = np.bincount(tagging.codes + 1)[1:]
+        states = all(name.lower() in _STATES or known_unit(name) for name in tagging.names)
+        if (
+            1 < len(counts) <= limits.LOG_COLUMNS
+            and np.sort(counts)[-2] > 1
+            and counts.sum() > 0.9 * len(log.rows)
+            and (not states or _TAG.fullmatch(column.header))
+        ):
+            found.append(tagging)
+    return found
+
+
+def _tagging(log: Log, columns: list[Column]) -> Tagging:
+    cells = log.table.cells[columns[0].index]
+    for column in columns[1:]:
+        cells = cells.astype(str) + " " + log.table.cells[column.index].astype(str)
+    codes, distinct = pd.factorize(cells)
+    names = [
+        " ".join(str(name).removesuffix(".0" * isinstance(name, float)).split())
+        for name in distinct[: limits.LOG_COLUMNS + 1]
+    ]
+    if len(distinct) > limits.LOG_COLUMNS:  # too many to be tags
+        return Tagging(columns, codes, names)
+    # Spellings that differ only in their spaces are one tag. An empty cell keeps its code, -1.
+    merged, tags = pd.factorize(np.array(names, dtype=object))
+    return Tagging(columns, np.append(merged, -1)[codes], list(tags))
+
+
+def _chosen(
+    log: Log, taggings: list[Tagging], clock: Floats, settings: LogSettings, wanted: Sequence[str]
+) -> Tagging | None:
+    """The one tagging that tells all the channels apart; None where the rows are whole scans."""
+    if settings.tag_column:
+        if len(taggings[0].names) > limits.LOG_COLUMNS or not taggings[0].names:
+            raise InputError(
+                f"tag_column names no tag, or more than the limit of {limits.LOG_COLUMNS}. Choose "
+                "another column."
+            )
+        return taggings[0]
+
+    def named(tagging: Tagging) -> int:
+        return len(matching(log, _columns(tagging.names, 0), wanted))
+
+    def is_tag(tagging: Tagging) -> bool:
+        changes = np.diff(tagging.codes) != 0
+        steps = np.diff(clock) * (-1 if is_newest_first(clock) else 1)
+        in_turn = changes.mean() > 0.8 or (steps[changes] <= 0).mean() > 0.45
+        recurs = changes.sum() > 2 * len(tagging.names)
+        is_meant = _TAG.fullmatch(tagging.columns[0].header) or (
+            named(tagging) and not matching(log, log.columns, wanted)
+        )
+        return bool(in_turn or (recurs and is_meant))
+
+    if not (taggings := list(filter(is_tag, taggings))):
+        return None
+    ranked = sorted(
+        taggings, key=lambda t: (-len(t.names), -named(t), not _TAG.fullmatch(t.columns[0].header))
+    )
+    best = ranked[0]
+    for other in ranked[1:]:
+        if len(pd.unique(best.codes * (len(other.names) + 1) + other.codes)) > len(best.names) + 2:
+            names = ", ".join(t.columns[0].name for t in taggings)
+            raise InputError(
+                "it has one row for each tag and time, and several columns could be the tag: "
+                f"{names}. Under readings set 'tag_column' to one, or to [{names}] (--tag-column "
+                "on the command line)."
+            ).asking("tag_column", [*(t.columns[0].name for t in taggings), f"[{names}]"])
+    return best
+
+
+def _value_column(log: Log, columns: list[Column], settings: LogSettings) -> Column:
+    if settings.value_column:
+        return log.single(settings.value_column)
+    plain = [
+        column
+        for column in columns
+        if _VALUE.fullmatch(column.bare) and column.kind is not Kind.EMPTY
+    ]
+    numeric = [
+        column
+        for column in columns
+        if column.kind is Kind.NUMBER
+        and not (_ABOUT.fullmatch(column.bare) or _QUALITY.fullmatch(column.bare))
+    ]
+    if len(found := plain or numeric) != 1:
+        raise InputError(
+            "it has one row for each tag and time, and the readings could be in: "
+            f"{', '.join(c.name for c in found or columns)}. "
+            "Under readings set 'value_column' (--value-column on the command line)."
+        ).asking("value_column", (c.name for c in found or columns))
+    return found[0]
+
+
+def _columns(names: list[str], first: int) -> list[Column]:
+    alike = [folded(name) for name in names]
+    return [
+        Column(
+            first + n,
+            f"{name} #{alike[: n + 1].count(alike[n])}" if alike.count(alike[n]) > 1 else name,
+            name,
+            *split_unit(name, names),
+            Kind.NUMBER,
+        )
+        for n, name in enumerate(names)
+    ]
+
+
+def _tracks(
+    log: Log,
+    tagging: Tagging,
+    value: Column,
+    stamps: tuple[Stamps, list[Column]],
+    settings: LogSettings,
+) -> list[Track]:
+    unit_column = next(
+        (
+            c.index
+            for c in log.columns
+            if UNIT_LABEL.fullmatch(c.header) and c.kind is not Kind.NUMBER
+        ),
+        value.unit_column,
+    )
+    values, codes, units = log.quantities(replace(value, unit_column=unit_column))
+    for column in log.columns:
+        if _QUALITY.fullmatch(column.header) and column != value:
+            values[_is_marked_bad(log, column)] = np.nan
+    in_header = split_unit(value.header)[1]
+    order = np.argsort(tagging.codes.astype(np.int16), kind="stable")
+    groups = np.split(order, np.searchsorted(tagging.codes[order], np.arange(len(tagging.names))))[
+        1:
+    ]
+    tracks = []
+    for column, rows in zip(
+        _columns(tagging.names, len(log.table.cells.columns)), groups, strict=True
+    ):
+        stated = np.bincount(codes[rows], minlength=2)[1:]
+        own = units[1 + stated.argmax()] if stated.any() else None
+        unit = (
+            agreed(own, column.unit)
+            or stated_above(log.table.preamble, column.header, column.bare)
+            or in_header
+        )
+        values[rows] = in_one_unit(values[rows], codes[rows], units, unit)
+        tracks.append(_track(replace(column, unit=unit), value, rows, values, stamps, settings))
+    return tracks
+
+
+def _is_marked_bad(log: Log, quality: Column) -> Positions:
+    codes, distinct = pd.factorize(log.table.cells[quality.index])
+    usual = distinct[np.bincount(codes + 1)[1:].argmax()] if len(distinct) else None
+    bad = [
+        n
+        for n, mark in enumerate(distinct)
+        if mark != usual and (mark in (0, "0") or _BAD.fullmatch(str(mark)))
+    ]
+    return np.flatnonzero(np.isin(codes, bad))
+
+
+def _track(
+    column: Column,
+    source: Column,
+    rows: Positions,
+    values: Floats,
+    stamps: tuple[Stamps, list[Column]],
+    settings: LogSettings,
+) -> Track:
+    written, rows = stamps[0], rows[np.isfinite(stamps[0].clock[rows])]
+    rows = rows[::-1] if is_newest_first(written.clock[rows]) else rows
+    own = written._replace(
+        clock=written.clock[rows],
+        offsets=None if written.offsets is None else written.offsets[rows],
+    )
+    seconds = running_evenly(own, stamps[1], settings.timezone).seconds
+    order = np.argsort(seconds, kind="stable")[: np.isfinite(seconds).sum()]
+    return Track(column, source, rows[order], seconds[order], values[rows[order]])
+
+
+def _is_split(log: Log, measured: list[Column], wanted: Sequence[str]) -> bool:
+    """Whether the channels take turns to be filled, row after row."""
+    numeric = [column for column in measured if column.kind is Kind.NUMBER]
+    filled = log.table.cells.iloc[:2000][[column.index for column in numeric]].notna().to_numpy()
+    turns = (
+        np.abs(np.diff(filled.astype(int), axis=0)).sum(axis=0)
+        if len(filled) > 3
+        else np.zeros(len(numeric))
+    )
+    sparse = [
+        c
+        for c, share, n in zip(numeric, filled.mean(axis=0), turns, strict=True)
+        if share < 0.6 and n > 3
+    ]
+    if chosen := matching(log, numeric, wanted):
+        return len({*chosen} & {*sparse}) > len({*chosen}) / 2
+    return len(sparse) > max(1, len(numeric) / 2)
+
+
+def _with_times_filled(log: Log, times: list[Column]) -> Log:
+    """The later rows of a scan may leave out its date, or its time too."""
+    cells = log.table.cells.copy(deep=False)
+    for column in times:
+        cells[column.index] = cells[column.index].ffill()
+    return replace(log, table=replace(log.table, cells=cells))

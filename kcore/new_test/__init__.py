@@ -1,0 +1,1 @@
+"""`kcore inspect` and `kcore new`: from a log to a parameter file to fill in."""

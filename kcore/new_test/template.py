@@ -1,0 +1,115 @@
+"""`kcore new` and `kcore examples`: files to start from."""
+
+import json
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from kcore import limits
+from kcore.files import relative, shipped, write_file
+from kcore.messages import InputError
+from kcore.new_test.inspection import Inspection
+
+EXAMPLES = Path("kcore-examples")
+SCHEMA = "kcore.schema.json"
+
+
+def is_test(path: Path) -> bool:
+    """Whether it is a parameter file: by its name, or else by its keys."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return True
+    is_small = path.is_file() and path.stat().st_size <= limits.YAML_BYTES
+    return (
+        is_small
+        and path.suffix.lower() in ("", ".txt")
+        and b"\nreadings:" in b"\n" + path.read_bytes()
+    )
+
+
+def new_test(name: str, inspection: Inspection | None, log: Path | None) -> Path:
+    path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
+    if path.exists():
+        raise InputError(f"{path}: the file exists. Choose another name.")
+    write_file(path, starter_text(path, inspection, log).encode())
+    write_file(path.parent / SCHEMA, shipped("params", SCHEMA).read_bytes())
+    return path
+
+
+def starter_text(path: Path, inspection: Inspection | None, log: Path | None) -> str:
+    mode, lines = (
+        "heating",
+        [
+            "file:           # the log",
+            "power:          # its column",
+            "inside:         # names or patterns: [T01, T02, 'T1?']",
+            "outside:",
+            "steady: auto",
+        ],
+    )
+    if inspection and log:
+        mode, found = inspection.proposal.mode, _columns(inspection)
+        lines = [f"file: {_quoted(relative(log, path.parent))}", *found, *_timing(inspection)]
+    template = files("kcore.new_test").joinpath("test.yaml").read_text("utf-8")
+    readings = "\n".join(f"  {line}" for line in lines)
+    return Template(template).substitute(
+        name=path.name, id=_quoted(path.stem), mode=mode, readings=readings
+    )
+
+
+def copy_examples(target: Path) -> None:
+    """The shipped tests and notebooks. A file that is already there is left as it is."""
+    for folder in ("params", "notebooks"):
+        for source in shipped(folder).iterdir():
+            if source.is_file() and not (target / folder / source.name).exists():
+                write_file(target / folder / source.name, source.read_bytes())
+
+
+def _quoted(value: str | list[str]) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _timing(inspection: Inspection) -> list[str]:
+    stated = inspection.settings.model_dump(exclude_none=True, exclude={"file"})
+    lines = [f"{key}: {_quoted(value)}" for key, value in stated.items()]
+    timeline = inspection.timeline
+    if inspection.question:
+        return [
+            *lines,
+            f"# To settle: {' '.join(str(inspection.question).split())}",
+            "steady: auto",
+        ]
+    if timeline is None:
+        return [
+            *lines,
+            "interval_min:   # minutes between readings: the log has no times",
+            "steady: all",
+        ]
+    return [
+        *lines,
+        f"steady: {'auto' if inspection.is_long else 'all'}  # auto, all, or {{from: …, to: …}}",
+    ]
+
+
+def _columns(inspection: Inspection) -> list[str]:
+    """The lines that name the columns. What is not clear is left empty."""
+    proposal = inspection.proposal
+    power, candidates = proposal.named("power"), proposal.named("power?")
+    how = (
+        "found by their names"
+        if proposal.by_name
+        else "the warmer ones are taken as inside: for cooling, swap the two"
+    )
+    unused = proposal.named("fans", "thermometer?", "derived", "other")
+    choose = "  # choose the column of the body's heater"
+    choose += f": {', '.join(candidates)}" * bool(candidates)
+    return [
+        f"power: {_quoted(power[0]) if power else choose}",
+        f"# Check the thermometers ({how}).",
+        f"inside: {_quoted(proposal.named('inside'))}",
+        f"outside: {_quoted(proposal.named('outside'))}",
+        *([f"# Not used: {', '.join(unused)}"] if unused else []),
+        *(
+            f"# If {name} is power that the meter does not count, give 'fans' below."
+            for name in proposal.named("fans")
+        ),
+    ]

@@ -1,0 +1,348 @@
+"""The `body` section: each shape and its dimensions, in metres."""
+
+import re
+from decimal import Decimal
+from statistics import fmean
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from kcore.messages import suggestion
+from kcore.parameters.fields import (
+    AnyCase,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Text,
+    one_or_more,
+    plain,
+    to_choice,
+    to_number,
+)
+from kcore.parameters.formula import ARITHMETIC, Formula, evaluate
+
+_LONGEST_BODY = 100.0
+# ATP Annex 1, Appendix 2, 1.2 (2026), in W/(m·K).
+CONDUCTIVITIES = {"C": 0.025, "D": 0.035}
+
+
+class Measurements(Section):
+    values: Annotated[list[Positive], Field(min_length=1), one_or_more(Positive)]
+    """Each measurement, in metres."""
+    error: NonNegative
+    """The limit of error of the tape, in metres."""
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.values)
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if max(self.values) > 1.5 * min(self.values):
+            raise ValueError(
+                f"the values run from {min(self.values):g} to {max(self.values):g}, too far apart "
+                "for one dimension. A decimal comma splits a list: write [2.455, 2.450]."
+            )
+        if max(self.values) > _LONGEST_BODY or self.error > self.mean / 2:
+            raise ValueError("no body has this size or this error. Give both in metres.")
+        return self
+
+
+def _from_drawing(given: Any) -> Any:
+    """A bare number comes from a drawing: its error is half its last digit."""
+    if isinstance(given, str):
+        to_number(given)
+        exponent = Decimal(plain(given).replace(",", ".").replace(" ", "")).as_tuple().exponent
+        return {"values": [given], "error": f"5e{int(exponent) - 1}"}
+    if not isinstance(given, dict):
+        raise ValueError("give its measurements and their error: {values: [2.455], error: 0.005}.")
+    return given
+
+
+Dimension = Annotated[
+    Measurements, BeforeValidator(_from_drawing, json_schema_input_type=Measurements | Positive)
+]
+
+
+def _require_names_agree(formulas: list[str], dimensions: dict[str, Measurements]) -> None:
+    used = [name for formula in formulas for name in Formula.from_user(formula).names]
+    for name in used:
+        if name not in dimensions:
+            raise ValueError(f"'{name}' is no dimension. {suggestion(name, dimensions)}")
+    for name in dimensions:
+        if not re.fullmatch(r"[^\W\d_]\w{0,23}", name) or name.endswith("_dim"):
+            raise ValueError(f"rename '{name}': use up to 24 letters, digits and '_'.")
+        if name not in used:
+            raise ValueError(f"no formula uses the dimension '{name}'. Use it or remove it.")
+
+
+class Expression(Section):
+    """A dimension that is worked from others, such as a width weighted over several heights."""
+
+    formula: Text
+    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=12)]
+
+    @property
+    def mean(self) -> float:
+        tree = Formula.from_user(self.formula).tree
+        with np.errstate(all="ignore"):
+            return float(evaluate(tree, lambda name: self.dimensions[name.id].mean, ARITHMETIC))
+
+    @model_validator(mode="after")
+    def _gives_a_length(self) -> Self:
+        _require_names_agree([self.formula], self.dimensions)
+        if not 0 < self.mean <= _LONGEST_BODY:
+            raise ValueError(f"the formula gives {self.mean:g} m. Check its signs and brackets.")
+        return self
+
+
+def _kind_of_extent(given: Any) -> str:
+    is_worked = "formula" in given if isinstance(given, dict) else isinstance(given, Expression)
+    return "<formula>" if is_worked else "<measured>"
+
+
+Extent = Annotated[
+    Annotated[Dimension, Tag("<measured>")] | Annotated[Expression, Tag("<formula>")],
+    Discriminator(_kind_of_extent),
+]
+
+
+class Side(Section):
+    def dimensions(self) -> dict[str, Measurements | Expression]:
+        return {key: value for key, value in self if value is not None}
+
+
+class BoxSide(Side):
+    length: Extent
+    width: Extent
+    height: Extent
+
+
+class RoofedSide(BoxSide):
+    ridge_height: Extent
+    """From the floor to the top of the roof."""
+
+    @model_validator(mode="after")
+    def _ridge_is_on_top(self) -> Self:
+        if self.ridge_height.mean < self.height.mean:
+            raise ValueError(
+                f"ridge_height ({self.ridge_height.mean:g} m) is below the height of the side wall "
+                f"({self.height.mean:g} m). Measure both from the floor."
+            )
+        return self
+
+
+class TankSide(Side):
+    length: Extent
+    """Of the straight shell, without dished ends."""
+    diameter: Extent | None = None
+    width: Extent | None = None
+    height: Extent | None = None
+    dish_depth: Extent | None = None
+    """How far each end bulges beyond the shell."""
+
+
+class Conductivity(Section):
+    value: Positive | None = None
+    """λ in W/(m·K); else that of the surface method."""
+    reason: Text | None = None
+    """Why another λ is taken. The annex prints it."""
+    error: NonNegative | None = None
+    """Its limit of error in W/(m·K); else 20 % of it."""
+
+    @model_validator(mode="after")
+    def _insulates(self) -> Self:
+        if self.value and not 0.002 <= self.value <= 0.2:
+            raise ValueError(f"no insulant has λ = {self.value:g}. Give it in W/(m·K), as 0.025.")
+        if (self.error or 0) > (self.value or min(CONDUCTIVITIES.values())):
+            raise ValueError("its error is larger than λ. Give it in W/(m·K), not in per cent.")
+        return self
+
+
+class Body(Section):
+    surface_method: Annotated[
+        Literal["A", "B", "C", "D"], BeforeValidator(lambda given: plain(str(given)).upper())
+    ] = "A"
+    """A: both sides are given. B and C: a van's inside alone. D: a tank's outside alone."""
+    thickness: Dimension | None = None
+    """The declared mean thickness of method B, in metres."""
+    conductivity: Annotated[
+        Conductivity,
+        BeforeValidator(
+            lambda given: given if isinstance(given, dict) else {"value": given},
+            json_schema_input_type=Conductivity | Positive,
+        ),
+    ] = Field(default_factory=Conductivity)
+    """λ, for methods C and D."""
+    wall_thickness_mm: Positive | None = None
+    """Of the side walls, for class IR; else half the difference of the widths."""
+    tank: bool = False
+    """Whether the body is a tank for liquid foodstuffs, whatever its shape."""
+    compartments: dict[Name, Names] = Field(default_factory=dict)
+    """The inside thermometers of each compartment of a tank, by its name."""
+
+    @property
+    def is_tank(self) -> bool:
+        return self.tank or isinstance(self, Tank)
+
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        method, given = self.surface_method, dict(self)
+        fitting = {"box": "A" if self.tank else "ABC", "tank": "AD"}.get(given["shape"], "A")
+        if method not in fitting:
+            raise ValueError(
+                f"surface_method {method} does not fit this body. B and C are for a van of "
+                "'shape: box', D is for 'shape: tank', and A is for any body."
+            )
+        needed = {"outside": method in "AD", "inside": method != "D", "thickness": method == "B"}
+        for key, is_needed in needed.items():
+            if is_needed and given[key] is None:
+                raise ValueError(
+                    f"surface_method {method} needs '{key}'. Fill it in. For a body that is "
+                    "measured on one side only, choose surface_method B, C or D."
+                )
+            if not is_needed and given[key] is not None:
+                raise ValueError(
+                    f"surface_method {method} does not use '{key}'. Remove it, or choose another "
+                    "surface_method."
+                )
+        stated = self.conductivity
+        if stated.model_fields_set and method not in CONDUCTIVITIES:
+            raise ValueError("'conductivity' is for surface_method C and D. Remove it.")
+        if stated.value not in (None, CONDUCTIVITIES.get(method)) and not stated.reason:
+            raise ValueError(
+                f"a conductivity other than ATP's {CONDUCTIVITIES[method]:g} needs a reason. "
+                f"Write conductivity: {{value: {stated.value:g}, reason: …}}."
+            )
+        if self.compartments and not self.is_tank:
+            raise ValueError("only a tank has 'compartments'. Add 'tank: true', or remove them.")
+        return self
+
+
+def _refuse_larger_inside(outside: Side | None, inside: Side | None) -> None:
+    if not (outside and inside):
+        return
+    for key, inner in inside.dimensions().items():
+        outer = outside.dimensions()[key]
+        if key != "dish_depth" and inner.mean > outer.mean:
+            raise ValueError(
+                f"the inside {key} ({inner.mean:g} m) is larger than the outside one "
+                f"({outer.mean:g} m). Check whether the two are swapped, and their decimal marks."
+            )
+
+
+class Box(Body):
+    shape: Annotated[Literal["box"], AnyCase]
+    outside: BoxSide | None = None
+    inside: BoxSide | None = None
+
+    @model_validator(mode="after")
+    def _inside_fits(self) -> Self:
+        _refuse_larger_inside(self.outside, self.inside)
+        return self
+
+
+class EllipticRoof(Box):
+    shape: Annotated[Literal["elliptic-roof"], AnyCase]  # type: ignore[assignment]
+    outside: RoofedSide | None = None
+    inside: RoofedSide | None = None
+
+
+class Tank(Body):
+    shape: Annotated[Literal["tank"], AnyCase]
+    section: Annotated[Literal["circular", "elliptic"], AnyCase]
+    ends: Annotated[Literal["flat", "dished"], AnyCase]
+    outside: TankSide | None = None
+    inside: TankSide | None = None
+
+    @model_validator(mode="after")
+    def _dimensions_suit(self) -> Self:
+        needed = tank_keys(self.section, self.ends)
+        for name, side in (("outside", self.outside), ("inside", self.inside)):
+            if side is None:
+                continue
+            given = side.dimensions()
+            if list(given) != needed:
+                raise ValueError(f"for this tank, '{name}' takes exactly: {', '.join(needed)}.")
+            if (
+                side.dish_depth
+                and side.dish_depth.mean > min(given[k].mean for k in needed[1:-1]) / 2
+            ):
+                raise ValueError(f"the {name} dish_depth is more than the radius. Check it.")
+        _refuse_larger_inside(self.outside, self.inside)
+        return self
+
+
+def tank_keys(section: str, ends: str) -> list[str]:
+    across = ["diameter"] if section == "circular" else ["width", "height"]
+    return ["length", *across, *["dish_depth"] * (ends == "dished")]
+
+
+class Area(Section):
+    area: Positive
+    """In m²."""
+    uncertainty: NonNegative | None = None
+    """Its standard uncertainty in m²; else 1 % of it."""
+
+
+GivenArea = Annotated[
+    Area,
+    BeforeValidator(
+        lambda given: given if isinstance(given, dict) else {"area": given},
+        json_schema_input_type=Area | Positive,
+    ),
+]
+
+
+class Areas(Body):
+    shape: Annotated[Literal["areas"], AnyCase]
+    outside: GivenArea
+    inside: GivenArea
+
+
+class OwnFormula(Body):
+    shape: Annotated[Literal["formula"], AnyCase]
+    outside: Text
+    """Se, as arithmetic on the dimensions."""
+    inside: Text
+    """Si, likewise."""
+    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=40)]
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        _require_names_agree([self.outside, self.inside], self.dimensions)
+        return self
+
+
+SHAPES: dict[str, type[Body]] = {
+    "box": Box,
+    "elliptic-roof": EllipticRoof,
+    "tank": Tank,
+    "areas": Areas,
+    "formula": OwnFormula,
+}
+
+
+def _known_shape(given: Any) -> Any:
+    shape = to_choice(given.get("shape", "")) if isinstance(given, dict) else ""
+    if shape not in SHAPES:
+        raise ValueError(f"its 'shape' is missing or not known. {suggestion(str(shape), SHAPES)}")
+    return given
+
+
+def _tag(given: Any) -> str:
+    return f"<{to_choice(given['shape']) if isinstance(given, dict) else given.shape}>"
+
+
+AnyBody = Annotated[
+    Annotated[Box, Tag("<box>")]
+    | Annotated[EllipticRoof, Tag("<elliptic-roof>")]
+    | Annotated[Tank, Tag("<tank>")]
+    | Annotated[Areas, Tag("<areas>")]
+    | Annotated[OwnFormula, Tag("<formula>")],
+    Discriminator(_tag),
+    BeforeValidator(_known_shape),
+]

@@ -1,0 +1,161 @@
+"""The kinds of value in a parameter file, and their errors in plain words."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from kcore.messages import InputError, suggestion
+
+_DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
+SECONDS = {"µs": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def plain(text: str) -> str:
+    """`text` without the differences that a reader does not see: width, spacing, minus signs."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
+
+
+def to_number(value: Any) -> float:
+    """A number with a decimal point or a decimal comma."""
+    text = re.sub(r"(?<=\d) (?=\d{3}\b)", "", plain(str(value))).replace(",", ".")
+    is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
+    if not is_number or not 1e-15 <= abs(float(text) or 1) <= 1e9:
+        raise ValueError(f"'{value}' is not a usable number. Write one like 2.5, with no unit.")
+    return float(text)
+
+
+def to_large_number(value: Any) -> float:
+    """A number that may well be in the thousands, so that `3,000` has two meanings."""
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
+        raise ValueError(
+            f"'{value}' could hold a thousands separator or a decimal mark. "
+            "Write it with no separator, or with other than three decimals."
+        )
+    return to_number(value)
+
+
+def to_seconds(text: str) -> float | None:
+    """The length of a duration such as `2 h` or `90 min`; None for any other text."""
+    match = _DURATION.fullmatch(plain(text))
+    return to_number(match[1]) * SECONDS[match[2].lower()] if match else None
+
+
+def to_day(text: str) -> date | None:
+    """The day in `2026-03-04` or `04.03.2026`; None for text that is not clearly a date."""
+    dotted = re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text)
+    iso = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text)
+    parts = dotted.groups()[::-1] if dotted else iso.groups() if iso else ("0", "0", "0")
+    try:
+        return date(*map(int, parts))
+    except ValueError:
+        return None
+
+
+def _to_iso_day(value: Any) -> str:
+    if not (day := to_day(plain(str(value)))):
+        raise ValueError(f"'{value}' is not clearly a date. Write one like 2026-03-04.")
+    return day.isoformat()
+
+
+def _to_text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise ValueError("text is expected here. Put it in 'single quotes'.")
+    text = unicodedata.normalize("NFC", str(value)).strip()
+    if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", text):
+        raise ValueError("it holds a control character. Put the text in 'single quotes'.")
+    return text
+
+
+def to_choice(value: Any) -> Any:
+    return plain(value).casefold() if isinstance(value, str) else value
+
+
+def one_or_more(item: Any) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list) else [value],
+        json_schema_input_type=item | list[item],
+    )
+
+
+NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
+AnyCase = BeforeValidator(to_choice)
+Number = Annotated[float, BeforeValidator(to_number), NUMBER_OR_TEXT]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(to_number), NUMBER_OR_TEXT]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(to_number), NUMBER_OR_TEXT]
+# Student's t for one degree of freedom is 14; a k of 95 is a confidence level in the wrong place.
+Coverage = Annotated[float, Field(ge=1, le=15), BeforeValidator(to_number), NUMBER_OR_TEXT]
+Large = Annotated[float, Field(gt=0), BeforeValidator(to_large_number), NUMBER_OR_TEXT]
+Text = Annotated[str, Field(max_length=2000), BeforeValidator(_to_text), NUMBER_OR_TEXT]
+Name = Annotated[
+    str, Field(min_length=1, max_length=300), BeforeValidator(_to_text), NUMBER_OR_TEXT
+]
+Day = Annotated[str, BeforeValidator(_to_iso_day)]
+Names = Annotated[list[Name], Field(min_length=1), one_or_more(Name)]
+
+
+class Section(BaseModel):
+    """A mapping in a parameter file."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True
+    )
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.known_keys():
+                raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.known_keys())}")
+        return given
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(_explain(error.errors()[0])) from None
+
+    def one_of(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise ValueError(f"give exactly one of: {', '.join(keys)}.")
+
+    def together(self, first: str, second: str) -> None:
+        if (getattr(self, first) is None) != (getattr(self, second) is None):
+            raise ValueError(f"'{first}' and '{second}' go together. Give both or neither.")
+
+
+def _explain(error: ErrorDetails) -> str:
+    # A tag in angle brackets names the member of a union, which the user did not type.
+    steps = [step for step in error["loc"] if not str(step).startswith("<")]
+    place = ".".join(str(step + 1 if isinstance(step, int) else step) for step in steps)
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":
+            problem = str(context["error"])
+        case "missing" | "too_short" | "string_too_short":
+            problem = "a value is required here. Fill it in."
+        case "literal_error":
+            choices = re.findall(r"'([^']*)'", context["expected"])
+            problem = f"'{error['input']}' is not known. {suggestion(str(error['input']), choices)}"
+        case "model_type" | "dict_type":
+            problem = "indented 'key: value' lines are expected here, not a single value or a list."
+        case _:
+            problem = error["msg"].replace("Input should", "it must") + ". Correct the value."
+    return f"{place}: {problem}" if place else problem

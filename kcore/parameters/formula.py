@@ -1,0 +1,124 @@
+"""Arithmetic, parsed once. Its value, its derivatives and its print all come from that tree.
+
+Python's parser only builds the tree. Nothing is compiled or run: `evaluate` walks it.
+"""
+
+import ast
+import operator
+import re
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from kcore import limits
+from kcore.messages import InputError, suggestion
+
+Functions = Mapping[str, Callable[..., Any]]
+
+ARITHMETIC: Functions = {
+    "sqrt": np.sqrt,
+    "ln": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+}
+OPERATORS: Mapping[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: np.divide,
+    ast.Pow: np.float_power,
+    ast.USub: operator.neg,
+}
+
+
+def evaluate(node: ast.expr, value_of: Callable[[ast.Name], Any], functions: Functions) -> Any:
+    """The value of a tree. Its names may stand for arrays, or for complex numbers."""
+
+    def of(part: ast.expr) -> Any:
+        return evaluate(part, value_of, functions)
+
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return np.float64(number)
+        case ast.Name():
+            return np.pi if node.id == "pi" else value_of(node)
+        case ast.UnaryOp(op=sign, operand=operand):
+            return OPERATORS[type(sign)](of(operand))
+        case ast.BinOp(left=ast.BinOp() as left, op=ast.Pow(), right=ast.Constant(value=2)):
+            base = of(left)  # Nothing else holds it, and a long log has no room for a copy.
+            base *= base
+            return base
+        case ast.BinOp(left=left, op=op, right=right):
+            return OPERATORS[type(op)](of(left), of(right))
+        case ast.Call(func=ast.Name(id=name), args=arguments):
+            return functions[name](*map(of, arguments))
+    raise AssertionError("a formula holds nothing else")
+
+
+class Formula:
+    def __init__(
+        self, text: str, functions: Collection[str] = ARITHMETIC, variadic: Collection[str] = ()
+    ) -> None:
+        self.text = text.replace("^", "**")
+        self.functions, self.variadic = functions, variadic
+        self.names: list[str] = []
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self.tree = ast.parse(self.text, mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise self._not_arithmetic(text) from None
+        self._admit(self.tree, depth=0)
+
+    @classmethod
+    def from_user(cls, text: str) -> "Formula":
+        if len(text) > limits.FORMULA_CHARACTERS:
+            raise InputError(
+                f"the formula is longer than the limit of {limits.FORMULA_CHARACTERS} characters. "
+                "Use shorter names, or give the areas with 'shape: areas'."
+            )
+        text = re.sub(r"(?<=\d),(?=\d)", ".", " ".join(text.split()))
+        if "#" in text:  # Python would drop the rest as a comment.
+            raise cls._not_arithmetic(text)
+        return cls(text.translate(str.maketrans("−×·", "-**")).replace("π", "pi"))
+
+    def _admit(self, node: ast.expr, depth: int) -> None:
+        if depth > limits.FORMULA_DEPTH:
+            raise InputError(
+                f"the formula is nested deeper than the limit of {limits.FORMULA_DEPTH}. "
+                "Gather like terms."
+            )
+        match node:
+            case ast.Constant(value=int() | float() as n) if type(n) is not bool and n < 1e100:
+                pass
+            case ast.Name(id=name):
+                if name != "pi" and name not in self.names:
+                    self.names.append(name)
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                self._admit(operand, depth + 1)
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
+                self._admit(left, depth + 1)
+                self._admit(right, depth + 1)
+            case ast.Call(func=ast.Name(id=name), args=[_, *more], keywords=[]) if (
+                not more or name in self.variadic
+            ):
+                if name not in self.functions:
+                    raise InputError(
+                        f"'{name}' is no function of a formula. {suggestion(name, self.functions)}"
+                    )
+                for argument in node.args:
+                    self._admit(argument, depth + 1)
+            case _:
+                raise self._not_arithmetic(ast.get_source_segment(self.text, node) or self.text)
+
+    @staticmethod
+    def _not_arithmetic(text: str) -> InputError:
+        return InputError(
+            f"'{text[:60]}' is not arithmetic. Use numbers, names, + - * / ^, round brackets, pi "
+            f"and {', '.join(ARITHMETIC)}."
+        )

@@ -1,0 +1,264 @@
+"""The parameter file. Its top-level keys are also the parameters of the notebooks."""
+
+import re
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from kcore.parameters.bodies import AnyBody
+from kcore.parameters.fields import (
+    NUMBER_OR_TEXT,
+    AnyCase,
+    Coverage,
+    Day,
+    Large,
+    Name,
+    NonNegative,
+    Positive,
+    Section,
+    Text,
+    one_or_more,
+    plain,
+    to_choice,
+    to_large_number,
+    to_number,
+    to_seconds,
+)
+from kcore.parameters.log_settings import Readings
+
+Method = Literal["annex-2017", "handbook-2017", "annex-2016"]
+METHODS: tuple[Method, ...] = get_args(Method)
+LanguageCode = Literal["en", "fr", "ru"]
+_USUAL_COVERAGE = {0.95: 2.0, 0.99: 3.0}
+_CABLE_BOUNDS = {
+    "length_m": (0.1, 500, "metres"),
+    "voltage_v": (12, 1000, "volts"),
+    "section_mm2": (0.2, 300, "mm²"),
+}
+
+
+class Details(Section):
+    id: Annotated[Name, Field(max_length=60)]
+    """Printed on every page; it names the report's folder."""
+    title: Text | None = None
+    station: Text | None = None
+    report_number: Text | None = None
+    date: Text | None = None
+    client: Text | None = None
+    equipment: Text | None = None
+    manufacturer: Text | None = None
+    model: Text | None = None
+    serial_number: Text | None = None
+    operator: Text | None = None
+    remarks: Text | None = None
+    air_speed: Annotated[list[Positive], Field(max_length=2), one_or_more(Positive)] = Field(
+        default_factory=list
+    )
+    """In the chamber, 10 cm from the walls, in m/s: one figure, or the lowest and the highest."""
+
+
+class Station(Section):
+    """The shared station file."""
+
+    name: Name
+    address: Text | None = None
+    accreditation: Text | None = None
+    logo: Name | None = None
+
+
+class Certificate(Section):
+    U: NonNegative
+    """The expanded uncertainty, in K or W."""
+    k: Coverage
+
+
+class Instrument(Section):
+    absolute: NonNegative | None = None
+    """The limit of error, in K or W."""
+    percent_of_reading: NonNegative | None = None
+    percent_of_range: NonNegative | None = None
+    range: Large | None = None
+    certificate: Certificate | None = None
+    identity: Text | None = None
+    """Its make, type and serial or inventory number."""
+    certificate_number: Text | None = None
+    calibration_date: Day | None = None
+    valid_until: Day | None = None
+    """The last day on which its calibration holds."""
+
+    @model_validator(mode="after")
+    def _stated_one_way(self) -> Self:
+        self.one_of("absolute", "percent_of_reading", "percent_of_range", "certificate")
+        self.together("percent_of_range", "range")
+        if self.calibration_date and self.valid_until and self.valid_until < self.calibration_date:
+            raise ValueError("valid_until is before calibration_date. Check the two.")
+        return self
+
+
+class Instruments(Section):
+    power: Instrument
+    inside: Instrument
+    outside: Instrument
+    assumed: bool = False
+    """Whether these are still the usual errors that 'kcore new' wrote; the annex then warns."""
+
+
+class Cable(Section):
+    length_m: Positive
+    resistivity: Positive
+    """In ohm·mm²/m; copper has 0.0175."""
+    voltage_v: Large
+    section_mm2: Positive
+
+    @property
+    def loss_per_watt(self) -> float:
+        """The share of the power that the cable loses, for each watt that it carries."""
+        return 2 * self.length_m * self.resistivity / (self.voltage_v**2 * self.section_mm2)
+
+    @model_validator(mode="after")
+    def _is_a_cable(self) -> Self:
+        if not 0.01 <= self.resistivity <= 0.1:
+            cause = "It looks like Ω·m" if self.resistivity < 1e-6 else "Look for a factor of ten"
+            raise ValueError(
+                f"no cable has a resistivity of {self.resistivity:g} Ω·mm²/m. {cause}: copper "
+                "has 0.0175, aluminium 0.028."
+            )
+        for key, (low, high, unit) in _CABLE_BOUNDS.items():
+            if not low <= (value := getattr(self, key)) <= high:
+                raise ValueError(
+                    f"{key} is {value:g}, and no cable of a heater has that. Give it in {unit}, "
+                    "and look for a factor of ten."
+                )
+        return self
+
+
+def _or_column(number: Callable[[Any], float]) -> BeforeValidator:
+    def read(given: Any) -> float | str:
+        text = plain(str(given))
+        return number(given) if re.fullmatch(r"[-+]?[\d., ]+(e-\d+)?", text) else text
+
+    return BeforeValidator(read)
+
+
+class Fans(Section):
+    power: Annotated[float | str, _or_column(to_large_number), NUMBER_OR_TEXT]
+    """Watts, or the column that holds them."""
+    error: Instrument
+
+    @model_validator(mode="after")
+    def _draw_power(self) -> Self:
+        if isinstance(self.power, float) and self.power <= 0:
+            raise ValueError("give their power as a positive number; the mode sets its sign.")
+        return self
+
+
+class Extra(Section):
+    """One more component of uncertainty, in per cent of K."""
+
+    name: Name
+    standard_percent: NonNegative | None = None
+    expanded_percent: NonNegative | None = None
+    k: Coverage | None = None
+    limit_percent: NonNegative | None = None
+    """The half-width of a rectangular distribution."""
+
+    @model_validator(mode="after")
+    def _stated_one_way(self) -> Self:
+        self.one_of("standard_percent", "expanded_percent", "limit_percent")
+        self.together("expanded_percent", "k")
+        return self
+
+
+def _lag(given: Any) -> int | str:
+    text = to_choice(str(given))
+    if re.fullmatch(r"[0-9]{1,9}", text):
+        return int(text)
+    seconds = to_seconds(text)
+    if text != "max" and (seconds is None or seconds < 0):
+        raise ValueError(f"'{given}' is no lag. Write max, whole readings (8), or a time (2 h).")
+    return str(text)
+
+
+LagChoice = Annotated[int | str, BeforeValidator(_lag), NUMBER_OR_TEXT]
+
+
+class Lags(Section):
+    outside: LagChoice = "max"
+    """Of the inside temperature behind the outside one: max, readings, or a time such as 2 h."""
+    power: LagChoice = "max"
+    reason: Text | None = None
+    max_hours: NonNegative | None = None
+    """The longest lag that 'max' looks at."""
+    shift: Annotated[Literal["circular", "overlap"], AnyCase] = "circular"
+
+
+def _confidence(given: Any) -> float:
+    number = to_number(str(given).rstrip(" %"))
+    level = number / 100 if number > 1 else number
+    if not 0.95 <= level <= 0.9999:
+        raise ValueError(f"it must be at least 95 % and under 100 %, not {given}. Write 0.95.")
+    return level
+
+
+class Parameters(Section):
+    """One ATP test of the K coefficient."""
+
+    test: Details
+    method: Annotated[Method, AnyCase]
+    edition: Annotated[Literal["2026", "2015"], BeforeValidator(str), NUMBER_OR_TEXT] | None = None
+    """The wording of ATP that is checked; else the one for the date of the test."""
+    mode: Annotated[Literal["heating", "cooling"], AnyCase] = "heating"
+    language: Annotated[LanguageCode, AnyCase] = "en"
+    station: Name | None = None
+    """The shared station file, with its name, logo and accreditation number."""
+    confidence: Annotated[float, BeforeValidator(_confidence), NUMBER_OR_TEXT] = 0.95
+    coverage_factor: Coverage | None = None
+    """k; else 2 for 0.95 and 3 for 0.99."""
+    readings: Readings
+    instruments: Instruments
+    cable: Cable | None = None
+    efficiency: Annotated[float | str, _or_column(to_number), NUMBER_OR_TEXT] | None = None
+    """η: a fraction, or the column that holds it."""
+    fans: Fans | None = None
+    """Fans that have a meter of their own."""
+    body: AnyBody
+    lag: Lags = Field(default_factory=Lags)
+    extra_components: Annotated[list[Extra], Field(max_length=20)] = Field(default_factory=list)
+
+    @property
+    def all_instruments(self) -> dict[str, Instrument]:
+        """By their keys."""
+        found = {f"instruments.{key}": each for key, each in self.instruments if key != "assumed"}
+        return found | ({"fans.error": self.fans.error} if self.fans else {})
+
+    @property
+    def normal_factor(self) -> float:
+        """The coverage factor of a normal distribution at the test's confidence."""
+        return NormalDist().inv_cdf((1 + self.confidence) / 2)
+
+    @property
+    def k(self) -> float:
+        return self.coverage_factor or _USUAL_COVERAGE.get(self.confidence, self.normal_factor)
+
+    def as_typed(self) -> dict[str, Any]:
+        """The stated keys, as plain data that reads back to these parameters."""
+        return self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if self.cable and self.efficiency is not None:
+            raise ValueError("'cable' and 'efficiency' both give η. Keep one of the two.")
+        if isinstance(self.efficiency, float) and not 0 < self.efficiency <= 1:
+            raise ValueError("efficiency: it must be above 0 and at most 1. For 97 % write 0.97.")
+        if self.mode == "cooling" and self.cable:
+            raise ValueError("cable: its loss applies to heating. For cooling give 'efficiency'.")
+        if self.mode == "cooling" and self.body.is_tank:
+            raise ValueError("mode: ATP tests tanks by heating only (2.2.2). Check the mode.")
+        if self.k < round(self.normal_factor, 2) - 0.005 and self.coverage_factor:
+            raise ValueError(
+                f"coverage_factor: {self.k:g} is too small for a confidence of "
+                f"{100 * self.confidence:g} %. Give at least {self.normal_factor:.2f}."
+            )
+        return self

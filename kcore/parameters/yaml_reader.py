@@ -1,0 +1,157 @@
+"""YAML as people type it. Every value stays text, so `007` and `15.750` keep their digits."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import yaml
+
+from kcore import limits
+from kcore.encoding import Decoded, decode
+from kcore.messages import InputError, Note, WarningNote
+
+_QUOTED_PATH = re.compile(r'\b((?:\w*file|logo|station): +)"([^"\'\n]*\\[^"\'\n]*)"')
+_PASTED_SPACE = re.compile(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0")
+# A comment proper has a space after its #, or stands well apart.
+_SUSPECT = re.compile(r"(?: #[^\s#]|[ \t]+#\d| # ?\d{1,6}(?![\d.:/-]))[^\r\n]*")
+_TEXTS: tuple[str, ...] = (
+    "id",
+    "title",
+    "station",
+    "report_number",
+    "client",
+    "equipment",
+    "manufacturer",
+    "model",
+)
+_TEXTS += ("serial_number", "operator", "remarks", "reason", "name", "address", "accreditation")
+_TEXTS += ("identity", "certificate_number", "date")
+_EMPTY = {"", "~", "null", "Null", "NULL"}
+
+
+def decode_yaml(data: bytes) -> Decoded:
+    decoded = decode(data)
+    if not decoded.plausible:
+        raise InputError("its encoding is not clear. Save it as UTF-8.")
+    return decoded
+
+
+def parse_yaml(text: str) -> dict[str, Any]:
+    """The mapping in `text`; a key with no value is left out."""
+    return _Builder(text).mapping(compose(text), ())
+
+
+@lru_cache(maxsize=4)  # one edit asks for the tree of the same text several times
+def compose(text: str) -> yaml.MappingNode:
+    """The tree of `text`, whose marks are positions in it. It is shared: do not change it."""
+    # Both repairs keep every position.
+    text = _QUOTED_PATH.sub(r"\1'\2'", text)
+    text = _PASTED_SPACE.sub(lambda match: " " * len(match[0]), text)
+    try:
+        depth = 0
+        for event in yaml.parse(text, yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > limits.YAML_DEPTH:
+                raise _too_deep()
+        root = yaml.compose(text, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(
+            f"line {line}: {error.problem}. Indent with spaces, not tabs, and put text that "
+            "holds : # * [ { or \\ in 'single quotes'."
+        ) from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, OverflowError):
+        raise InputError("it holds characters that are not text. Save it as UTF-8.") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError("it holds no 'key: value' lines. 'kcore new' writes a file to start from.")
+    return root
+
+
+def cut_short(text: str, file: str) -> list[Note]:
+    """Texts that seem to go on in what YAML takes for a comment, as in `remarks: Door #2`."""
+    found: list[Note] = []
+    sections: list[yaml.Node] = [compose(text)]
+    seen = set()
+    while sections:
+        if id(node := sections.pop(0)) in seen or not isinstance(node, yaml.CollectionNode):
+            continue
+        seen.add(id(node))
+        for key, value in (
+            node.value if isinstance(node, yaml.MappingNode) else enumerate(node.value)
+        ):
+            sections.append(value)
+            if getattr(key, "value", "") not in _TEXTS or not isinstance(value, yaml.ScalarNode):
+                continue
+            if not value.style and (comment := _SUSPECT.match(text, value.end_mark.index)):
+                found.append(
+                    WarningNote(
+                        "{file}, line {line}: “{comment}” is taken for a comment, and is not part "
+                        "of {key}. If it belongs there, put the whole text in 'single quotes'.",
+                        file=file,
+                        line=value.end_mark.line + 1,
+                        comment=comment[0].strip()[:60],
+                        key=getattr(key, "value", ""),
+                    )
+                )
+    return found
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"it is nested deeper than the limit of {limits.YAML_DEPTH} levels. "
+        "Remove the extra brackets or aliases."
+    )
+
+
+class _Builder:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.values = 0
+
+    def value(self, node: yaml.Node, path: tuple[str, ...]) -> Any:
+        self.values += 1
+        if self.values > limits.YAML_VALUES:
+            raise InputError(
+                f"it holds more than the limit of {limits.YAML_VALUES} values, aliases included. "
+                "Readings belong in the log."
+            )
+        if len(path) > limits.YAML_DEPTH:
+            raise _too_deep()
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, path)
+        if isinstance(node, yaml.SequenceNode):
+            if path[0] == "body" and "compartments" not in path:
+                self.refuse_split_numbers(node.value, path)
+            return [self.value(item, (*path, str(i))) for i, item in enumerate(node.value, 1)]
+        assert isinstance(node, yaml.ScalarNode)
+        return None if node.style is None and node.value in _EMPTY else node.value
+
+    def mapping(self, node: yaml.MappingNode, path: tuple[str, ...]) -> dict[str, Any]:
+        self.refuse_split_numbers([part for pair in node.value for part in pair], path)
+        found: dict[str, Any] = {}
+        for key, child in node.value:
+            line = key.start_mark.line + 1
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"line {line}: a key must be a word. Put the text in quotes.")
+            if key.value in found:
+                name = ".".join((*path, key.value))
+                raise InputError(f"line {line}: the key '{name}' is repeated. Keep one of the two.")
+            found[key.value] = self.value(child, (*path, key.value))
+        merged = found.pop("<<") if isinstance(found.get("<<"), dict) else {}
+        return {key: value for key, value in (merged | found).items() if value is not None}
+
+    def refuse_split_numbers(self, nodes: list[yaml.Node], path: tuple[str, ...]) -> None:
+        """Inside brackets a comma separates, so `[2,455]` would be the numbers 2 and 455."""
+        for node in nodes:
+            if not isinstance(node, yaml.ScalarNode) or node.style:
+                continue
+            after = re.match(r",\d+(?![\d.]|: )", self.text[node.end_mark.index :][:40])
+            if after and re.fullmatch(r"[-+]?\d+", node.value):
+                typed = node.value + after[0]
+                raise InputError(
+                    f"line {node.start_mark.line + 1}: {'.'.join(path)}: a decimal comma inside "
+                    f"brackets splits {typed} in two. Write {typed.replace(',', '.')}."
+                )

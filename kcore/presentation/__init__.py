@@ -1,1 +1,0 @@
-"""Steps, tables and plots, in three languages."""

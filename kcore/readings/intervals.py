@@ -1,0 +1,147 @@
+"""Power as a function of time: the one mechanism behind the mean of every kind of meter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kcore.logs.log import Floats
+
+HOUR = 3600.0
+_AROUND = 3 * HOUR  # on each side of a moment: what "the power around it" is the mean of
+_FEWEST_CYCLES = 6
+
+
+class Runs(NamedTuple):
+    """Stretches of adjacent intervals: the first of each, and the one after its last."""
+
+    start: NDArray[np.intp]
+    stop: NDArray[np.intp]
+
+    @classmethod
+    def where(cls, flags: NDArray[np.bool_]) -> "Runs":
+        changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+        return cls(changes[::2], changes[1::2])
+
+
+@dataclass(frozen=True)
+class Intervals:
+    edges: Floats  # seconds
+    logged: Floats  # the mean watts between two edges; NaN in a hole
+    rows: NDArray[np.int64]  # of the log, for each interval
+    resolution: float = 0.0  # of a counter, in joules
+    jumps: tuple[tuple[float, int], ...] = ()  # the time and the row before a step that cannot be
+
+    @classmethod
+    def around(cls, seconds: Floats, watts: Floats, rows: Any) -> "Intervals":
+        """From spot readings. Each holds halfway to its neighbours, unless a gap lies between."""
+        steps = np.diff(seconds)
+        half = np.median(steps) / 2
+        edges = np.concatenate([seconds[:1] - half, seconds[:-1] + steps / 2, seconds[-1:] + half])
+        after = np.flatnonzero(gaps(steps)) + 1
+        edges[after] = seconds[after] - half
+        return cls(
+            np.insert(edges, after, seconds[after - 1] + half),
+            np.insert(watts, after, np.nan),
+            np.insert(rows, after, rows[after - 1]),
+        )
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def watts(self) -> Floats:
+        """A hole takes the mean of the hours around it, so that it moves no mean."""
+        holes = np.isnan(self.logged)
+        return np.where(holes, self._level, self.logged) if holes.any() else self.logged
+
+    @cached_property
+    def _level(self) -> Floats:
+        known = np.isfinite(self.logged) * self.widths
+        joules, seconds = (_running(x) for x in (np.nan_to_num(self.logged) * known, known))
+        ends = self.edges[:-1] - _AROUND, self.edges[1:] + _AROUND
+        energy, time = (
+            np.interp(ends[1], self.edges, total) - np.interp(ends[0], self.edges, total)
+            for total in (joules, seconds)
+        )
+        return np.asarray(energy / np.maximum(time, 1e-9))
+
+    @cached_property
+    def swing(self) -> float:
+        """The joules by which a switching heater falls behind its mean in a cycle; else 0."""
+        lack = self._level - self.watts
+        start, stop = Runs.where(lack > 0)
+        joules = _running(lack * self.widths)
+        lacking = joules[stop] - joules[start]
+        deep = lacking > 0.2 * self._level[start] * (self.edges[stop] - self.edges[start])
+        usual = np.quantile(lacking[deep], 0.9) if deep.sum() >= _FEWEST_CYCLES else 0.0
+        return float(usual) if usual > 1.2 * self.resolution else 0.0  # else a counter's rounding
+
+    @cached_property
+    def cycle_length(self) -> float:
+        """The usual number of intervals from one switching off to the next."""
+        start, _ = Runs.where(self.watts < 0.8 * self._level)
+        return float(np.median(np.diff(start))) if len(start) > 1 else np.inf
+
+    @property
+    def ripple(self) -> float:
+        """The joules within which the running energy says nothing about the mean."""
+        return max(self.resolution, 1.5 * self.swing)
+
+    def means(self, cells: Floats, power: int = 1) -> Floats:
+        """The mean over time of watts**power between each two of the times in `cells`."""
+        cells = cells.clip(self.edges[0], self.edges[-1])
+        energy = np.interp(cells, self.edges, _running(self.watts**power * self.widths))
+        with np.errstate(all="ignore"):
+            return np.diff(energy) / np.diff(cells)
+
+    def steady_means(self, cells: Floats) -> Floats:
+        """`means` without the ripple, which cancels from step to step. Their total is the same."""
+        means, widths = self.means(cells), np.diff(cells)
+        if self.ripple > 1e-4 * np.mean(means * widths) or np.ptp(means) < 1e-6 * means.max():
+            energy = _running(means * widths)
+            knots = _corners(cells, energy, max(1.001 * self.ripple, 1e-9 * energy[-1]))
+            return np.repeat(np.diff(energy[knots]) / np.diff(cells[knots]), np.diff(knots))
+        return means
+
+    def holes(self, start: float, end: float) -> tuple[float, int]:
+        """How many seconds between two times are not logged, and the row of the longest gap."""
+        runs = Runs.where(np.isnan(self.logged))
+        seconds = self.within(runs, start, end)
+        return seconds.sum(), int(self.rows[runs.start[seconds.argmax()]]) if seconds.size else 0
+
+    def within(self, runs: Runs, start: float, end: float) -> Floats:
+        """How many seconds of each run lie between two times."""
+        edges = self.edges.clip(start, end)
+        return np.asarray(edges[runs.stop] - edges[runs.start])
+
+
+def gaps(steps: Floats) -> NDArray[np.bool_]:
+    """Which steps are far longer than the pace around them. A logger may change its pace."""
+    usual, padded = np.median(steps), np.pad(steps, 2)
+    pace = np.maximum(usual, np.minimum(np.maximum(padded[:-4], padded[4:]), HOUR / 8))
+    return np.asarray(steps > 4 * pace)
+
+
+def cells_around(seconds: Floats) -> Floats:
+    """The time from the first reading to the last, shared out to the nearest reading."""
+    return np.concatenate([seconds[:1], (seconds[:-1] + seconds[1:]) / 2, seconds[-1:]])
+
+
+def _running(amounts: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(amounts)])
+
+
+def _corners(x: Floats, y: Floats, tolerance: float) -> NDArray[np.intp]:
+    """The points of a line that keeps within `tolerance` of a curve (Douglas and Peucker)."""
+    knots = np.array([0, len(x) - 1])
+    for _ in range(100):
+        off = np.abs(y - np.interp(x, x[knots], y[knots]))[:-1]
+        worst = np.repeat(np.maximum.reduceat(off, knots[:-1]), np.diff(knots))
+        if not (found := np.flatnonzero((off == worst) & (off > tolerance))).size:
+            return knots
+        knots = np.union1d(knots, found)
+    return np.arange(len(x))

@@ -1,1 +1,0 @@
-"""Starting a new test: from its log to its parameter file."""

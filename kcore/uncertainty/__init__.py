@@ -1,0 +1,1 @@
+"""What follows from the declared sources: budget, cross-checks, sizing and the lag study."""

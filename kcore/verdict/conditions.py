@@ -1,0 +1,184 @@
+"""A test against the conditions of its edition of ATP, and its K against the classes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kcore.atp import steady_state
+from kcore.atp.limits import CLASS_LIMITS, Limit
+from kcore.logs.log import Floats
+from kcore.messages import N_
+from kcore.parameters.bodies import Box, Tank
+from kcore.readings.intervals import HOUR
+from kcore.steps.step import Step
+from kcore.worksheet.result import Result
+
+MET, NOT_MET, NOT_CHECKED = N_("met"), N_("not met"), N_("not checked")
+WIDE_BODY = Limit("≤", 2.50)  # metres: up to here, class IR asks for no thickness
+WALL = Limit("≥", 45.0)  # millimetres
+
+
+@dataclass(frozen=True)
+class Condition:
+    id: str
+    label: str
+    clause: str
+    value: float | None  # None where the data cannot show it
+    unit: str
+    limit: Limit
+
+    @property
+    def status(self) -> str:
+        if self.value is None:
+            return NOT_CHECKED
+        return MET if self.limit.admits(self.value) else NOT_MET
+
+
+def conditions(result: Result) -> list[Condition]:
+    case, found = result.case, []
+    for id, value in _measured(result).items():
+        required = case.edition.requirements[id]
+        label, unit, clause, limit, *_ = (
+            required.of_tank() if case.parameters.body.is_tank else required
+        )
+        found.append(
+            Condition(id, label, clause, None if np.isnan(value) else float(value), unit, limit)
+        )
+    return found
+
+
+def _over_the_record(result: Result, name: str) -> Floats:
+    """A series of the worksheet at every reading of the record, by the worksheet's own formula."""
+    case, step = result.case, result.steps[name]
+    record, metered = case.record, case.record.metered
+    logged = {"QD": metered["power"], "TiD": record.Ti, "TeD": record.Te}
+    logged |= {
+        k: metered[role] for k, role in (("FD", "fans"), ("eta", "efficiency")) if role in metered
+    }
+    values: dict[str, Any] = {}
+    for part in step.lineage():
+        if not np.ndim(part.value):  # such as a mean, which stays that of the calculation period
+            values[part.name] = part.value
+        elif not part.formula:
+            whole = logged.get(part.name.split("_before")[0]) if part.origin else None
+            if whole is None:  # typed into the notebook, and so known in that period alone
+                whole = np.full((*np.shape(part.value)[:-1], len(record.rows)), np.nan)
+                whole[..., case.period] = part.value
+            elif part.value.shape == whole.shape and part.unit == "°C":
+                whole = part.value  # the same readings: what was worked from them stands
+            values[part.name] = whole
+    return np.asarray(step.given(**values))
+
+
+def _measured(result: Result) -> dict[str, float]:
+    """The value of each condition that applies; NaN where the data cannot show it."""
+    case, steps, record = result.case, result.steps, result.case.record
+    Ti, Te = (_over_the_record(result, name)[:, case.steady] for name in ("TiD", "TeD"))
+    timed = np.nan if record.seconds is None else 1.0
+    seconds = timed * record.pace.seconds
+    weights = None if record.weights(case.steady) is None else record.weights(record.whole)
+    W, inside, outside = (_over_the_record(result, name) for name in ("WD", "mTiD", "mTeD"))
+    course = steady_state.Course(W, inside, outside, weights)
+    figures = steady_state.figures(case.edition, record, course, case.periods)
+    if np.isnan(W[case.steady] + inside[case.steady] + outside[case.steady]).any():
+        figures = {
+            id: values * (1 if id.endswith("side_drift") else np.nan)
+            for id, values in figures.items()
+        }
+    air = case.parameters.test.air_speed
+    usual_air = case.edition.requirements["air_speed"].limit.centre
+    groups = [Ti[positions] for positions in record.compartments.values()] or [Ti]
+    between_compartments = {
+        "compartment_spread": _spread(np.array([group.mean(axis=0) for group in groups])),
+        "compartment_sensors": min(map(len, groups)),
+    }
+    return {
+        "sensor_count": min(len(Ti), len(Te)),
+        "steady_duration": np.ptp(seconds[case.steady]) / HOUR,
+        "calculation_duration": np.ptp(seconds[case.period]) / HOUR,
+        **{id: values[0] for id, values in figures.items()},
+        "inside_spread": np.fmax.reduce([_spread(group) for group in groups]),
+        **(between_compartments if len(groups) > 1 else {}),
+        "outside_spread": _spread(Te),
+        "meter_accuracy": _meter_percent(result),
+        "temperature_difference": steps["Delta_T"].value,
+        "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
+        "reading_interval": timed * record.pace.longest_gap(case.steady) / 60,
+        **({"air_speed": max(air, key=lambda speed: abs(speed - usual_air))} if air else {}),
+    }
+
+
+def _spread(table: Floats) -> float:
+    """The warmest less the coldest, at the worst reading. One thermometer cannot show it."""
+    return float(np.ptp(table, axis=0).max()) if len(table) > 1 else np.nan
+
+
+def _meter_percent(result: Result) -> float:
+    """The stated error at the mean reading; or the worksheet's, where it sets one of its own."""
+    case, own = result.case, result.steps.get("Delta_Q")
+    if case.parameters.mode == "cooling":
+        return np.nan
+    mean = Step("mQ", np.mean(result.weights * result.steps["QD"].value), "W")
+    stated = case.given().error("Q", mean).size
+    if own and (basis := own.ancestry().keys() & {"mW", "mWQ", "max_QD"}):
+        return float(100 * own.given(**dict.fromkeys(basis, mean.value)) / mean.value)
+    return float(100 * (own or stated).value / mean.value)
+
+
+@dataclass(frozen=True)
+class Class:
+    """K against one class. ATP does not say that U enters, so K + U stands apart."""
+
+    name: str
+    limit: Limit
+    K_within: bool
+    K_plus_U_within: bool
+    walls: Condition | None = None  # where the class asks for a thickness
+
+    @property
+    def status(self) -> str:
+        if not self.K_within:
+            return NOT_MET
+        return self.walls.status if self.walls else MET
+
+
+def classes(result: Result) -> list[Class]:
+    K, U = result.mK.value, result.U.value
+    walls = {"IR": _side_walls(result)}
+    return [
+        Class(name, limit, bool(limit.admits(K)), bool(limit.admits(K + U)), walls.get(name))
+        for name, limit in CLASS_LIMITS.items()
+    ]
+
+
+def widths(result: Result) -> tuple[float, float] | None:
+    """The outside and inside width in metres, where the shape has one."""
+    if not isinstance(result.case.parameters.body, Box | Tank):
+        return None
+    letter = "B" if "mBe" in result.steps else "D"
+    outside, inside = (result.steps.get(f"m{letter}{side}") for side in "ei")
+    return (outside.value, inside.value) if outside and inside else None
+
+
+def _side_walls(result: Result) -> Condition | None:
+    body, label = result.case.parameters.body, N_("Side walls")
+    thickness = body.wall_thickness_mm
+    if (found := widths(result)) is None:
+        if thickness is not None and not WALL.admits(thickness):
+            thickness = None  # Thin walls fail only on a wide body, and the width is not known.
+        return Condition("wall_thickness", label, "1", thickness, "mm", WALL)
+    outside, inside = found
+    if body.surface_method == "C":
+        # λ is no evidence of the width either. A body this narrow inside is wide only by its walls.
+        outside = inside + (thickness or WALL.bound) / 500
+    if WIDE_BODY.admits(outside):
+        return None
+    if thickness is None and body.surface_method in "AB":
+        thickness = 500 * (outside - inside)
+        label = (
+            N_("Side walls, from the widths")
+            if body.surface_method == "A"
+            else N_("Side walls, as declared")
+        )
+    return Condition("wall_thickness", label, "1", thickness, "mm", WALL)

@@ -1,0 +1,152 @@
+"""Figures of a body or a cable that look mistyped. docs/parameters.md lists the bounds."""
+
+from collections.abc import Iterator
+from math import sqrt
+
+import numpy as np
+
+from kcore.messages import InputError, Note, WarningNote
+from kcore.parameters.bodies import Box, Tank
+from kcore.verdict.conditions import WALL, widths
+from kcore.worksheet.result import Result
+
+# In metres: the least and the most that is usual, and the most that can be.
+_SIZES = {
+    "length": (0.6, 28.0, 40.0),
+    "width": (0.5, 3.6, 6.5),
+    "diameter": (0.5, 3.6, 6.5),
+    "height": (0.5, 4.8, 6.5),
+    "ridge_height": (0.5, 4.8, 6.5),
+}
+_WALLS = {"length": 0.5, "ridge_height": 0.6}  # usual at most: ends and a roof with its floor
+_THINNEST, _THICKEST, _IMPOSSIBLE_WALL = 0.010, 0.35, 1.0
+_SURFACES = (3.0, 450.0, 1500.0)  # m², likewise
+_USUAL_K = (0.1, 2.0)
+_USUAL_LOSS = 0.08
+_CAUSES = "Look for a factor of ten, or for centimetres or feet in place of metres."
+
+
+def require_possible(result: Result) -> None:
+    for key, size, (_, _, most) in _sizes(result):
+        if size > most:
+            raise InputError(
+                f"{key}: no body measures {size:.4g} {'m²' if most > 100 else 'm'}. {_CAUSES}"
+            )
+    for keys, wall, _, ratio in _walls(result):
+        if wall > _IMPOSSIBLE_WALL or ratio < 0.5:
+            raise InputError(
+                f"{keys}: that makes a wall {wall:.3g} m thick, which no body has. {_CAUSES}"
+            )
+    if (stated := result.case.parameters.body.wall_thickness_mm or 0) > 1000 * _IMPOSSIBLE_WALL:
+        raise InputError(
+            f"body.wall_thickness_mm: no wall is {stated:g} mm thick. Give millimetres."
+        )
+
+
+def warnings(result: Result) -> Iterator[Note]:
+    yield from _body(result)
+    steps, parameters = result.steps, result.case.parameters
+    if not _USUAL_K[0] <= result.mK.value <= _USUAL_K[1]:
+        yield WarningNote(
+            "K = {K} is unlikely for an insulated body. Check the unit of the power, and that the "
+            "dimensions are in metres.",
+            K=float(f"{result.mK.value:.3g}"),
+        )
+    if cable := parameters.cable:
+        loss = cable.loss_per_watt * float(np.mean(steps["QD"].value))
+        if loss > _USUAL_LOSS or cable.resistivity > 0.04:
+            yield WarningNote(
+                "cable: it would lose {percent} % of the power with a resistivity of {rho}, which "
+                "is unlikely. Check its four figures for a factor of ten.",
+                percent=round(100 * loss, 1),
+                rho=cable.resistivity,
+            )
+    elif parameters.efficiency is None and parameters.mode == "heating":
+        yield Note(
+            "No loss in the cable between the meter and the heaters was subtracted (clause 2.1.6): "
+            "the parameters give neither cable nor efficiency."
+        )
+    if (fans := parameters.fans) and isinstance(fans.power, float) and fans.power < 5:
+        yield WarningNote(
+            "fans.power: {power} W is very little for fans. If it is in kW, give it in W.",
+            power=fans.power,
+        )
+
+
+def _body(result: Result) -> Iterator[Note]:
+    for key, size, (least, usual, _) in _sizes(result):
+        if not least <= size <= usual:
+            yield WarningNote(
+                "{key}: {size} is unlikely for a body. Look for a factor of ten, or for "
+                "centimetres or feet in place of metres.",
+                key=key,
+                size=float(f"{size:.4g}"),
+            )
+            return  # The walls would only repeat it.
+    walls = list(_walls(result))
+    for keys, wall, usual, _ in walls:
+        if not _THINNEST <= wall <= usual:
+            yield WarningNote(
+                "{keys}: that makes a wall {wall} mm thick, which is unlikely. Look for a wrong "
+                "digit, or for centimetres or feet in place of metres.",
+                keys=keys,
+                wall=round(1000 * wall),
+            )
+            return
+    body, found = result.case.parameters.body, widths(result)
+    if (stated := body.wall_thickness_mm) is None:
+        return
+    if found and body.surface_method == "A":
+        # Ribs and rails widen a body, but no wall is thicker than its widths leave room for.
+        implied, slack = 500 * (found[0] - found[1]), (3.0, 1.15)
+    else:
+        implied, slack = (
+            1000 * float(np.mean([wall for _, wall, _, _ in walls] or [result.steps["md"].value])),
+            (4.0, 3.0),
+        )
+    decides_class = (
+        bool(found) and slack[1] < 2 and WALL.admits(stated) and implied < WALL.bound - 2
+    )
+    if not implied / slack[0] <= stated <= implied * slack[1] + 3 or decides_class:
+        yield WarningNote(
+            "body.wall_thickness_mm states {stated} mm, but the dimensions give {implied} mm. "
+            "Check both: class IR may rest on it.",
+            stated=stated,
+            implied=round(implied),
+        )
+
+
+def _sizes(result: Result) -> Iterator[tuple[str, float, tuple[float, float, float]]]:
+    body = result.case.parameters.body
+    for suffix, name in (("e", "outside"), ("i", "inside")):
+        if not isinstance(body, Box | Tank):
+            yield f"body.{name}", result.steps[f"mS{suffix}"].value, _SURFACES
+        elif side := getattr(body, name):
+            for key, size in side.dimensions().items():
+                if key in _SIZES:
+                    yield f"body.{name}.{key}", size.mean, _SIZES[key]
+
+
+def _walls(result: Result) -> Iterator[tuple[str, float, float, float]]:
+    """The keys, the wall that they imply, the most that is usual, and inside over outside."""
+    body = result.case.parameters.body
+    if body.thickness:
+        yield "body.thickness", body.thickness.mean, _THICKEST, 1.0
+    elif not isinstance(body, Box | Tank):
+        Se, Si = (result.steps[name].value for name in ("mSe", "mSi"))
+        # As for a box four times as long as it is wide: S = 18·a², and a wall adds 48·a·d + 24·d².
+        a = sqrt(Si / 18)
+        yield (
+            "body.outside, body.inside",
+            sqrt(a**2 + (Se - Si) / 24) - a,
+            _THICKEST,
+            sqrt(0.75 * Si / Se),
+        )
+    elif body.outside and body.inside:
+        outer, inner = body.outside.dimensions(), body.inside.dimensions()
+        for key in (key for key in outer if key in _SIZES):
+            wall = (outer[key].mean - inner[key].mean) / 2
+            if key == "length" and "dish_depth" in outer:  # the shell alone may be as long inside
+                wall = max(_THINNEST, wall + outer["dish_depth"].mean - inner["dish_depth"].mean)
+            keys = f"body.outside.{key}, body.inside.{key}"
+            yield keys, wall, _WALLS.get(key, _THICKEST), inner[key].mean / outer[key].mean

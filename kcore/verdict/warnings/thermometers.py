@@ -1,0 +1,66 @@
+"""Thermometers that are stuck, outlying or spiking, and columns that are no thermometers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kcore.logs.log import Floats
+from kcore.logs.roles import derived, last_digit
+from kcore.messages import Note, WarningNote
+from kcore.worksheet.case import Case
+
+_OUTLYING = 1.5  # K from the median thermometer; ATP allows 2 K from end to end
+_SPIKE = 2.0  # K from a thermometer's own median
+_FEWEST = 10  # readings, to tell anything from their course
+_SAMPLE = 2000  # readings, enough to recognise a column that is worked from the others
+
+
+def warnings(case: Case) -> Iterator[Note]:
+    record, rows = case.record, case.record.rows[case.period]
+    tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
+    for channels, table in ((record.inside, case.TiD.value), (record.outside, case.TeD.value)):
+        names = [channel.column.name for channel in channels]
+        sample = table[:, :: len(rows) // _SAMPLE + 1]
+        levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)
+        for j in sorted(derived([channel.column.bare for channel in channels], sample)):
+            yield WarningNote(
+                "{name} seems to be the logger's own mean, minimum or maximum, or a copy of "
+                "another column, not a thermometer. Leave it out of the names under readings.",
+                name=names[j],
+            )
+        if len(rows) >= _FEWEST:
+            yield from _stuck(names, highest - lowest, last_digit(sample))
+        for j, name in enumerate(names):
+            if abs(off := float(levels[j] - np.median(levels))) > tolerance:
+                yield WarningNote(
+                    "Thermometer {name} is outlying: {difference} K from the median of its side. "
+                    "Check where it hung, or exclude it with a reason.",
+                    name=name,
+                    difference=round(off, 1),
+                )
+            if max(highest[j] - levels[j], levels[j] - lowest[j]) > _SPIKE:
+                yield spike(name, int(rows[np.argmax(np.abs(table[j] - levels[j]))]))
+
+
+def spike(name: str, row: int) -> Note:
+    return WarningNote(
+        "{name} departs far from its usual value, most of all in row {row}. Check the log there.",
+        name=name,
+        row=row,
+    )
+
+
+def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Note]:
+    """In a steady chamber a coarse thermometer may well rest, while the others only flicker."""
+    if not ranges.any():
+        yield WarningNote(
+            "None of {names} ever changes: they may be stuck. Check the logger.",
+            names=", ".join(names[:3]) + ", …" * (len(names) > 3),
+        )
+    elif np.median(ranges[ranges > 0]) > 1.5 * digit:
+        for j in np.flatnonzero(ranges == 0):
+            yield WarningNote(
+                "Thermometer {name} never changes: it may be stuck. Check it, or exclude it with "
+                "a reason.",
+                name=names[j],
+            )

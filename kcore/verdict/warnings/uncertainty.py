@@ -1,0 +1,114 @@
+"""Whether the result can bear what will be read into it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from kcore.atp.dating import possible_days
+from kcore.atp.limits import CLASS_LIMITS
+from kcore.messages import Note, WarningNote
+from kcore.readings.intervals import HOUR
+from kcore.worksheet.body import CONDUCTIVITY_ERROR
+from kcore.worksheet.result import Result
+
+# J/K for each m² of mean surface: from a light sandwich panel to a lined steel body. Ours.
+HEAT_CAPACITY = (5e3, 40e3)
+
+
+def warnings(result: Result) -> Iterator[Note]:
+    case, parameters = result.case, result.case.parameters
+    yield from _stored_heat(result)
+    if alone := instruments_alone(result):
+        yield WarningNote(
+            "A negative correlation cancels the instruments' errors on paper. Those errors alone "
+            "give {percent} %, above the limit, and no lag changes them. Use the largest r, or "
+            "better instruments.",
+            percent=round(alone, 2),
+        )
+    if result.is_margin and case.edition.wants_expanded_uncertainty:
+        yield WarningNote(
+            "Clause 2.3.2 of the {edition} edition asks for an expanded uncertainty, and "
+            "annex-2016 gives a margin of error. Use the method handbook-2017.",
+            edition=case.edition.name,
+        )
+    if parameters.instruments.assumed:
+        yield WarningNote(
+            "The instrument errors are assumed, not those of the station's own instruments. Enter "
+            "your own, and remove instruments.assumed."
+        )
+    yield from _calibrations(result)
+    if "mlambda" in result.steps and parameters.body.conductivity.error is None:
+        yield Note(
+            "ATP gives λ no uncertainty. The limits of ±{percent} % taken here are the kit's own; "
+            "body.conductivity.error sets others.",
+            percent=100 * CONDUCTIVITY_ERROR,
+        )
+
+
+def instruments_alone(result: Result) -> float | None:
+    """U in per cent from the type B parts, where a negative r hides that it exceeds the limit."""
+    if not result.within_limit or not any(
+        s.value < 0 for n, s in result.used.items() if n in ("r_Te_Ti", "r_W_Ti")
+    ):
+        return None
+    alone = result.percent_given(**{n: 0.0 for n in result.used if n.startswith(("uA", "r_"))})
+    return alone if alone and not result.limit.admits(alone) else None
+
+
+def _stored_heat(result: Result) -> Iterator[Note]:
+    """The Handbook's comment 3 (a), as 2017/16 quotes it, names this error with no formula."""
+    steps, seconds = result.steps, result.case.record.seconds
+    if seconds is None:
+        return
+    t = seconds[result.case.period]
+    t, weights = t - np.mean(result.weights * t), result.weights
+    departures, spread = steps["mTiD"].value - steps["mTi"].value, np.sum(weights * t * t)
+    trend = np.sum(weights * t * departures) / spread
+    if abs(trend) < 3 * np.std(departures - trend * t) / np.sqrt(spread):
+        return  # no more than the scatter of the readings, or a heater's cycle, would give
+    sign = 1 if result.case.parameters.mode == "heating" else -1
+    K = result.mK.value
+    least, most = (
+        K - sign * capacity * trend / steps["Delta_T"].value for capacity in HEAT_CAPACITY
+    )
+    crosses = any(limit.admits(K) != limit.admits(most) for limit in CLASS_LIMITS.values())
+    # A shift that is small beside U says no more than K + U does on page 1.
+    if abs(most - K) > result.U.value * (0.25 if crosses else 1):
+        yield WarningNote(
+            "The inside temperature still moves by {change} K in 6 h, so the walls still store or "
+            "give off heat. With a heat capacity of {low} to {high} kJ/(m²·K), the steady K would "
+            "be {least} to {most}. K is not corrected: test for longer.",
+            change=round(float(6 * HOUR * trend), 2),
+            low=HEAT_CAPACITY[0] / 1000,
+            high=HEAT_CAPACITY[1] / 1000,
+            least=round(float(least), 4),
+            most=round(float(most), 4),
+        )
+
+
+def _calibrations(result: Result) -> Iterator[Note]:
+    parameters = result.case.parameters
+    dated = {
+        k: i for k, i in parameters.all_instruments.items() if i.valid_until or i.calibration_date
+    }
+    days = possible_days(parameters, result.case.record) if dated else []
+    if dated and not days:
+        yield Note("The test has no date, so the dates of the calibrations were not checked.")
+    for key, instrument in dated.items() if days else ():
+        if instrument.valid_until and date.fromisoformat(instrument.valid_until) < days[-1]:
+            yield WarningNote(
+                "{key}: its calibration had expired on the day of the test, having held until "
+                "{day}. Check the dates, or have it calibrated and confirm its error.",
+                key=key,
+                day=instrument.valid_until,
+            )
+        elif (
+            instrument.calibration_date
+            and date.fromisoformat(instrument.calibration_date) > days[-1]
+        ):
+            yield Note(
+                "{key}: it was calibrated on {day}, after the test.",
+                key=key,
+                day=instrument.calibration_date,
+            )

@@ -1,0 +1,125 @@
+"""The cross-checks, the budget and the instrument sizing."""
+
+from math import sqrt
+
+import numpy as np
+import pytest
+
+import kcore
+from benchmarks import coverage
+from benchmarks.synthetic import autocorrelated
+from kcore.annex.language import Language
+from kcore.annex.markdown import as_markdown
+from kcore.annex.sections.sizing_text import answers
+from kcore.uncertainty.budget import budget
+from kcore.uncertainty.sizing import Sizing
+from kcore.uncertainty.strict_gum import effective_readings, welch_satterthwaite
+from kcore.verdict.assessment import assess_file
+from tests.support import PARAMS, checked, even_log, write_test
+
+EXACT = {"area": 160, "uncertainty": 0}
+# 1600 W over 160 m² and 25 K, with a meter of ±1 % as the only error.
+METER_ALONE = {
+    "method": "handbook-2017",
+    "cable": None,
+    "body": {"shape": "areas", "outside": EXACT, "inside": EXACT},
+    "instruments.inside.absolute": 0,
+    "instruments.outside.absolute": 0,
+}
+
+
+def sizing(path, limit=None):
+    return Sizing.of(assess_file(path).result.case, limit)
+
+
+def test_each_method_gives_the_others(tmp_path):
+    checks = checked(tmp_path, {"method": "annex-2016"})["cross_checks"]
+    percents = checks["annex-2017"]["U_percent"], checks["handbook-2017"]["U_percent"]
+    assert percents == pytest.approx((4.655993, 2.933243), abs=5e-7)
+
+
+def test_the_handbooks_own_example_of_the_older_estimates(tmp_path):
+    # An error of √2 % in each surface is 1 % in their geometric mean.
+    area = {"area": 160, "uncertainty": 1.6 * sqrt(2)}
+    changes = {"cable": None, "body": {"shape": "areas", "outside": area, "inside": area}}
+    checks = checked(tmp_path, changes, even_log(Ti=30, Te=10))["cross_checks"]
+    assert checks["epsilon"]["U_percent"] == pytest.approx(sqrt(3))
+    assert checks["epsilon_m"]["U_percent"] == pytest.approx(3)
+
+
+def test_k_times_s_is_free_of_the_surface(tmp_path):
+    rough = {"body": {"shape": "areas", "outside": 160, "inside": 160}}
+    found = checked(tmp_path, METER_ALONE | rough, even_log())["cross_checks"]["KS"]
+    assert (found["value"], found["U_percent"]) == pytest.approx((64, 2 / sqrt(3)))
+
+
+def test_monte_carlo_confirms_the_wagon():
+    found = kcore.check(PARAMS / "wagon-2017.yaml")["cross_checks"]
+    assert found["monte_carlo"]["U_percent"] == pytest.approx(2.060851 * 1.96 / 2, abs=0.05)
+    assert found["monte_carlo"]["confirms_linear"] and found["verdict_holds"]
+
+
+def test_monte_carlo_sees_a_rectangular_error(tmp_path):
+    found = checked(tmp_path, METER_ALONE, even_log())["cross_checks"]["monte_carlo"]
+    assert found["U_percent"] == pytest.approx(0.95, abs=0.005)  # not 1.96/√3
+    assert not found["confirms_linear"]
+
+
+def test_a_verdict_that_depends_on_the_method_is_said_to(tmp_path):
+    changes = {"method": "handbook-2017", "instruments.inside.absolute": 0.3}
+    results = checked(tmp_path, changes)
+    assert results["within_limit"] and not results["cross_checks"]["verdict_holds"]
+
+
+@pytest.mark.parametrize("phi", [0, 0.5, 0.9])
+def test_effective_readings_of_first_order_noise(phi):
+    noise = autocorrelated(np.random.default_rng(1), 200_000, phi)
+    readings, _ = effective_readings(noise - noise.mean())
+    assert readings == pytest.approx(200_000 * (1 - phi) / (1 + phi), rel=0.1)
+
+
+def test_welch_satterthwaite_on_the_example_of_gum_g_4_1():
+    assert welch_satterthwaite([0.25**2, 0.57**2, 0.82**2], [9, 4, 14]) == pytest.approx(19, 0.01)
+
+
+def test_allowing_for_autocorrelation_restores_the_coverage():
+    covered = coverage.coverage(coverage.Scenario(0.9, instruments=False), trials=60)
+    assert covered["strict_gum"] < 0.6
+    assert covered["strict_gum_autocorrelated"] > 0.75
+
+
+@pytest.mark.parametrize("name", ["wagon-2017", "wagon-2016", "tank", "trailer-cooling"])
+def test_the_budget_adds_up(name):
+    result = assess_file(PARAMS / f"{name}.yaml").result
+    total = result.U.value if result.is_margin else result.U.value / 2
+    assert sqrt(sum(entry.variance for entry in budget(result))) == pytest.approx(total, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "largest"),
+    [("wagon-2017", (0.12471, 1.48816)), ("wagon-handbook", (0.46476, 3.15273))],
+)
+def test_sizing_the_wagon(name, largest):
+    found = sizing(PARAMS / f"{name}.yaml")
+    errors = found.largest_thermometer_error(), found.largest_meter_error()
+    assert errors == pytest.approx(largest, abs=5e-6)
+    assert found.percent(0.0, 0.0) == pytest.approx(2.23784, abs=5e-6)
+
+
+@pytest.mark.parametrize("method", ["handbook-2017", "annex-2016"])
+def test_the_largest_meter_error_gives_the_limit(tmp_path, method):
+    stated = {"method": method, "instruments.power": {"certificate": {"U": 12, "k": 2}}}
+    largest = sizing(write_test(tmp_path, stated)).largest_meter_error()
+    changes = {"method": method, "instruments.power.percent_of_reading": largest}
+    assert checked(tmp_path, changes)["U_percent"] == pytest.approx(5, abs=1e-6)
+
+
+def test_what_to_improve_first():
+    assert sizing(PARAMS / "wagon-2017.yaml").gains()[0][0] == "Thermometers"
+
+
+def test_where_no_instrument_would_do():
+    found = sizing(PARAMS / "wagon-2017.yaml", 2.2)
+    largest = found.largest_thermometer_error(), found.largest_meter_error()
+    assert largest == (None, None)
+    assert "No instrument would do" in as_markdown(answers(found, *largest, Language()))
