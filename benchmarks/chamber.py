@@ -16,7 +16,8 @@ from kcore.files import InputFile
 from kcore.messages import InputError
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters
-from kcore.verdict.assessment import assess
+from kcore.verdict.assessment import Assessment
+from kcore.worksheet.case import Case
 
 Floats = NDArray[np.float64]
 HEATERS = ("constant", "PID", "on/off")
@@ -167,7 +168,7 @@ def outcome(setting: Setting) -> Outcome:
     run = simulate(setting.heater, rng)
     meets = meets_clause_1_7(run)
     try:
-        assessment = assess(logged(run, setting, rng), "chamber")
+        assessment = Assessment.of_released(Case.of(logged(run, setting, rng)))
     except InputError as error:
         return Outcome(setting, meets, str(error))
     result, warnings = assessment.result, tuple(map(str, assessment.warnings))

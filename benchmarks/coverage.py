@@ -11,7 +11,8 @@ from benchmarks.synthetic import autocorrelated
 from kcore.files import InputFile
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS, Parameters
-from kcore.verdict.assessment import assess
+from kcore.verdict.assessment import Assessment
+from kcore.worksheet.case import Case
 
 ROUTES = (*METHODS, "strict_gum", "strict_gum_autocorrelated", "monte_carlo")
 K, S, INSIDE, OUTSIDE, READINGS = 0.35, 187.0, 32.5, 7.5, 49
@@ -56,7 +57,7 @@ def synthetic_test(scenario: Scenario, generator: np.random.Generator) -> Inputs
 def coverage(scenario: Scenario, trials: int) -> dict[str, float]:
     generator, covered = np.random.default_rng(2017), Counter[str]()
     for _ in range(trials):
-        assessment = assess(synthetic_test(scenario, generator), "synthetic")
+        assessment = Assessment.of_released(Case.of(synthetic_test(scenario, generator)))
         error = 100 * abs(1 - K / assessment.result.mK.value)
         covered.update(r for r in ROUTES if error <= (assessment.cross_checks.percents[r] or 0))
     return {route: covered[route] / trials for route in ROUTES}

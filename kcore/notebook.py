@@ -1,7 +1,7 @@
 """All that a worksheet imports. docs/adapting.md describes it."""
 
-from collections.abc import Collection, MutableMapping
-from typing import Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 from kcore.parameters.model import METHODS
 from kcore.steps.functions import (
@@ -18,7 +18,10 @@ from kcore.steps.functions import (
     sum,
     sum_j,
 )
-from kcore.worksheet.sheet import OPENER
+from kcore.worksheet.sheet import PREPARED, Namespace
+
+if TYPE_CHECKING:
+    from kcore.annex.printed_sheet import PrintedSheet
 
 __all__ = [
     "exp",
@@ -27,6 +30,7 @@ __all__ = [
     "mean",
     "min",
     "open_sheet",
+    "open_worksheet",
     "pi",
     "slope",
     "sqrt",
@@ -37,13 +41,29 @@ __all__ = [
 ]
 
 
-def open_sheet(
-    namespace: MutableMapping[str, Any], example: str, methods: Collection[str] = METHODS
-) -> Any:
-    """The test that the notebook's parameters name; with none, the shipped `example`."""
-    if opener := namespace.get(OPENER):
-        return opener(namespace).opened(namespace, methods)
+def open_worksheet(
+    namespace: Namespace,
+    example: str,
+    methods: Collection[str] = METHODS,
+    own_parameters: Collection[str] = (),
+) -> "PrintedSheet":
+    """Read the test that the notebook's parameters name, and return its sheet.
+
+    namespace: `globals()`. From the next cell on, a step takes the name of its variable.
+    example: the shipped test to work where the parameters name none, such as "wagon-2017".
+    methods: those that the notebook can work.
+    own_parameters: the names of any further parameters that it takes.
+    """
+    if PREPARED in namespace:
+        return namespace[PREPARED].opened(namespace, methods)  # type: ignore[no-any-return]
 
     from kcore.annex.printed_sheet import PrintedSheet  # with its plots, slow to import
 
-    return PrintedSheet.open(namespace, example, methods)
+    return PrintedSheet.open(namespace, example, methods, own_parameters)
+
+
+def open_sheet(namespace: Namespace, example: str, methods: Collection[str] = METHODS) -> Any:
+    """As `open_worksheet`, for the notebooks of release 1.1, which declare no sources."""
+    from kcore.legacy.sheet import Worksheet
+
+    return Worksheet.open(namespace, example, methods)

@@ -20,6 +20,7 @@ from kcore.verification.texts import texts_of
 
 ROOT = Path(__file__).parents[1]
 PARAMS = ROOT / "params"
+EXAMPLES = [path for path in sorted(PARAMS.glob("*.yaml")) if path.stem != "station"]
 # ECE/TRANS/WP.11/2017/16, annex A, recomputed independently to six decimals.
 WAGON_K, WAGON_U_PERCENT = 0.354471, 4.655993
 with (PARAMS / "printed-values.csv").open(encoding="utf-8", newline="") as file:

@@ -29,7 +29,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
             verdict_text.report_line(result, tr),
         ],
         [
-            f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag})"
+            f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag.readings})"
             for c in result.correlations
         ],
         columns(key_figures(result, tr)),

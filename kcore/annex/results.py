@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def _with_arrays(assessment: Assessment) -> dict[str, Any]:
         "confidence": result.confidence,
         "coverage_factor": None if result.is_margin else result.k,
         "lag": {"outside": None, "power": None}
-        | {correlation.pair: correlation.lag for correlation in result.correlations},
+        | {lag.pair: lag.readings for _, lag in result.correlations},
         "lag_reason": parameters.lag.reason,
         "U_percent_at_largest_r": at_largest_r(result),
         "periods": {
@@ -68,6 +69,7 @@ def _with_arrays(assessment: Assessment) -> dict[str, Any]:
         "changed_steps": list(assessment.adaptation.changed),
         "result_steps": [result.mK.name, result.U.name, result.U_percent.name],
         "formulas": assessment.adaptation.formulas,
+        "declarations": asdict(result.declared),
         "inputs": {
             role: {"name": file.name, "sha256": file.sha256}
             for role, file in case.inputs.files.items()

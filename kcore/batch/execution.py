@@ -22,7 +22,7 @@ from kcore.pdf.document import Document
 from kcore.pdf.exporter import AnnexExporter
 from kcore.pdf.pictures import carry
 from kcore.pdf.typesetting import Pdf, set_pages
-from kcore.worksheet.mistakes import explained
+from kcore.worksheet.runner import explained
 
 # The kit reports failures itself, in one message.
 _SILENT = logging.getLogger("papermill")
@@ -56,8 +56,6 @@ def execute(
     path: Path, parameters: dict[str, Any], folder: Path, kernel: OwnKernel
 ) -> NotebookNode:
     notebook = read_notebook(path)
-    if not any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells):
-        raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
     launcher = "__import__('kcore.batch.ipykernel_launcher', fromlist=['prepare'])"
     prepare = f"{launcher}.prepare({str(folder.resolve())!r})"
     notebook.cells.insert(0, nbformat.from_dict({**_CODE_CELL, "source": prepare}))

@@ -46,7 +46,6 @@ class Kernels:
 
     @contextmanager
     def lend(self, reusable: bool) -> Iterator["OwnKernel"]:
-        """All notebooks of a run are shipped ones, or none is."""
         with LOADING:
             self.require_going()
             if not self._idle:

@@ -14,11 +14,13 @@ from typing import Any
 from kcore import limits
 from kcore.batch.folders import keep, publish, safe_name
 from kcore.batch.kernels import LOADING, Kernels
-from kcore.files import read_file, relative, shipped
+from kcore.files import read_file, relative
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import RESULTS, Inputs
+from kcore.parameters.notebook_parameters import injected
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
+from kcore.worksheet.notebooks import cells_of, parameters_cell, released_name, worksheet_for
 
 PDF, NOTEBOOK, HTML = "annex.pdf", "annex.ipynb", "annex.html"
 _LARGE = 50 * limits.MB  # of inputs: such a kernel gives its memory back at once
@@ -49,19 +51,17 @@ class Job:
     notebook: Path
     fingerprint: str  # of the inputs, the notebook and the kit
     parameters: dict[str, Any]  # of the notebook
-    size: int  # of its inputs, in bytes
+    shares_kernel: bool
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
-        inputs = Inputs.from_file(path, options.changes(path))
+        changes = options.changes(path)
+        inputs = Inputs.from_file(path, changes)
         parameters = inputs.parameters
-        year = parameters.method.rpartition("-")[2]
-        notebook = options.notebook or shipped("notebooks", f"annex_{year}.ipynb")
-        files = [*inputs.files.values(), worksheet := read_file(notebook, limits.LOG_BYTES)]
-        if options.notebook:
-            with suppress(ValueError, KeyError, TypeError):  # Running it names the damage.
-                cells = json.loads(worksheet.data)["cells"]
-                files += [picture for cell in cells for picture in beside(cell, notebook.parent)]
+        notebook = options.notebook or worksheet_for(parameters.method)
+        cells = cells_of(notebook)
+        files = [*inputs.files.values(), read_file(notebook, limits.LOG_BYTES)]
+        files += [picture for cell in cells for picture in beside(cell, notebook.parent)]
         made_of = [kit_digest(), parameters.language, *((f.name, f.sha256) for f in files)]
         fingerprint = sha256(json.dumps(made_of).encode()).hexdigest()
         return cls(
@@ -70,8 +70,8 @@ class Job:
             parameters.test.id,
             notebook,
             fingerprint,
-            {"parameter_file": path.name} | parameters.as_typed(),
-            sum(len(file.data) for file in files),
+            injected(parameters_cell(cells, notebook)["source"], path, parameters) | changes,
+            released_name(cells) is not None and sum(len(file.data) for file in files) < _LARGE,
         )
 
     @property
@@ -121,7 +121,7 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
 
 
 def run_notebook(job: Job, kernels: Kernels) -> Any:
-    with kernels.lend(reusable=job.options.notebook is None and job.size < _LARGE) as kernel:
+    with kernels.lend(reusable=job.shares_kernel) as kernel:
         with LOADING:
             from kcore.batch.execution import execute, warm_up
 
@@ -170,6 +170,6 @@ def _report(job: Job, stored: bytes, warnings: list[str], unchanged: bool = Fals
     if results["id"] != job.id:
         raise InputError(
             f"the notebook worked the test '{results['id']}', not '{job.id}'. "
-            "It must read its parameters with open_sheet(globals(), …)."
+            "In its parameters cell, set test = None."
         )
     return Report(job.folder / PDF, results, [*results["warnings"], *warnings], unchanged)

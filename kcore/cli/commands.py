@@ -154,6 +154,8 @@ def check(
     from kcore.verdict.assessment import assess_file
 
     assessment = assess_file(params, notebook)
+    if overruled := assessment.result.case.inputs.overruled:
+        print(f"Warning: {overruled}", file=sys.stderr)
     if as_json:
         sys.stdout.writelines(results.as_json(assessment))
     else:

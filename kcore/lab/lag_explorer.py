@@ -21,7 +21,7 @@ from kcore.parameters.inputs import read_parameters
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_editor import with_values
 from kcore.uncertainty.lag_study import LagStudy
-from kcore.worksheet.correlation import NAMES, Pair, lead_notes
+from kcore.worksheet.lags import NAMES, Pair, lead_notes
 
 
 def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 from secrets import token_hex
@@ -15,10 +16,11 @@ from urllib.parse import quote
 from kcore import limits
 from kcore.batch.kernel import ARGV
 from kcore.files import read_file, shipped, write_file
+from kcore.legacy.texts import PAGES
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import Inputs
 from kcore.worksheet.case import Case
-from kcore.worksheet.runner import cells_of
+from kcore.worksheet.notebooks import cells_of
 
 _PAGES = ("new_test.ipynb", "lag_explorer.ipynb")
 _NAMED = re.compile(r"""(?m)^(log_file|parameter_file) = (["']).*\2$""")
@@ -55,7 +57,7 @@ def _copy(name: str, parameter: str, file: Path) -> Path:
     copy = file.with_name(f"{file.stem}-{Path(name).stem.replace('_', '-')}.ipynb")
     original = shipped("notebooks", name)
     with suppress(InputError):
-        if copy.exists() and _sources(copy) != _sources(original):
+        if copy.exists() and _digest(copy) not in (_digest(original), *PAGES):
             return copy
     notebook = json.loads(original.read_bytes())
     chosen = f"{parameter} = {json.dumps(file.name, ensure_ascii=False)}"
@@ -63,6 +65,10 @@ def _copy(name: str, parameter: str, file: Path) -> Path:
         cell["source"] = [line.replace(f"{parameter} = None", chosen) for line in cell["source"]]
     write_file(copy, json.dumps(notebook, indent=1).encode())
     return copy
+
+
+def _digest(notebook: Path) -> str:
+    return sha256("".join(_sources(notebook)).encode()).hexdigest()[:32]
 
 
 def _sources(notebook: Path, kinds: Sequence[str] = ("code", "markdown")) -> list[str]:

@@ -1,7 +1,7 @@
 """All that one test is made from: its parameters and the files that they name."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ class Inputs:
     files: dict[str, InputFile]  # by role: parameters, readings, power, station, logo
     station: Station | None = None
     notes: list[Note] = field(default_factory=list)
+    overruled: str = ""  # what to tell the user, where a notebook replaces keys of the file
 
     @classmethod
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
@@ -33,10 +34,16 @@ class Inputs:
             stored, notes = read_parameters(file)
             used = Parameters.read(stored.as_typed() | dict(changes)) if changes else stored
             # The attached file must give the printed figures; the look does not touch them.
-            look = {"language": stored.language, "station": stored.station}
-            if used.model_copy(update=look).model_dump() != stored.model_dump():
-                file = _written_out(used)
-            return cls.gather(used, file, path.parent, notes)
+            before, after = (p.model_dump(exclude={"language", "station"}) for p in (stored, used))
+            if before == after:
+                return cls.gather(used, file, path.parent, notes)
+            inputs = cls.gather(used, _written_out(used), path.parent, notes)
+        keys = ", ".join(key for key in before if before[key] != after[key])
+        told = (
+            f"The notebook's parameters replace these keys of {path.name}: {keys}. To use those "
+            "of the file, set them to None in the parameters cell."
+        )
+        return replace(inputs, overruled=told)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Inputs":

@@ -1,6 +1,10 @@
-"""The test that the parameters cell of a notebook describes."""
+"""The test that a notebook works. By every route, the order of precedence is the same:
+
+what the command line or papermill is given, then the parameters cell, then the parameter file.
+"""
 
 import ast
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +13,13 @@ from kcore.files import shipped
 from kcore.messages import InputError, suggestion
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters
+
+
+def injected(cell: str, file: Path, stated: Parameters) -> dict[str, Any]:
+    """What a run sets after the parameters `cell`: the file, and its keys that the cell leaves."""
+    own = re.findall(r"\w+", re.sub(r"(?m)^\w+ = None\b|#.*", "", cell))
+    left = {key: value for key, value in stated.as_typed().items() if key not in own}
+    return {"parameter_file": file.name} | left
 
 
 def inputs_in(namespace: Mapping[str, Any], example: str, own: Collection[str] = ()) -> Inputs:

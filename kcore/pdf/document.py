@@ -8,11 +8,13 @@ from kcore.annex import blocks
 from kcore.annex.blocks import MIME, Block
 from kcore.annex.enclosures import Enclosure, unpack
 from kcore.annex.language import Language
-from kcore.legacy.calculation.paragraphs import ABOUT, REWORDED
+from kcore.legacy.texts import ABOUT, REWORDED
 from kcore.messages import InputError, without_colours
 from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
+from kcore.worksheet.notebooks import released_name, tags
+from kcore.worksheet.result import require_one_result
 
 Notebook = Mapping[str, Any]
 _PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}
@@ -42,7 +44,10 @@ class Document:
         about: dict[str, str] = next((payload for payload in payloads if "id" in payload), {})
         front: dict[str, Any] = next((p for p in reversed(payloads) if p.get("front")), {})
         tr = Language(about.get("language", "en"))
-        printer = _Printer(tr, front.get("changed", []))
+        *_, concluded = [[], *(p["concluded"] for p in payloads if "concluded" in p)]
+        require_one_result(concluded, [p["reported"] for p in payloads if "reported" in p])
+        warnings = [about["overruled"]] if "overruled" in about else []
+        printer = _Printer(tr, front.get("changed", []), concluded, warnings)
         body = [
             block
             for number, cell in numbered(notebook)
@@ -55,7 +60,7 @@ class Document:
             list(front["blocks"]),
             list(filed) or unpack(front["files"], payloads[payloads.index(front) :]),
         )
-        if not (is_shipped := provenance.is_shipped(notebook)):
+        if not (is_shipped := bool(released_name(notebook["cells"]))):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.traceability(notebook, files, software or provenance.versions(), tr)
@@ -79,19 +84,15 @@ class Document:
 def numbered(notebook: Notebook) -> Iterator[tuple[int, Notebook]]:
     """The cells as their author counts them: without the one that papermill adds."""
     return enumerate(
-        (cell for cell in notebook["cells"] if "injected-parameters" not in _tags(cell)), 1
+        (cell for cell in notebook["cells"] if "injected-parameters" not in tags(cell)), 1
     )
 
 
 def paragraphs(cell: Notebook) -> list[str]:
     """The units in which a Markdown cell is translated; none where the cell is not printed."""
-    if cell["cell_type"] != "markdown" or "remove-cell" in _tags(cell):
+    if cell["cell_type"] != "markdown" or "remove-cell" in tags(cell):
         return []
     return "".join(cell["source"]).split("\n\n")
-
-
-def _tags(cell: Notebook) -> list[str]:
-    return list(cell["metadata"].get("tags", []))
 
 
 def _require_clean_run(notebook: Notebook) -> None:
@@ -113,10 +114,11 @@ def _require_clean_run(notebook: Notebook) -> None:
 class _Printer:
     tr: Language
     changed: list[str]  # the steps whose shipped formulas are gone, and their notes with them
-    warnings: list[str] = field(default_factory=list)
+    concluded: list[float]  # the figures of the last conclusion, which alone is printed
+    warnings: list[str]
 
     def cell(self, number: int, cell: Notebook) -> Iterator[Block]:
-        if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*_tags(cell)}:
+        if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*tags(cell)}:
             return
         texts = [REWORDED.get(t, t) for t in paragraphs(cell) if ABOUT.get(t) not in self.changed]
         if any(texts):
@@ -127,7 +129,9 @@ class _Printer:
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             if MIME in data:
-                yield from [] if data[MIME].get("front") else data[MIME].get("blocks", [])
+                is_earlier = data[MIME].get("concluded", self.concluded) != self.concluded
+                if not (is_earlier or data[MIME].get("front")):
+                    yield from data[MIME].get("blocks", [])
             elif output.get("name") == "stdout":
                 yield blocks.verbatim(without_colours("".join(output["text"])).rstrip())
             elif output.get("name") == "stderr":

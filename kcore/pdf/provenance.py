@@ -15,6 +15,7 @@ from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
 from kcore.files import shipped
 from kcore.version import __version__
+from kcore.worksheet.notebooks import digest, released_name
 
 _NUMERICAL = ("numpy", "pandas")
 _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
@@ -30,12 +31,12 @@ def versions() -> str:
 def print_digest() -> str:
     """Changes with any file of the kit, released or not, and with the libraries that print."""
     libraries = [version(name) for name in ("numpy", *_PRINTING)]
-    digest, package = sha256(json.dumps(libraries).encode()), Path(__file__).parents[1]
+    kit, package = sha256(json.dumps(libraries).encode()), Path(__file__).parents[1]
     paths = [path for path in package.rglob("*") if path.suffix in (".py", ".po", ".typ", ".html")]
-    ordered = sorted(paths, key=Path.as_posix) + sorted(shipped("notebooks").glob("annex_*.ipynb"))
+    ordered = sorted(paths, key=Path.as_posix) + sorted(shipped("notebooks", ".released").iterdir())
     for path in ordered:
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+        kit.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return kit.hexdigest()
 
 
 def kit_digest() -> str:
@@ -43,31 +44,10 @@ def kit_digest() -> str:
     return sha256((versions() + print_digest()).encode()).hexdigest()
 
 
-def worksheet_digest(notebook: Mapping[str, Any]) -> str:
-    """Of what the cells say, so running or saving a notebook does not change it."""
-    cells = [
-        [cell["cell_type"], "".join(cell["source"]).strip(), tags]
-        for cell in notebook["cells"]
-        if "injected-parameters" not in (tags := cell["metadata"].get("tags", []))
-    ]
-    return sha256(json.dumps([cell for cell in cells if cell[1]]).encode()).hexdigest()
-
-
-@cache
-def _shipped_worksheets() -> dict[str, str]:
-    paths = shipped("notebooks").glob("annex_201[67].ipynb")
-    return {worksheet_digest(json.loads(path.read_bytes())): path.name for path in paths}
-
-
-def is_shipped(notebook: Mapping[str, Any]) -> bool:
-    return worksheet_digest(notebook) in _shipped_worksheets()
-
-
 def traceability(
     notebook: Mapping[str, Any], files: Iterable[Enclosure], software: str, tr: Language
 ) -> list[Block]:
-    digest = worksheet_digest(notebook)
-    name = _shipped_worksheets().get(digest)
+    name = released_name(notebook["cells"])
     worksheet = (
         tr("{name}, as shipped", name=name) if name else tr("adapted: not the shipped notebook")
     )
@@ -82,7 +62,7 @@ def traceability(
         blocks.fields(
             [
                 *((file.name, file.sha256) for file in files),
-                (tr("Notebook"), f"{worksheet}\n{digest}"),
+                (tr("Notebook"), f"{worksheet}\n{digest(notebook['cells'])}"),
                 (tr("Software"), software),
             ]
         ),

@@ -2,7 +2,6 @@
 
 import ast
 import builtins
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,25 +13,59 @@ from kcore.steps.student import quantile
 pi = Step("", formula=ast.Name("pi"))
 
 
-def _of_one(name: str) -> Callable[[Any], Step]:
-    return lambda x: applied(name, x)
+def sqrt(x: Any) -> Step:
+    """The square root of `x`: a step, a formula or a number."""
+    return applied("sqrt", x)
 
 
-def _or_pythons(name: str) -> Callable[..., Any]:
-    def function(*arguments: Any, **options: Any) -> Any:
-        if any(isinstance(argument, Step) for argument in arguments):
-            return applied(name, *arguments)
-        return getattr(builtins, name)(*arguments, **options)
-
-    return function
+def ln(x: Any) -> Step:
+    """The natural logarithm of `x`, which has no unit."""
+    return applied("ln", x)
 
 
-sqrt, ln, exp, mean, sum_j = map(_of_one, ("sqrt", "ln", "exp", "mean", "sum_j"))
-sum, max, min = map(_or_pythons, ("sum", "max", "min"))
+def exp(x: Any) -> Step:
+    """e to the power `x`, which has no unit."""
+    return applied("exp", x)
+
+
+def mean(series: Any) -> Step:
+    """The plain mean of all values of `series`, in its unit, with no weights by time."""
+    return applied("mean", series)
+
+
+def sum_j(table: Any) -> Step:
+    """For each reading, the sum over the thermometers of `table`, such as TiD, in its unit."""
+    return applied("sum_j", table)
+
+
+def sum(*terms: Any, **options: Any) -> Any:
+    """The sum of a series over its readings, or of a list of `terms`, in their unit."""
+    return _of_steps_or_pythons("sum", terms, options)
+
+
+def max(*values: Any, **options: Any) -> Any:
+    """The largest reading of a series, or the largest of several `values`, in their unit."""
+    return _of_steps_or_pythons("max", values, options)
+
+
+def min(*values: Any, **options: Any) -> Any:
+    """The smallest reading of a series, or the smallest of several `values`, in their unit."""
+    return _of_steps_or_pythons("min", values, options)
+
+
+def _of_steps_or_pythons(name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    if any(isinstance(argument, Step) for argument in arguments):
+        return applied(name, *arguments)
+    return getattr(builtins, name)(*arguments, **options)
 
 
 def step(value: Any, unit: str = "", caption: str = "") -> Step:
-    """A number, a list or a formula of your own, with the unit and the caption to print."""
+    """A step of your own, as in `P_lamp = step(60, "W", "Power of the lamp")`.
+
+    value: a number, a list of numbers, or a formula on other steps.
+    unit: printed after the value. Nothing is converted: work in W, K and m.
+    caption: printed above the step.
+    """
     if isinstance(value, Step):
         return Step("", None, unit, caption, tree_of(value))
     numbers = np.array(value, dtype=float)
@@ -48,18 +81,34 @@ def derivative(y: Step, x: Step, *held: Step) -> float:
 
 
 def slope(y: Step, x: Step, *held: Step) -> Step | int:
-    """∂y/∂x as a step, with the steps `held` kept as they are; 0 where y does not rest on x."""
-    if not all(isinstance(each, Step) and each.name for each in (y, x, *held)):
-        raise CellError("slope takes steps that have names. Give each a line of its own first.")
+    """The partial derivative ∂y/∂x, in the unit of y over that of x; 0 if y does not rest on x.
+
+    y, x: steps that have names.
+    held: steps between the two that keep their values while x varies.
+    """
+    require_named("slope", y, x, *held)
     if x.name not in y.ancestry():
         return 0
     held = tuple(other for other in held if other.name != x.name and x.name in other.ancestry())
-    call = f"slope({', '.join(each.name for each in (y, x, *held))})"
-    return Step(f"∂{y.name}/∂{x.name}", derivative(y, x, *held), call=call)
+    name, value = f"∂{y.name}/∂{x.name}", derivative(y, x, *held)
+    return Step(name, value, algorithm="slope", arguments=(y, x, *held))
 
 
 def student(alpha: Step, count: Step) -> Step:
-    """Student's t for the mean of `count` values, named by its degrees of freedom."""
+    """Student's two-sided t for the mean of several values. It has no unit.
+
+    alpha: the confidence level, as a step such as `given.alpha`.
+    count: how many values, as a step. The degrees of freedom are one fewer.
+    """
+    require_named("student", alpha, count)
     freedom = int(count.value) - 1
-    call = f"student({alpha.name}, {count.name})"
-    return Step(f"t_{freedom}", quantile(alpha.value, freedom), call=call)
+    t = quantile(alpha.value, freedom)
+    return Step(f"t_{freedom}", t, algorithm="student", arguments=(alpha, count))
+
+
+def require_named(function: str, *steps: Any) -> None:
+    if not all(isinstance(each, Step) and each.name for each in steps):
+        raise CellError(
+            f"{function} takes steps that have names. Give each a line of its own first, as in "
+            'u_lamp = step(3, "W").'
+        )

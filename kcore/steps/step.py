@@ -1,8 +1,9 @@
 """A step of a worksheet. Arithmetic on steps builds one tree for value, slope and print."""
 
 import ast
+import operator
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from numbers import Real
 from typing import Any
 
@@ -40,8 +41,25 @@ def _operator(op: ast.operator) -> tuple[Callable[..., Any], Callable[..., Any]]
     return lambda a, b: _combined(a, op, b), lambda b, a: _combined(a, op, b)
 
 
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    def compared(step: "Step", other: Any) -> Any:
+        is_number = isinstance(other, Step | Real | np.ndarray)
+        return compare(step.value, getattr(other, "value", other)) if is_number else NotImplemented
+
+    return compared
+
+
+def _read_only(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    return value
+
+
 class Step:
-    """A given value, or a formula on other steps. One with no name is part of a larger formula."""
+    """A given value, or a formula on other steps. One with no name is part of a larger formula.
+
+    `value` is its number or its readings, in `unit`. It compares by that value, as in `if l != m`.
+    """
 
     def __init__(
         self,
@@ -50,29 +68,45 @@ class Step:
         unit: str = "",
         caption: str = "",
         formula: ast.expr | None = None,
-        call: str = "",
+        algorithm: str = "",
+        arguments: tuple["Step", ...] = (),
         origin: Any = None,
     ) -> None:
         self.name, self.unit, self.caption, self.formula = name, unit, caption, formula
-        self.call = call  # for the result of an algorithm: how it is called
-        self.origin = origin  # whatever its maker wants to find again
+        self.algorithm, self.arguments = algorithm, arguments  # of a value such as a slope
+        self.origin = origin  # the log or the lag that a series comes from
         if value is not None:
-            self.__dict__["value"] = value
+            self.__dict__["value"] = _read_only(value)
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        if key == "value":
+            raise CellError(
+                f"the value of {self.name} cannot be set here. Give the step a new formula on a "
+                "line of its own, as in uB_W = 2 * uB_W."
+            )
+        super().__setattr__(key, value)
 
     @cached_property
     def value(self) -> Any:
         """A number or an array."""
-        return self.worked(lambda operand: operand.value)
+        return _read_only(self.worked(lambda operand: operand.value))
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it holds several values, such as one for each reading."""
+        return np.ndim(self.value) > 0
 
     @cached_property
     def operands(self) -> list["Step"]:
         nodes = _from_the_left(self.formula) if self.formula else ()
-        return list(dict.fromkeys(node.step for node in nodes if isinstance(node, Name)))
+        return list({id(node.step): node.step for node in nodes if isinstance(node, Name)}.values())
 
     @cached_property
     def text(self) -> str:
         """Its formula as arithmetic; empty for a given value."""
-        return self.call or (ast.unparse(self.formula) if self.formula else "")
+        if self.algorithm:
+            return f"{self.algorithm}({', '.join(step.name for step in self.arguments)})"
+        return ast.unparse(self.formula) if self.formula else ""
 
     def worked(self, value_of: Callable[["Step"], Any], part: ast.expr | None = None) -> Any:
         """Its formula, or a `part` of that, on these values of the operands."""
@@ -82,38 +116,29 @@ class Step:
             return evaluate(tree, lambda node: value_of(node.step), FUNCTIONS)  # type: ignore[attr-defined]
 
     def changed(self, **changes: Any) -> "Step":
-        kept = ("name", "unit", "caption", "formula", "call", "origin")
-        known = {key: vars(self).get(key) for key in (*kept, "value")}
-        return Step(**(known | changes))  # type: ignore[arg-type]
+        kept = ("name", "value", "unit", "caption", "formula", "algorithm", "arguments", "origin")
+        return Step(**({key: vars(self).get(key) for key in kept} | changes))  # type: ignore[arg-type]
 
     def given(self, **values: Any) -> Any:
         """The value of this step if the named earlier steps had these values, or arrays of them."""
+        found: dict[int, Any] = {}
 
-        @cache
         def recompute(step: Step) -> Any:
             if step.name in values:
                 return values[step.name]
-            if all(recompute(operand) is operand.value for operand in step.operands):
-                return step.value
-            return step.worked(recompute)
+            if id(step) not in found:
+                stands = all(recompute(operand) is operand.value for operand in step.operands)
+                found[id(step)] = step.value if stands else step.worked(recompute)
+            return found[id(step)]
 
         return recompute(self)
 
-    def lineage(self) -> list["Step"]:
-        """This step and all that it rests on, each after its operands."""
-        found: dict[Step, None] = {}
-
-        def visit(step: Step) -> None:
-            if step not in found:
-                for operand in step.operands:
-                    visit(operand)
-                found[step] = None
-
-        visit(self)
-        return list(found)
-
     def ancestry(self) -> dict[str, "Step"]:
-        return {step.name: step for step in self.lineage()}
+        """This step and all that it rests on, by name."""
+        return {step.name: step for step in lineage(self)}
+
+    def has_value_of(self, other: "Step") -> bool:
+        return self.value is other.value or np.array_equal(self.value, other.value)
 
     __add__, __radd__ = _operator(ast.Add())
     __sub__, __rsub__ = _operator(ast.Sub())
@@ -134,6 +159,8 @@ class Step:
         raise CellError("write a power with **, as in x**2, not with ^.")
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
+        if function.__name__.startswith(("equal", "not_equal", "less", "greater")):
+            return function(*(getattr(each, "value", each) for each in arguments))
         known = _FROM_NUMPY.get(function.__name__)
         if known is None or options or method != "__call__":
             raise CellError(
@@ -155,23 +182,36 @@ class Step:
             "worksheet's own sqrt, not that of math; or, for a side calculation, its .value."
         )
 
-    def __lt__(self, other: Any) -> Any:
-        return self.value < getattr(other, "value", other)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
 
-    def __le__(self, other: Any) -> Any:
-        return self.value <= getattr(other, "value", other)
+    def __hash__(self) -> int:
+        return id(self) if self.is_series else hash(self.value)
 
-    def __gt__(self, other: Any) -> Any:
-        return self.value > getattr(other, "value", other)
-
-    def __ge__(self, other: Any) -> Any:
-        return self.value >= getattr(other, "value", other)
+    def __bool__(self) -> bool:
+        return self.is_series or bool(self.value)
 
     def __format__(self, form: str) -> str:
         return format(self.value, form) if form else repr(self)
 
     def __repr__(self) -> str:
         return f"{self.name or self.text} = {self.value} {self.unit}".strip()
+
+
+def lineage(*steps: Step, arguments: bool = False) -> list[Step]:
+    """These steps and all that they rest on, each after its operands; or its `arguments` too."""
+    found: dict[int, Step] = {}  # by identity, since steps compare by value
+
+    def visit(step: Step) -> None:
+        if id(step) not in found:
+            for earlier in (*step.operands, *step.arguments * arguments):
+                visit(earlier)
+            found[id(step)] = step
+
+    for step in steps:
+        visit(step)
+    return list(found.values())
 
 
 def _from_the_left(node: ast.AST) -> Iterator[ast.AST]:
@@ -184,12 +224,12 @@ def tree_of(term: Any) -> ast.expr:
     """How a step or a number stands in a formula."""
     if isinstance(term, Step):
         if term.name:
-            node = Name(term.name if term.name.isidentifier() else term.call or term.name)
+            node = Name(term.name if term.name.isidentifier() else term.text or term.name)
             node.step = term
             return node
-        if term.formula and not term.call:
+        if term.formula:
             return term.formula
-        term = None if term.call else term.value
+        term = term.value
     if not isinstance(term, Real) or not np.isfinite(float(term)):
         raise CellError(
             "a formula takes steps and single numbers. Give anything else a line of its own first, "

@@ -1,14 +1,16 @@
 """The same test by other routes. None of them alters the chosen method's result."""
 
-from dataclasses import dataclass
-from math import hypot
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import hypot, sqrt
 from statistics import NormalDist
 
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.messages import InputError
-from kcore.parameters.model import METHODS, Lags, Method
+from kcore.parameters.model import METHODS, Lags
 from kcore.steps.functions import derivative
 from kcore.uncertainty.monte_carlo import MonteCarlo, simulate
+from kcore.uncertainty.sources import ROUNDING, Sources, Term
 from kcore.uncertainty.strict_gum import Autocorrelated, StrictModel
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.result import Result
@@ -26,43 +28,35 @@ class CrossChecks:
     dissenting: list[str]  # the routes that would give the other verdict, or none at all
 
 
-def under_method(adaptation: Adaptation, method: Method) -> Result | None:
-    """The test under a method; None where the chosen lags leave it no variance."""
-    if method == adaptation.result.method:
-        return adaptation.result
-    try:
-        return adaptation.under(method=method)
-    except InputError:
-        return None
-
-
 def at_largest_r(result: Result) -> float | None:
     """U in per cent as the sheet would choose the lags; None where the test's own are those."""
-    if all(c.scan[c.lag] >= c.scan.max() - 1e-12 for c in result.correlations):
+    if all(lag.scan[lag.readings] >= lag.scan.max() - 1e-12 for _, lag in result.correlations):
         return None
-    return result.percent_given(**{c.r.name: c.scan.max() for c in result.correlations})
+    return result.percent_given(**{r.name: lag.scan.max() for r, lag in result.correlations})
 
 
-def cross_checks(result: Result, adaptation: Adaptation) -> CrossChecks:
-    K = float(result.mK.value)
-    others = {method: under_method(adaptation, method) for method in METHODS}
-    handbook = others["handbook-2017"]
-    if not handbook or adaptation.changed:
-        # The strict model uses no lag, so any that give a result will do.
-        handbook = adaptation.under(method="handbook-2017", lag=Lags())
-    strict = StrictModel.of(handbook)
-    autocorrelated, monte_carlo = strict.autocorrelated(), simulate(strict)
-
-    percents: dict[str, float | None] = {
-        method: float(other.U_percent.value) if other else None for method, other in others.items()
-    }
+def cross_checks(sources: Sources, adaptation: Adaptation) -> CrossChecks:
+    result, K = sources.result, float(sources.result.mK.value)
+    percents: dict[str, float | None] = dict.fromkeys(METHODS)
+    percents[result.method] = float(result.U_percent.value)
+    for method in set(METHODS) - {result.method}:
+        with suppress(InputError):  # the chosen lags may leave it no variance
+            other = adaptation.under(method=method)
+            percents[method] = _percent_with(other, _lacking(other, sources, adaptation))
     if (largest := at_largest_r(result)) is not None:
         percents["largest_r"] = largest
-    older = _instrument_errors(handbook)
+
+    if result.is_margin:  # The strict model uses no lag, so any that give a result will do.
+        handbook = adaptation.under(method="handbook-2017", lag=Lags())
+        strict = StrictModel(Sources(handbook), _lacking(handbook, sources, adaptation))
+    else:
+        strict = StrictModel(sources)
+    autocorrelated, monte_carlo = strict.autocorrelated(), simulate(strict)
+    older = _instrument_errors(strict.sources)
     percents |= {
         "epsilon": 100 * hypot(*older),
         "epsilon_m": 100 * sum(older),
-        "strict_gum": 100 * handbook.k * strict.u / K,
+        "strict_gum": 100 * strict.sources.result.k * strict.u / K,
         "strict_gum_autocorrelated": 100 * autocorrelated.k * autocorrelated.u / K,
         "monte_carlo": 100 * monte_carlo.U / K,
     }
@@ -73,7 +67,7 @@ def cross_checks(result: Result, adaptation: Adaptation) -> CrossChecks:
         autocorrelated,
         monte_carlo,
         KS=float(K * result.steps["mS"].value),
-        KS_percent=_free_of_surface(result),
+        KS_percent=_free_of_surface(sources),
         under_class={name: spread.cdf(limit.bound) for name, limit in CLASS_LIMITS.items()},
         dissenting=[
             route
@@ -83,33 +77,60 @@ def cross_checks(result: Result, adaptation: Adaptation) -> CrossChecks:
     )
 
 
-def _carried_by_iteration(result: Result) -> float:
-    """1, but where the surface follows from W and ΔT."""
-    mS, mW = result.steps["mS"], result.steps["mW"]
-    return float(1 - derivative(mS, mW) * mW.value / mS.value)
+def _lacking(other: Result, sources: Sources, adaptation: Adaptation) -> list[Term]:
+    """What an adapted worksheet adds that `other` has no step for, as standard uncertainties."""
+    if not adaptation.changed:
+        return []
+    plain = Sources(adaptation.under(only=other.steps, lag=Lags()))
+    known, result, found = {term.source.u: term.variance for term in plain.terms}, plain.result, []
+    for term in sources.terms:
+        more = term.variance - known.get(term.source.u, 0.0)
+        if more > ROUNDING * result.total.value**2 and term.source.u not in other.declared.sources:
+            u = sqrt(more) / abs(term.sensitivity) / _margin_factor(result, term)
+            found.append(replace(term, u=u, source=replace(term.source, of="")))
+    return found
 
 
-def _free_of_surface(result: Result) -> float | None:
+def _margin_factor(result: Result, term: Term) -> float:
+    """What a method makes of a standard uncertainty: 2016/4 takes α times a limit of error."""
+    if not result.is_margin:
+        return 1.0
+    is_limit = term.source.shape == "rectangular"
+    return result.confidence * sqrt(3) if is_limit else result.normal_factor
+
+
+def _percent_with(result: Result, further: list[Term]) -> float | None:
+    """U in per cent, with each further term added to the uncertainty of its input, or of K."""
+    sources, values, on_K = Sources(result), dict[str, float](), 0.0
+    for term in further:
+        effect = term.sensitivity * term.u * _margin_factor(result, term)
+        if (u := sources.combined.get(term.within)) is None:
+            on_K = hypot(on_K, effect)
+        else:
+            more = effect / sources.sensitivity(term.within)
+            values[u.name] = hypot(values.get(u.name, u.value), more)
+    return result.percent_given(**{result.total.name: hypot(result.total.given(**values), on_K)})
+
+
+def _free_of_surface(sources: Sources) -> float | None:
     """U in per cent of K·S = W/ΔT."""
-    names = [name for name in map(result.u_name, ("W", "Ti", "Te")) if name in result.used]
-    scaled = {name: result.steps[name].value / _carried_by_iteration(result) for name in names}
-    return result.percent_given(**scaled, **{result.u_name("S"): 0.0})
+    mS, mW = sources.result.steps["mS"], sources.result.steps["mW"]
+    carried = 1 - derivative(mS, mW) * mW.value / mS.value  # 1, but for surface methods C and D
+    values = {
+        u.name: 0.0 if on == "mS" else u.value / carried for on, u in sources.combined.items()
+    }
+    return sources.result.percent_given(**values)
 
 
-def _instrument_errors(result: Result) -> tuple[float, float, float]:
+def _instrument_errors(sources: Sources) -> tuple[float, float, float]:
     """ΔS/S, ΔW/W and 2·δT/ΔT of the Handbook's older estimates, from stated errors alone."""
-    steps, c = result.steps, _carried_by_iteration(result)
+    result = sources.result
 
-    def stated(*symbols: str) -> float:
-        names = (f"{kind}_{symbol}" for symbol in symbols for kind in ("Delta", "U", "u"))
-        return float(sum(steps[name].value for name in names if name in steps))
+    def errors(*groups: str) -> list[float]:
+        return [
+            abs(sources.sensitivity(s.on) * result.steps[s.limit].value / result.mK.value)
+            for s in result.declared.sources.values()
+            if s.limit and s.group in groups
+        ]
 
-    symbols = [dimension.symbol for dimension in result.case.given().body.dimensions]
-    of_S = [
-        derivative(steps["mS"], steps[f"m{s}"]) * stated(s) for s in symbols if f"m{s}" in steps
-    ]
-    return (
-        float(hypot(*of_S) / steps["mS"].value),
-        float(c * stated("Q", "F") / steps["mW"].value),
-        float(c * stated("Ti", "Te") / steps["Delta_T"].value),
-    )
+    return hypot(*errors("dimensions")), sum(errors("meter", "fans")), sum(errors("thermometers"))

@@ -7,12 +7,14 @@ from kcore.messages import InputError
 from kcore.parameters.model import METHODS, Lags, Method
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import NAMES, Pair, chosen_lag, remembered_scan
+from kcore.worksheet.lags import NAMES, Pair, chosen_lag, remembered_scan
 from kcore.worksheet.result import Result
 from kcore.worksheet.runner import compute
 
 
 class LagStudy:
+    """The test `case` by each method, ready to give U at any lags, in readings."""
+
     def __init__(self, case: Case) -> None:
         self.case, self.shift = case, case.parameters.lag.shift
         # At the largest r, so that a test whose saved lags are impossible can still be opened.

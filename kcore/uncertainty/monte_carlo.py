@@ -6,7 +6,7 @@ from math import floor, log10, sqrt
 import numpy as np
 
 from kcore.logs.log import Floats
-from kcore.uncertainty.strict_gum import SERIES, StrictModel
+from kcore.uncertainty.strict_gum import StrictModel
 
 SEED = 20170016
 _BATCH, _FEWEST_BATCHES, _MOST_BATCHES = 20_000, 10, 100
@@ -31,35 +31,36 @@ class MonteCarlo:
 
 def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
     """Draw batches until the ends of the interval are steady to a fifth of the tolerance (7.9)."""
-    result, generator = strict.result, np.random.default_rng(seed)
-    steps, K = result.steps, float(result.mK.value)
+    sources, generator = strict.sources, np.random.default_rng(seed)
+    result, K = sources.result, float(sources.result.mK.value)
     half_width = result.normal_factor * strict.u
     tolerance = 0.05 * 10 ** floor(log10(max(100 * half_width / K, 1e-6))) * K / 100
     tails = [(1 - result.confidence) / 2, (1 + result.confidence) / 2]
 
-    readings = np.array([steps[name].value - steps[f"m{s}"].value for s, name in SERIES.items()])
-    readings *= result.weights
-    n = readings.shape[1]
-    covariance = np.array([[np.sum(a * b) for b in readings] for a in readings]) / (n * (n - 1))
-    # A constant series makes the matrix singular, which rules out Cholesky's root.
+    n, readings = strict.n, np.reshape([each for _, each in strict.scattering], (-1, strict.n))
+    covariance = readings @ readings.T / (n * (n - 1))
+    # Series that move as one make the matrix singular, which rules out Cholesky's root.
     eigenvalues, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(eigenvalues.clip(0))) @ vectors.T
+    inputs = [name for name in result.mK.ancestry() if name in sources.combined]
 
     def batch() -> Floats:
-        normal = generator.standard_normal((3, _BATCH))
-        errors = {
-            s: (row[:, None] * normal).sum(axis=0) for s, row in zip(SERIES, root, strict=True)
-        }
-        for part in strict.components:
-            if part.rectangular:
+        """Each error is drawn as its effect on K, and put into K's formula at its input."""
+        together = root @ generator.standard_normal((len(root), _BATCH))
+        effects = [(term, row) for (term, _), row in zip(strict.scattering, together, strict=True)]
+        for term in strict.independent:
+            if term.source.shape == "rectangular":
                 draw = generator.uniform(-sqrt(3), sqrt(3), _BATCH)
             else:
                 draw = generator.standard_normal(_BATCH)
-            errors[part.acts_on] = errors.get(part.acts_on, 0.0) + part.u * draw
-        on_K, on_S = errors.pop("K", 0.0), errors.pop("S")
-        inputs = {f"m{s}": steps[f"m{s}"].value + error for s, error in errors.items()}
-        inputs["mS"] = steps["mS"].given(**inputs) + on_S  # S may rest on W and ΔT
-        return np.asarray(result.mK.given(**inputs) * (1 + on_K / K))
+            effects.append((term, term.sensitivity * term.u * draw))
+        values: dict[str, Floats] = {}
+        for name in inputs:  # S comes after W and ΔT where it rests on them
+            effect = sum(row for term, row in effects if term.within == name)
+            error = effect / (sources.sensitivity(name) or 1)
+            values[name] = result.steps[name].given(**values) + error
+        rest = sum((row for term, row in effects if term.within not in inputs), np.zeros(_BATCH))
+        return np.asarray(result.mK.given(**values) * (1 + rest / K))
 
     batches, ends = list[Floats](), []
     while len(batches) < _MOST_BATCHES:

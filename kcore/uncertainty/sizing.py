@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import N_, InputError
-from kcore.parameters.model import Instrument, Instruments, Lags
+from kcore.messages import InputError
+from kcore.parameters.model import Instruments, Lags
+from kcore.uncertainty.sources import Sources
 from kcore.worksheet.case import Case
+from kcore.worksheet.declarations import GROUPS
 from kcore.worksheet.result import Result
 from kcore.worksheet.runner import compute
 
 _SEARCHED = 100.0  # K or %: no instrument is worse
+_ONE = {"power": {"percent_of_reading": 1}, "inside": {"absolute": 1}, "outside": {"absolute": 1}}
 
 
 @dataclass(frozen=True)
@@ -20,75 +23,64 @@ class Sizing:
     """A test with the errors of its thermometers (±K) and its meter (% of reading) set free."""
 
     present: Result
-    restated: Result  # the same errors as limits in K and in % of the reading
+    unit: Result  # the same with errors of 1 K and 1 %
     limit_percent: float
 
     @classmethod
     def of(cls, case: Case, limit_percent: float | None = None) -> "Sizing":
+        """For the test `case`, whose U is to stay within `limit_percent`; else within ATP's."""
         present = compute(case)
-
-        def restated(key: str, names: tuple[str, str], form: str) -> Instrument:
-            """The error in `form` that gives the same uncertainty as the stated one."""
-            name = names[present.is_margin]
-            unit = Instrument.model_validate({form: 1.0})
-            instruments = case.parameters.instruments.model_copy(update={key: unit})
-            trial = compute(case.with_parameters(instruments=instruments, lag=Lags()))
-            size = present.steps[name].value / trial.steps[name].value
-            return Instrument.model_validate({form: float(size)})
-
-        instruments = Instruments(
-            power=restated("power", ("uB_W", "Delta_mW_sing"), "percent_of_reading"),
-            inside=restated("inside", ("uB_Ti", "Delta_mTi_sing"), "absolute"),
-            outside=restated("outside", ("uB_Te", "Delta_mTe_sing"), "absolute"),
-        )
         limit = present.limit.bound if limit_percent is None else limit_percent
         if not isinstance(limit, int | float) or not limit > 0:
             raise InputError(f"limit_percent: '{limit}' is no limit. Write a number such as 4.5.")
-        return cls(present, compute(case.with_parameters(instruments=instruments)), limit)
+        unit = compute(case.with_parameters(instruments=Instruments.read(_ONE), lag=Lags()))
+        return cls(present, unit, limit)
 
     @property
     def thermometers(self) -> float:
         """The present error in K, of the worse side."""
-        return float(max(self.restated.steps[name].value for name in ("Delta_Ti", "Delta_Te")))
+        return self._present("thermometers")
 
     @property
     def meter(self) -> float:
-        return float(self.restated.steps["delta_Q"].value)
+        """The present error in per cent of the reading."""
+        return self._present("meter")
+
+    def _present(self, group: str) -> float:
+        return float(
+            max(self.present.steps[u].value / one for u, one in self._units(group).items())
+        )
+
+    def _units(self, group: str) -> dict[str, float]:
+        sources = self.unit.declared.sources.values()
+        return {s.u: self.unit.steps[s.u].value for s in sources if s.group == group}
 
     def percent(self, thermometers: Any = None, meter: Any = None) -> Any:
         """U in per cent with other errors, or arrays of them; None keeps the present one."""
-        values = {"Delta_Ti": thermometers, "Delta_Te": thermometers, "delta_Q": meter}
-        return self.restated.U_percent.given(**{k: v for k, v in values.items() if v is not None})
+        errors = {"thermometers": thermometers, "meter": meter}
+        values = {
+            u: one * error
+            for group, error in errors.items()
+            if error is not None
+            for u, one in self._units(group).items()
+        }
+        return self.present.U_percent.given(**values)
 
     def largest_thermometer_error(self, meter: float | None = None) -> float | None:
+        """In K, with a `meter` of that per cent or the present one; None if none would do."""
         return self._largest(lambda error: self.percent(error, meter))
 
     def largest_meter_error(self, thermometers: float | None = None) -> float | None:
+        """In per cent, with `thermometers` of ± that K or the present ones; None if none do."""
         return self._largest(lambda error: self.percent(thermometers, error))
 
     def gains(self) -> list[tuple[str, float]]:
         """U in per cent with each component made perfect in turn, the best first."""
-        result, margin = self.restated, self.restated.is_margin
-        zeroed = {
-            N_("Thermometers"): ["Delta_Ti", "Delta_Te"],
-            N_("Power meter"): ["delta_Q"],
-            N_("Dimensions"): [result.u_name("S")],
-            N_("Steadiness of the power"): ["Delta_mW_rep" if margin else "uA_W"],
-            N_("Evenness of the temperatures"): (
-                ["Delta_mTi_rep", "Delta_mTe_rep"]
-                if margin
-                else ["uA1_Ti", "uA1_Te", "uA2_Ti", "uA2_Te"]
-            ),
-            N_("Meter of the fans"): ["Delta_mF_sing", "uB_F"],
-            N_("Counter's rounding or heater's cycle"): ["Delta_W_end"],
-            N_("Further components"): [
-                n for n in result.steps if n.startswith(("uB_X", "Delta_mX"))
-            ],
-        }
+        sources = [term.source for term in Sources(self.present).declared]
         percents = {
-            label: result.percent_given(**dict.fromkeys(names, 0.0))
-            for label, names in zeroed.items()
-            if result.steps.keys() & names
+            label: self.present.percent_given(**{s.u: 0.0 for s in sources if s.group == group})
+            for group, label in GROUPS.items()
+            if any(source.group == group for source in sources)
         }
         return sorted(((k, v) for k, v in percents.items() if v is not None), key=lambda kv: kv[1])
 

@@ -1,28 +1,16 @@
 """The GUM to the letter: signed sensitivities, and means that covary as their readings do."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
 from kcore.logs.log import Floats
-from kcore.steps.step import Step
 from kcore.steps.student import quantile
-from kcore.uncertainty.budget import slopes
-from kcore.worksheet.correlation import lagged_products
-from kcore.worksheet.result import Result
-
-SERIES = {"W": "WD", "Ti": "mTiD", "Te": "mTeD"}
-
-
-class Component(NamedTuple):
-    """An independent source of uncertainty."""
-
-    acts_on: str  # W, S, Ti, Te, or K itself
-    u: float
-    rectangular: bool = False
-    freedom: float = inf
+from kcore.uncertainty.sources import Sources, Term
+from kcore.worksheet.declarations import Source
+from kcore.worksheet.lags import lagged_products
 
 
 @dataclass(frozen=True)
@@ -33,55 +21,49 @@ class Autocorrelated:
     freedom: float
 
 
-@dataclass(frozen=True)
 class StrictModel:
-    result: Result  # of handbook-2017, whose steps supply the inputs
-    slopes: dict[str, float]
-    components: list[Component]
-    deviations: Floats  # what each reading's W, Ti and Te together would add to K
+    """The sources of a 2017 worksheet, and any `further` ones."""
 
-    @classmethod
-    def of(cls, result: Result) -> "StrictModel":
-        steps, c = result.steps, slopes(result) | {"K": 1.0}
-
-        def type_b(acts_on: str, step: Step, scale: float = 1.0) -> Component:
-            return Component(acts_on, float(step.value * scale), "sqrt(3)" in step.text)
-
-        components = [
-            type_b("W", steps[name]) for name in ("uB_W", "uB_F", "uB_W_end") if name in steps
-        ]
-        for side, table in (("Ti", "TiD"), ("Te", "TeD")):
-            freedom = max(1, len(steps[table].value) - 1)
-            components.append(Component(side, float(steps[f"uA1_{side}"].value), freedom=freedom))
-            components.append(type_b(side, steps[f"uB_{side}"]))
-        components.append(
-            Component("S", float(steps["uC_S"].value), freedom=_surface_freedom(result))
-        )
-        for number in range(1, len(result.case.parameters.extra_components) + 1):
-            components.append(type_b("K", steps[f"uB_X{number}"], result.mK.value / 100))
-        deviations = result.weights * sum(
-            c[s] * (steps[name].value - steps[f"m{s}"].value) for s, name in SERIES.items()
-        )
-        return cls(result, c, components, np.asarray(deviations))
-
-    def _variances(self) -> list[float]:
-        return [(self.slopes[part.acts_on] * part.u) ** 2 for part in self.components]
+    def __init__(self, sources: Sources, further: Sequence[Term] = ()) -> None:
+        self.sources, result = sources, sources.result
+        self.independent: list[Term] = []
+        self.scattering: list[tuple[Term, Floats]] = []  # with what each reading would add to K
+        self.n = n = len(result.steps["WD"].value)
+        for term in (*sources.terms, *further):
+            series, departures = result.steps.get(term.source.of), np.zeros(n)
+            if series and np.shape(series.value) == (n,):
+                departures = result.weights * (series.value - result.steps[term.source.on].value)
+            if scatter := sqrt(np.sum(departures**2) / (n * (n - 1))):
+                # The readings give the correlations; the cell that declares the source, its size.
+                self.scattering.append((term, term.sensitivity * term.u / scatter * departures))
+            else:
+                self.independent.append(term)
+        self.deviations = sum((each for _, each in self.scattering), np.zeros(n))
 
     @property
     def u(self) -> float:
         """u(K). The scatter of `deviations` holds all the covariances of GUM 5.2.3."""
-        n = len(self.deviations)
-        return sqrt(np.sum(self.deviations**2) / (n * (n - 1)) + sum(self._variances()))
+        scatter = np.sum(self.deviations**2) / (self.n * (self.n - 1))
+        return sqrt(scatter + sum(term.variance for term in self.independent))
 
     def autocorrelated(self) -> Autocorrelated:
         """u(K) with an effective number of readings, and k for its degrees of freedom."""
-        result, n = self.result, len(self.deviations)
-        readings, freedom = effective_readings(self.deviations)
-        variances = [np.sum(self.deviations**2) / (n * (readings - 1)), *self._variances()]
-        freedom = welch_satterthwaite(variances, [freedom, *(c.freedom for c in self.components)])
+        result, (readings, freedom) = self.sources.result, effective_readings(self.deviations)
+        scatter = np.sum(self.deviations**2) / (self.n * (readings - 1))
+        variances = [scatter, *(term.variance for term in self.independent)]
+        freedoms = [freedom, *(self._freedom(term.source) for term in self.independent)]
+        freedom = welch_satterthwaite(variances, freedoms)
         # Never below the test's own k, or allowing for autocorrelation could narrow the interval.
         k = max(result.k, quantile(result.confidence, freedom))
         return Autocorrelated(sqrt(sum(variances)), k, readings, freedom)
+
+    def _freedom(self, source: Source) -> float:
+        if not (parts := self.sources.parts(source)):
+            return source.freedom
+        u, counted = self.sources.result.steps[source.u], [part for part in parts if part.count]
+        variances = [u.value**2 - u.given(**{part.u: 0.0}) ** 2 for part in counted]
+        freedoms = [part.freedom for part in counted]
+        return welch_satterthwaite([*variances, u.value**2 - sum(variances)], [*freedoms, inf])
 
 
 def effective_readings(deviations: Floats) -> tuple[float, float]:
@@ -102,16 +84,3 @@ def welch_satterthwaite(variances: list[float], freedoms: list[float]) -> float:
         variance**2 / freedom for variance, freedom in zip(variances, freedoms, strict=True)
     )
     return min(1e6, float(sum(variances) ** 2 / weight)) if weight else 1e6
-
-
-def _surface_freedom(result: Result) -> float:
-    """Only the repeated measurements of a dimension have few degrees of freedom."""
-    uC_S = result.steps["uC_S"]
-    repeated = [
-        step
-        for name, step in uC_S.ancestry().items()
-        if f"N_{name[3:]}" in step.ancestry() and name.startswith("uA_")
-    ]
-    variances = [uC_S.value**2 - uC_S.given(**{step.name: 0.0}) ** 2 for step in repeated]
-    freedoms = [result.steps[f"N_{step.name[3:]}"].value - 1 for step in repeated]
-    return welch_satterthwaite([*variances, uC_S.value**2 - sum(variances)], [*freedoms, inf])

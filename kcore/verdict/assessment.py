@@ -8,46 +8,55 @@ from kcore.messages import Note, WarningNote, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
-from kcore.verdict.conditions import NOT_MET, Class, Condition, classes, conditions
+from kcore.uncertainty.sources import Sources
+from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes, classes, conditions
 from kcore.verdict.warnings import plausibility, power, thermometers, uncertainty
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.case import Case
+from kcore.worksheet.notebooks import cells_of, released_cells, worksheet_for
 from kcore.worksheet.result import Result
-from kcore.worksheet.runner import compute, compute_with
+from kcore.worksheet.runner import as_released, compute, compute_with
 
 
 @dataclass(frozen=True)
 class Assessment:
     result: Result
-    adaptation: Adaptation
+    released: Result  # what the released worksheet makes of the same test
 
     def __post_init__(self) -> None:
         plausibility.require_possible(self.result)
 
     @classmethod
-    def of_shipped(cls, case: Case) -> "Assessment":
-        return cls(result := compute(case), Adaptation(result))
+    def of_released(cls, case: Case) -> "Assessment":
+        return cls(result := compute(case).checked(), result)
 
     @classmethod
     def of(cls, result: Result) -> "Assessment":
-        """Of any worksheet, which is held against the shipped one."""
-        return cls(result, Adaptation.of(result))
+        return cls(result.checked(), as_released(result.case))
+
+    @cached_property
+    def adaptation(self) -> Adaptation:
+        return Adaptation(self.result, self.released)
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.result)
 
     @cached_property
     def conditions(self) -> list[Condition]:
-        return conditions(self.result)
+        return conditions(self.result, self.released if self.adaptation.changed else None)
 
     @cached_property
     def classes(self) -> list[Class]:
-        return classes(self.result)
+        return classes(self.result, self.released)
 
     @cached_property
     def budget(self) -> list[Entry]:
-        return budget(self.result, self.adaptation.changed, self.adaptation.added)
+        return budget(self.sources, self.adaptation.added)
 
     @cached_property
     def cross_checks(self) -> CrossChecks:
-        return cross_checks(self.result, self.adaptation)
+        return cross_checks(self.sources, self.adaptation)
 
     @cached_property
     def _remarks(self) -> list[Note]:
@@ -55,10 +64,11 @@ class Assessment:
         return [
             *plausibility.warnings(result),
             *power.warnings(case),
-            *uncertainty.warnings(result),
+            *uncertainty.warnings(self.sources),
             *thermometers.warnings(case),
             *case.notes,
-            *(note for correlation in result.correlations for note in correlation.notes),
+            *(note for _, lag in result.correlations for note in lag.notes),
+            *as_logged_notes(self.conditions),
         ]
 
     @property
@@ -74,17 +84,15 @@ class Assessment:
     def passes(self) -> bool:
         """What --strict asks: U truly within its limit, no condition missed, K in some class."""
         missed = any(condition.status == NOT_MET for condition in self.conditions)
-        within = self.result.within_limit and not uncertainty.instruments_alone(self.result)
+        within = self.result.within_limit and not uncertainty.instruments_alone(self.sources)
         return within and not missed and any(c.K_within for c in self.classes)
 
 
-def assess(inputs: Inputs, place: str) -> Assessment:
-    with located(place):
-        return Assessment.of_shipped(Case.of(inputs))
-
-
 def assess_file(path: Path, notebook: Path | None = None) -> Assessment:
-    if notebook is None:
-        return assess(Inputs.from_file(path), str(path))
+    """The test in `path`, by the same notebook that `report` would run."""
+    inputs = Inputs.from_file(path)
+    notebook = notebook or worksheet_for(inputs.parameters.method)
     with located(str(path)):
-        return Assessment.of(compute_with(notebook, path))
+        if cells_of(notebook) == released_cells(inputs.parameters.method):
+            return Assessment.of_released(Case.of(inputs))
+        return Assessment.of(compute_with(notebook, path, inputs.parameters))

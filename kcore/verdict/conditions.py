@@ -1,17 +1,16 @@
 """A test against the conditions of its edition of ATP, and its K against the classes."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kcore.atp import steady_state
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
-from kcore.messages import N_
+from kcore.messages import N_, Note
 from kcore.parameters.bodies import Box, Tank
 from kcore.readings.intervals import HOUR
-from kcore.steps.step import Step
 from kcore.worksheet.result import Result
 
 MET, NOT_MET, NOT_CHECKED = N_("met"), N_("not met"), N_("not checked")
@@ -27,6 +26,7 @@ class Condition:
     value: float | None  # None where the data cannot show it
     unit: str
     limit: Limit
+    is_as_logged: bool = False  # whether an edit would have lifted it
 
     @property
     def status(self) -> str:
@@ -35,7 +35,10 @@ class Condition:
         return MET if self.limit.admits(self.value) else NOT_MET
 
 
-def conditions(result: Result) -> list[Condition]:
+def conditions(result: Result, released: Result | None = None) -> list[Condition]:
+    """An adapted result is held against the `released` one too."""
+    if released:
+        return list(map(_never_lifted, conditions(result), conditions(released)))
     case, found = result.case, []
     for id, value in _measured(result).items():
         required = case.edition.requirements[id]
@@ -48,37 +51,29 @@ def conditions(result: Result) -> list[Condition]:
     return found
 
 
-def _over_the_record(result: Result, name: str) -> Floats:
-    """A series of the worksheet at every reading of the record, by the worksheet's own formula."""
-    case, step = result.case, result.steps[name]
-    record, metered = case.record, case.record.metered
-    logged = {"QD": metered["power"], "TiD": record.Ti, "TeD": record.Te}
-    logged |= {
-        k: metered[role] for k, role in (("FD", "fans"), ("eta", "efficiency")) if role in metered
-    }
-    values: dict[str, Any] = {}
-    for part in step.lineage():
-        if not np.ndim(part.value):  # such as a mean, which stays that of the calculation period
-            values[part.name] = part.value
-        elif not part.formula:
-            whole = logged.get(part.name.split("_before")[0]) if part.origin else None
-            if whole is None:  # typed into the notebook, and so known in that period alone
-                whole = np.full((*np.shape(part.value)[:-1], len(record.rows)), np.nan)
-                whole[..., case.period] = part.value
-            elif part.value.shape == whole.shape and part.unit == "°C":
-                whole = part.value  # the same readings: what was worked from them stands
-            values[part.name] = whole
-    return np.asarray(step.given(**values))
+def _never_lifted(edited: Condition, logged: Condition) -> Condition:
+    """What the test as logged does not meet, no edit of a notebook meets, or leaves unchecked."""
+    is_lifted = logged.status == NOT_MET and edited.status != NOT_MET
+    return replace(logged, is_as_logged=True) if is_lifted else edited
+
+
+def as_logged_notes(found: list[Condition]) -> Iterator[Note]:
+    if clauses := dict.fromkeys(each.clause for each in found if each.is_as_logged):
+        yield Note(
+            "A condition of clause {clauses} is given for the test as logged, because an edit of "
+            "the notebook never lifts one. Calibration corrections belong under readings.offsets.",
+            clauses="; ".join(clauses),
+        )
 
 
 def _measured(result: Result) -> dict[str, float]:
     """The value of each condition that applies; NaN where the data cannot show it."""
     case, steps, record = result.case, result.steps, result.case.record
-    Ti, Te = (_over_the_record(result, name)[:, case.steady] for name in ("TiD", "TeD"))
+    Ti, Te = (result.over_the_record(name)[:, case.steady] for name in ("TiD", "TeD"))
     timed = np.nan if record.seconds is None else 1.0
     seconds = timed * record.pace.seconds
     weights = None if record.weights(case.steady) is None else record.weights(record.whole)
-    W, inside, outside = (_over_the_record(result, name) for name in ("WD", "mTiD", "mTeD"))
+    W, inside, outside = (result.over_the_record(name) for name in ("WD", "mTiD", "mTeD"))
     course = steady_state.Course(W, inside, outside, weights)
     figures = steady_state.figures(case.edition, record, course, case.periods)
     if np.isnan(W[case.steady] + inside[case.steady] + outside[case.steady]).any():
@@ -115,15 +110,16 @@ def _spread(table: Floats) -> float:
 
 
 def _meter_percent(result: Result) -> float:
-    """The stated error at the mean reading; or the worksheet's, where it sets one of its own."""
-    case, own = result.case, result.steps.get("Delta_Q")
-    if case.parameters.mode == "cooling":
+    """Its declared error, at the mean of what it reads."""
+    steps, declared = result.steps, result.declared.sources.values()
+    limits = [
+        steps[source.limit] for source in declared if source.group == "meter" and source.limit
+    ]
+    if result.case.parameters.mode == "cooling" or not limits:
         return np.nan
-    mean = Step("mQ", np.mean(result.weights * result.steps["QD"].value), "W")
-    stated = case.given().error("Q", mean).size
-    if own and (basis := own.ancestry().keys() & {"mW", "mWQ", "max_QD"}):
-        return float(100 * own.given(**dict.fromkeys(basis, mean.value)) / mean.value)
-    return float(100 * (own or stated).value / mean.value)
+    mean = np.mean(result.weights * steps["QD"].value)
+    readings = {s.name: mean for limit in limits for s in limit.operands if "QD" in s.ancestry()}
+    return float(100 * sum(limit.given(**readings) for limit in limits) / mean)
 
 
 @dataclass(frozen=True)
@@ -143,9 +139,12 @@ class Class:
         return self.walls.status if self.walls else MET
 
 
-def classes(result: Result) -> list[Class]:
+def classes(result: Result, released: Result) -> list[Class]:
     K, U = result.mK.value, result.U.value
-    walls = {"IR": _side_walls(result)}
+    edited, logged = _side_walls(result), _side_walls(released)
+    # Surfaces of the notebook's own may have no widths, but those in the parameter file stand.
+    is_logged = widths(result) is None or (logged and logged.status == NOT_MET)
+    walls = {"IR": logged if is_logged else edited}
     return [
         Class(name, limit, bool(limit.admits(K)), bool(limit.admits(K + U)), walls.get(name))
         for name, limit in CLASS_LIMITS.items()
@@ -158,7 +157,7 @@ def widths(result: Result) -> tuple[float, float] | None:
         return None
     letter = "B" if "mBe" in result.steps else "D"
     outside, inside = (result.steps.get(f"m{letter}{side}") for side in "ei")
-    return (outside.value, inside.value) if outside and inside else None
+    return (outside.value, inside.value) if outside is not None and inside is not None else None
 
 
 def _side_walls(result: Result) -> Condition | None:

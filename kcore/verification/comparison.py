@@ -8,7 +8,7 @@ from kcore.annex.fonts import squeezed
 from kcore.annex.language import Language
 from kcore.annex.results import FORMAT, as_results
 from kcore.annex.sections import verdict_text
-from kcore.legacy import annexes_1_0
+from kcore.legacy import annexes_1_0, annexes_1_1
 from kcore.messages import InputError
 from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
 from kcore.pdf.provenance import print_digest
@@ -97,6 +97,9 @@ def _figures(
     found = figures.differences(stored, fresh)
     if of_1_0 and found:
         found = _corrected(annex, fresh, found, findings)
+    elif stored.get("changed_steps") and "declarations" not in stored:
+        found, remarks = annexes_1_1.of_adapted(stored, fresh, found)
+        findings.remarks += remarks
     findings.differences += found
     for name in assessment.adaptation.changed:
         line = (

@@ -10,9 +10,8 @@ from kcore.messages import InputError, located
 from kcore.parameters.inputs import RESULTS, Inputs, read_parameters, read_station
 from kcore.verdict.assessment import Assessment
 from kcore.verification.attachments import Files
-from kcore.worksheet.adaptation import Reworking, shipped_steps
+from kcore.verification.formulas import from_formulas
 from kcore.worksheet.case import Case
-from kcore.worksheet.result import Result
 
 Results = Mapping[str, Any]
 _REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
@@ -40,16 +39,12 @@ def filed_case(roles: Files, stored: Results) -> Case:
 
 def recomputed(case: Case, stored: Results) -> Assessment:
     """By the shipped worksheet; or, if the annex has steps of its own, by its filed formulas."""
-    formulas = stored.get("formulas") or {}
-    if not stored.get("changed_steps"):
-        assessment = Assessment.of_shipped(case)
-        if not isinstance(formulas, dict) or formulas.keys() <= assessment.result.steps.keys():
-            return assessment
     try:
-        reworking = Reworking(case, formulas, stored["steps"], shipped_steps(case))
-        mK, U, U_percent = list(map(reworking.step, stored["result_steps"]))
-        live = {name: reworking.step(name) for name in [*formulas, *stored["steps"]]}
-        return Assessment.of(Result(case, mK, U, U_percent, live).checked())
+        if not stored.get("changed_steps"):
+            assessment = Assessment.of_released(case)
+            if stored.get("formulas", {}).keys() <= assessment.result.steps.keys():
+                return assessment
+        return Assessment.of(from_formulas(case, stored))
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, ArithmeticError):

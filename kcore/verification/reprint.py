@@ -11,7 +11,9 @@ from kcore.pdf.document import Document
 from kcore.pdf.typesetting import set_pages
 from kcore.verification.attachments import Files
 from kcore.worksheet.case import Case
-from kcore.worksheet.runner import run_cells, shipped_cells
+from kcore.worksheet.notebooks import released_cells
+from kcore.worksheet.runner import run_cells
+from kcore.worksheet.sheet import PREPARED
 
 
 def reprinted(
@@ -25,7 +27,7 @@ def _document(case: Case, tr: Language, files: Files, software: str) -> Document
     shown: list[dict[str, Any]] = []
     sheet, cells = PrintedSheet(case.with_parameters(language=tr.code), shown.append), []
     for count, cell in enumerate(
-        run_cells(shipped_cells(case.parameters.method), lambda _: sheet), 1
+        run_cells(released_cells(case.parameters.method), {PREPARED: sheet}), 1
     ):
         outputs = [{"output_type": "display_data", "data": data} for data in shown]
         cells.append({**cell, "outputs": outputs, "execution_count": count})

@@ -14,9 +14,7 @@ from kcore.messages import InputError, Note
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
-from kcore.readings.record import Record, read_record
-from kcore.steps.step import Step
-from kcore.worksheet.given import Given
+from kcore.readings.record import Record, Series, read_record
 
 
 @dataclass(frozen=True)
@@ -55,25 +53,10 @@ class Case:
         """The calculation period, as positions in the record."""
         return slice(self.periods.calculation, self.periods.last + 1)
 
-    def given(self) -> Given:
-        """The inputs for one run of a worksheet."""
-        return Given(self.parameters, self.record, self.period, self.worked)
-
-    @cached_property
-    def first_given(self) -> Given:
-        return self.given()
-
     @property
-    def QD(self) -> Step:
-        return self.first_given.QD
-
-    @property
-    def TiD(self) -> Step:
-        return self.first_given.TiD
-
-    @property
-    def TeD(self) -> Step:
-        return self.first_given.TeD
+    def series(self) -> Series:
+        """The readings of the calculation period, as logged."""
+        return self.record.series(self.period)
 
     @cached_property
     def interval_hours(self) -> float | None:
@@ -92,7 +75,8 @@ class Case:
                     f"{missing / HOUR:.3g} h of the period, the longest at row {row}, so the mean "
                     "power is not known. Choose another period with readings.steady."
                 )
-        stated, largest = self.parameters.instruments.power.range, self.QD.value.max()
+        stated = self.parameters.instruments.power.range
+        largest = self.series.metered["power"].max()
         if stated and stated < largest / 2:
             raise InputError(
                 f"instruments.power.range: {stated:g} W is far below the largest reading, "

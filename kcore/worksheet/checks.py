@@ -6,7 +6,8 @@ import numpy as np
 
 from kcore.messages import InputError
 from kcore.parameters.model import Parameters
-from kcore.steps.step import Step
+from kcore.steps.step import Step, lineage
+from kcore.worksheet.lags import Lag
 from kcore.worksheet.ledger import Check
 
 _POSSIBLE_K = (0.005, 50.0)
@@ -16,7 +17,7 @@ _LARGEST_LOSS = 0.3
 def checks(parameters: Parameters) -> dict[str, Check]:
     found: dict[str, Check] = {
         "Delta_T": partial(_right_way_round, parameters.mode),
-        "mS": inside_is_smaller,
+        "mS": _inside_is_smaller,
         "mK": _possible_coefficient,
         "uC_K": _has_variance,
     }
@@ -47,7 +48,7 @@ def _right_way_round(mode: str, Delta_T: Step) -> None:
         )
 
 
-def inside_is_smaller(mS: Step) -> None:
+def _inside_is_smaller(mS: Step) -> None:
     Se, Si = _values(mS, "mSe", "mSi")
     if Si > Se:
         raise InputError(
@@ -67,9 +68,12 @@ def _possible_coefficient(mK: Step) -> None:
 
 
 def _has_variance(uC_K: Step) -> None:
-    r = [step for step in uC_K.lineage() if hasattr(step.origin, "lag")]
-    if np.isnan(uC_K.value).any() and np.isfinite(uC_K.given(**{s.name: 0.0 for s in r})).all():
-        chosen = " and ".join(f"{s.name} = {s.value:.3f} (lag {s.origin.lag})" for s in r)
+    if not np.isnan(uC_K.value).any():
+        return
+    lags = [(r, r.operands[0].origin) for r in lineage(uC_K) if r.operands]
+    lags = [(r, lag) for r, lag in lags if isinstance(lag, Lag)]
+    if np.isfinite(uC_K.given(**{r.name: 0.0 for r, _ in lags})).all():
+        chosen = " and ".join(f"{r.name} = {r.value:.3f} (lag {lag.readings})" for r, lag in lags)
         raise InputError(
             f"lag: with {chosen} the variance of K is negative, so there is no uncertainty. "
             "Choose other lags, or max; 'kcore lab' shows which are possible."

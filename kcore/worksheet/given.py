@@ -2,55 +2,96 @@
 
 from functools import cached_property
 from math import hypot
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.parameters.model import Instrument, Parameters
+from kcore.logs.log import Floats
+from kcore.parameters import model
 from kcore.readings.record import Record
-from kcore.steps import functions
 from kcore.steps.step import Step
-from kcore.worksheet.body import Body
+from kcore.worksheet.body import Body, Quantity
 from kcore.worksheet.checks import checks
 from kcore.worksheet.ledger import Ledger
-from kcore.worksheet.quantity import Quantity, Stated
 
-_INSTRUMENTS = {
-    "Q": "instruments.power",
-    "Ti": "instruments.inside",
-    "Te": "instruments.outside",
-    "F": "fans.error",
-}
+
+class Logged(NamedTuple):
+    """Where a series comes from."""
+
+    given: "Given"
+    record: Floats | None  # the same series over the whole record
+
+
+class Instrument(NamedTuple):
+    """An instrument as its papers state it, in W or K. What they do not state is None."""
+
+    absolute: Step | None = None  # its limit of error
+    percent: Step | None = None  # its class: of `range` if there is one, else of the reading
+    range: Step | None = None
+    U: Step | None = None  # the expanded uncertainty on its certificate
+    k: Step | None = None  # the coverage factor of that U
+
+    @property
+    def shape(self) -> str:
+        return "rectangular" if self.k is None else "normal"
 
 
 class Given:
+    """The inputs of the test over its calculation period, as steps.
+
+    QD, FD: the metered power at each reading, and that of the fans or None; in W.
+    TiD, TeD: each thermometer at each reading, inside and outside; in °C.
+    n, l, m: how many readings, inside thermometers and outside thermometers.
+    N_Ti, N_Te: how many temperatures in all, inside and outside.
+    g: the weight of each reading by time; 1 where they are evenly spaced.
+    eta: the stated efficiency, else 1.
+    power_meter, fan_meter, inside_thermometers, outside_thermometers: their stated errors.
+    alpha, k, z: the confidence level, its coverage factor, and its normal quantile.
+    method, mode: as in the parameter file.
+    """
+
     def __init__(
-        self, parameters: Parameters, record: Record, period: slice, worked: dict[Any, Any]
+        self, parameters: model.Parameters, record: Record, period: slice, worked: dict[Any, Any]
     ) -> None:
         self._parameters, self._record, self._period = parameters, record, period
         self.ledger = Ledger(worked, checks(parameters))
         self.method, self.mode = parameters.method, parameters.mode
-        series, fans = record.series(period), parameters.fans
-        self.QD = Step("QD", series.metered["power"], "W", origin=self)
-        self.TiD = Step("TiD", series.Ti, "°C", origin=self)
-        self.TeD = Step("TeD", series.Te, "°C", origin=self)
-        self.FD = fans and Step("FD", series.metered.get("fans", fans.power), "W", origin=self)
-        self.eta = Step(
-            "eta", series.metered.get("efficiency", parameters.efficiency or 1.0), origin=self
-        )
+        series, fans, instruments = record.series(period), parameters.fans, parameters.instruments
+
+        def metered(name: str, role: str, unit: str, stated: Any = None) -> Step:
+            origin = Logged(self, record.metered.get(role))
+            return Step(name, series.metered.get(role, stated), unit, origin=origin)
+
+        self.QD = metered("QD", "power", "W")
+        self.FD = fans and metered("FD", "fans", "W", fans.power)
+        self.eta = metered("eta", "efficiency", "", parameters.efficiency or 1.0)
+        self.TiD = Step("TiD", series.Ti, "°C", origin=Logged(self, record.Ti))
+        self.TeD = Step("TeD", series.Te, "°C", origin=Logged(self, record.Te))
         self.g: Step | int = 1 if series.weights is None else Step("g", series.weights)
         self.n = Step("n", series.Ti.shape[1])
         self.l, self.m = Step("l", len(series.Ti)), Step("m", len(series.Te))
         self.N_Ti, self.N_Te = Step("N_Ti", series.Ti.size), Step("N_Te", series.Te.size)
-        self.k = Step("k", parameters.k)
-        self.alpha, self.z = (
-            Step("alpha", parameters.confidence),
-            Step("z", parameters.normal_factor),
-        )
+        self.k, self.z = Step("k", parameters.k), Step("z", parameters.normal_factor)
+        self.alpha = Step("alpha", parameters.confidence)
+        self.power_meter = self.instrument("Q", instruments.power)
+        self.fan_meter = fans and self.instrument("F", fans.error)
+        self.inside_thermometers = self.instrument("Ti", instruments.inside)
+        self.outside_thermometers = self.instrument("Te", instruments.outside)
+
+    def instrument(self, symbol: str, stated: model.Instrument) -> Instrument:
+        """The `stated` error of the instrument for Q, F, Ti or Te, as steps in W or K."""
+        if certificate := stated.certificate:
+            U = self.ledger.named(f"U_{symbol}", certificate.U, "K" if symbol[0] == "T" else "W")
+            return Instrument(U=U, k=Step(f"k_{symbol}", certificate.k))
+        if stated.absolute is not None:
+            return Instrument(absolute=self.ledger.named(f"Delta_{symbol}", stated.absolute))
+        percent = stated.percent_of_range if stated.range else stated.percent_of_reading
+        span = Step(f"range_{symbol}", stated.range) if stated.range else None
+        return Instrument(percent=Step(f"delta_{symbol}", percent, "%"), range=span)
 
     @property
     def cable(self) -> tuple[Step, Step, Step, Step] | None:
-        """Its length, resistivity, voltage and section."""
+        """Its length in m, resistivity in Ω·mm²/m, voltage in V and section in mm²; or None."""
         if (cable := self._parameters.cable) is None:
             return None
         return (
@@ -63,41 +104,22 @@ class Given:
     @cached_property
     def f_Q(self) -> Step | int:
         """The mean of Q² over its squared mean, where QD has a heater's cycle averaged out."""
-        seconds = self._record.pace.seconds
-        factor = max(
-            meter.mean_square_ratio(self._period, seconds) for meter in self._record.meters["power"]
-        )
-        return Step("f_Q", factor) if factor > 1 else 1
+        seconds, meters = self._record.pace.seconds, self._record.meters["power"]
+        factor = max(meter.mean_square_ratio(self._period, seconds) for meter in meters)
+        return self.ledger.named("f_Q", factor) if factor > 1 else 1
+
+    @property
+    def counter(self) -> tuple[Step, Step] | None:
+        """A counter's step, or the energy of a heater's cycle, in Wh; and the period in h."""
+        meters, seconds = self._record.power_meters, self._record.pace.seconds[self._period]
+        ripple = hypot(*(meter.intervals.ripple for meter in meters if meter.kind != "spot"))
+        q, T = Step("q_W", ripple / 3600, "Wh"), Step("T_W", float(np.ptp(seconds)) / 3600, "h")
+        return (q, T) if ripple else None
 
     @cached_property
     def body(self) -> Body:
+        """Its shape and its dimensions, in m."""
         return Body(self._parameters.body, self.ledger)
-
-    def error(self, symbol: str, reading: Step) -> Stated:
-        """Of the instrument for Q, Ti, Te or F. A class in per cent applies to `reading`."""
-        instrument = self._parameters.all_instruments[_INSTRUMENTS[symbol]]
-        return stated_error(self.ledger, symbol, instrument, reading)
-
-    def largest(self, series: Step) -> Step:
-        """The reading to which 2016/4 applies an accuracy class."""
-        return largest(self.ledger, series)
-
-    def other_meters(self, FD: Step | None, at_largest: bool = False) -> list[Quantity]:
-        """What else W may err by: the fans' own meter, F, and the ends of a running energy."""
-        found = []
-        if FD:
-            power = FD
-            if np.ndim(FD.value):
-                mean = functions.sum(self.g * FD) / self.n
-                power = self.largest(FD) if at_largest else self.ledger.named("mF", mean)
-            found.append(Quantity(self.ledger, "F", power, *self.error("F", power)))
-        meters, seconds = self._record.power_meters, self._record.pace.seconds[self._period]
-        if ripple := hypot(*(meter.intervals.ripple for meter in meters if meter.kind != "spot")):
-            q, T = Step("q_W", ripple / 3600, "Wh"), Step("T_W", float(np.ptp(seconds)) / 3600, "h")
-            # The errors at the two ends are each rectangular, so their difference is triangular.
-            size = self.ledger.named("Delta_W_end", q / T)
-            found.append(Quantity(self.ledger, "W_end", size, size, functions.sqrt(6)))
-        return found
 
     @cached_property
     def extras(self) -> list[Quantity]:
@@ -110,24 +132,5 @@ class Given:
             else:
                 percent = extra.expanded_percent if extra.k else extra.standard_percent
                 size, k = Step(f"U_{symbol}", percent, "%"), Step(f"k_{symbol}", extra.k or 1)
-            found.append(Quantity(self.ledger, symbol, size, size, k))
+            found.append(Quantity(self.ledger, symbol, size, size, k, label=extra.name))
         return found
-
-
-def stated_error(ledger: Ledger, symbol: str, instrument: Instrument, reading: Step) -> Stated:
-    name, unit = f"Delta_{symbol}", "K" if symbol.startswith("T") else "W"
-    if certificate := instrument.certificate:
-        U = ledger.named(f"U_{symbol}", certificate.U, unit)
-        return Stated(U, Step(f"k_{symbol}", certificate.k))
-    if instrument.absolute is not None:
-        return Stated(ledger.named(name, instrument.absolute))
-    if instrument.range:
-        percent, basis = instrument.percent_of_range, Step(f"range_{symbol}", instrument.range)
-    else:
-        percent, basis = instrument.percent_of_reading, abs(reading) if reading < 0 else reading
-    return Stated(ledger.named(name, Step(f"delta_{symbol}", percent, "%") / 100 * basis))
-
-
-def largest(ledger: Ledger, series: Step) -> Step:
-    size = functions.max(abs(series) if np.min(series.value) < 0 else series)
-    return ledger.named(f"max_{series.name}", size, series.unit)

@@ -5,6 +5,7 @@ from kcore.messages import N_
 K_UNIT = "W/(m²·K)"
 
 GLOSSARY = {
+    "f_Q": (N_("Mean square of the power over its squared mean, for a heater that switches"), ""),
     "eta": (N_("Share of the power that reaches the body"), ""),
     "WQD": (N_("Heat output or cooling capacity at each reading, without the fans"), "W"),
     "WD": (N_("Heat output or cooling capacity at each reading"), "W"),
@@ -16,6 +17,8 @@ GLOSSARY = {
     "mTi": (N_("Mean inside temperature"), "°C"),
     "mTe": (N_("Mean outside temperature"), "°C"),
     "Delta_T": (N_("Temperature difference"), "K"),
+    "x": (N_("Exponent of the perimeter formula"), ""),
+    "delta_P": (N_("Largest relative error of the perimeter formula"), ""),
     "mPe": (N_("Perimeter of the outside ellipse"), "m"),
     "mPi": (N_("Perimeter of the inside ellipse"), "m"),
     "mSe": (N_("Outside surface"), "m²"),

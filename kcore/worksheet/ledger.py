@@ -2,34 +2,39 @@
 
 import ast
 from collections.abc import Callable, Mapping
-from functools import cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from kcore.messages import CellError
-from kcore.steps.step import Name, Step, substituted, tree_of
+from kcore.messages import N_, CellError
+from kcore.steps.step import Name, Step, lineage, substituted, tree_of
 from kcore.worksheet.glossary import GLOSSARY
 
-HOOK = "__name_step__"
+LEDGER = "__ledger__"  # its name among a notebook's variables
 Check = Callable[[Step], None]
 
 
 class Naming(ast.NodeTransformer):
-    """Follows `x = …` in a cell with `x = HOOK("x", x)`. Functions and classes are left alone."""
+    """Tells the ledger of each `x = …` or `x.value = …` in a cell, but not within a function."""
 
     def visit_Assign(self, node: ast.Assign | ast.AugAssign | ast.AnnAssign) -> list[ast.stmt]:
+        before, after = [], []
         targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-        added = [
-            ast.parse(f"{name.id} = {HOOK}({name.id!r}, {name.id}, {name is target})").body[0]
-            for target in (targets if node.value else [])
-            for name in ast.walk(target)
-            if isinstance(name, ast.Name) and isinstance(name.ctx, ast.Store)
-        ]
-        for part in (part for statement in added for part in ast.walk(statement)):
+        for target in targets if node.value else []:
+            match target.value if isinstance(target, ast.Subscript) else target:
+                case ast.Attribute(value=ast.Name(id=name), attr="value"):
+                    before.append(f"{name} = {LEDGER}.opened({name})")
+                    after.append(f"{name} = {LEDGER}.assigned({name!r}, {name}, False)")
+            after += [
+                f"{each.id} = {LEDGER}.assigned({each.id!r}, {each.id}, {each is target})"
+                for each in ast.walk(target)
+                if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)
+            ]
+        first, last = (ast.parse("\n".join(lines)) for lines in (before, after))
+        for part in (*ast.walk(first), *ast.walk(last)):
             ast.copy_location(part, node)
-        return [node, *added]
+        return [*first.body, node, *last.body]
 
     visit_AugAssign = visit_AnnAssign = visit_Assign
 
@@ -39,26 +44,43 @@ class Naming(ast.NodeTransformer):
     visit_AsyncFunctionDef = visit_ClassDef = visit_FunctionDef
 
 
+class _Opened:
+    """Stands in for a step while a line changes its value in place."""
+
+    def __init__(self, step: Step) -> None:
+        self.step, self.value = step, np.array(step.value) if step.is_series else step.value
+
+    def as_formula(self) -> Any:
+        if not self.step.is_series:
+            return self.value
+        change, caption = self.value - self.step.value, N_("Change made to the values in place")
+        return self.step + Step(f"{self.step.name}_change", change, self.step.unit, caption)
+
+
 class Ledger:
     def __init__(self, worked: dict[Any, Any], checks: Mapping[str, Check]) -> None:
         self.live: dict[str, Step] = {}
-        self.overrule: Callable[[str], Step | None] = lambda name: None
+        self.carried: Mapping[str, Step] = {}  # another worksheet's steps, in place of its own
         self._worked, self._checks = worked, checks
+
+    @staticmethod
+    def opened(value: Any) -> Any:
+        return _Opened(value) if isinstance(value, Step) else value
 
     def assigned(self, name: str, value: Any, alone: bool = True) -> Any:
         """What the variable `name` is to hold. `alone` is false in `a, b = …`."""
+        if isinstance(value, _Opened):
+            return self.named(value.step.name, value.as_formula())
         is_symbol = alone and (name in GLOSSARY or name in self.live)
         if not isinstance(value, Step):
-            return (
-                self.named(name, value)
-                if is_symbol and self._stands_for_step(name, value)
-                else value
-            )
-        if value.name == name and not self.overrule(name):
-            self.live[name] = value
-        elif value.name in ("", name) or is_symbol:
+            is_step = is_symbol and self._stands_for_step(name, value)
+            return self.named(name, value) if is_step else value
+        if value.name == name:
+            self.live[name] = value = self.carried.get(name, value)
+        elif not value.name or is_symbol:
             # The sheets call the exponent of the perimeter x, and a user may well use an x too.
-            return self.named("x_" if name == "x" else name, value)
+            is_own_x = name == "x" and self.live.get("x", value).text != value.text
+            return self.named("x_" if is_own_x else name, value)
         return value
 
     def _stands_for_step(self, name: str, value: Any) -> bool:
@@ -66,7 +88,7 @@ class Ledger:
         is_series = isinstance(value, np.ndarray) and value.dtype.kind in "fi"
         if isinstance(value, bool) or not (isinstance(value, Real) or is_series):
             return False
-        if name == "c_S":
+        if name in ("c_S", "f_Q"):  # factors that most tests do not have
             return bool(value != 1)
         if len(name) > 1 or name == "k":
             return True
@@ -74,15 +96,14 @@ class Ledger:
         return name in "wsie" and "mK" in self.live and not used
 
     def named(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
-        step = self.overrule(name) or value
+        step = self.carried.get(name, value)
         if not isinstance(step, Step):
-            step = Step("", step if np.ndim(step) else float(step))
+            step = Step("", np.array(step) if np.ndim(step) else float(step))
         elif step.name not in ("", name):
             step = Step("", formula=tree_of(step))
-        earlier = self.live.get(name)
-        known = (
-            GLOSSARY.get(name) or (earlier and (earlier.caption, earlier.unit)) or (caption, unit)
-        )
+        known = caption, unit
+        if name in GLOSSARY or name in self.live:
+            known = GLOSSARY.get(name) or (self.live[name].caption, self.live[name].unit)
         step = step.changed(name=name, caption=step.caption or known[0], unit=step.unit or known[1])
         step = self._remembered(self._apart_from_earlier(step))
         if check := self._checks.get(name):
@@ -97,31 +118,28 @@ class Ledger:
 
     def _apart_from_earlier(self, step: Step) -> Step:
         """In `WD = WD + 60`, the earlier WD is written out, or else gets another name."""
-        *before, _ = step.lineage()
-        if not (earlier := next((s for s in before if s.name == step.name), None)):
+        *before, _ = lineage(step)
+        if (earlier := next((s for s in before if s.name == step.name), None)) is None:
             return step
-        is_direct = not any(earlier in other.operands for other in before)
-        if is_direct and earlier.formula and not earlier.call:
-            stand_in = earlier.changed(name="")
+        is_direct = not any(each is earlier for other in before for each in other.operands)
+        if is_direct and earlier.formula:
+            renewed = {id(earlier): earlier.changed(name="")}
         else:
             taken, name = step.ancestry(), f"{step.name}_before"
             while name in taken:
                 name += "_"
-            stand_in = earlier.changed(name=name)
+            renewed = {id(earlier): earlier.changed(name=name)}
 
-        @cache
-        def renewed(old: Step) -> Step:
-            if old is earlier or not old.formula or earlier not in old.lineage():
-                return stand_in if old is earlier else old
-            tree = substituted(
-                old.formula, lambda n: tree_of(renewed(n.step)) if isinstance(n, Name) else None
-            )
-            new = old.changed(formula=tree)
-            if self.live.get(old.name) is old:
-                self.live[old.name] = new
-            return new
+        def replacement(node: ast.expr) -> ast.expr | None:
+            is_renewed = isinstance(node, Name) and id(node.step) in renewed
+            return tree_of(renewed[id(node.step)]) if is_renewed else None  # type: ignore[attr-defined]
 
-        return renewed(step)
+        for old in (*before, step):
+            if old.formula and any(id(operand) in renewed for operand in old.operands):
+                renewed[id(old)] = old.changed(formula=substituted(old.formula, replacement))
+                if self.live.get(old.name) is old:
+                    self.live[old.name] = renewed[id(old)]
+        return renewed[id(step)]
 
     def _remembered(self, step: Step) -> Step:
         """A long series is worked once, however many worksheets run on it."""

@@ -1,32 +1,45 @@
 """What a worksheet gives: K, its uncertainty, and every step on the way. All else reads these."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from math import isclose
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcore.atp.limits import UNCERTAINTY_LIMITS, Limit
+from kcore.logs.log import Floats
 from kcore.messages import InputError
 from kcore.parameters.model import Method
-from kcore.steps.step import Step
+from kcore.steps.step import Step, lineage, tree_of
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.declarations import Declarations
+from kcore.worksheet.given import Logged
+from kcore.worksheet.lags import Lag, lag_of
 
 _BEHIND_K = ("mW", "mS", "mTi", "mTe")
 _READ = ("QD", "TiD", "TeD", "WD", "mTiD", "mTeD", "Delta_T", "mSe", "mSi")
 
 
-@dataclass(frozen=True)
+class Correlation(NamedTuple):
+    r: Step
+    lag: Lag
+
+    @property
+    def is_at_its_lag(self) -> bool:
+        """False where a cell has set r to something else."""
+        return bool(abs(self.r.value - self.lag.scan[self.lag.readings]) < 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     case: Case
     mK: Step
     U: Step  # U_K, or Delta_mK
     U_percent: Step  # U_percent, or epsilon_K
-    live: Mapping[str, Step] = field(default_factory=dict)  # the latest step of each name
+    live: Mapping[str, Step]  # the latest step of each name
+    declared: Declarations
 
     @cached_property
     def used(self) -> dict[str, Step]:
@@ -35,19 +48,25 @@ class Result:
 
     @cached_property
     def _every_step(self) -> list[Step]:
-        roots = self.U_percent, self.U, self.mK, *self.live.values()
-        found: dict[Step, None] = {}
-        for root in roots:
-            found |= {} if root in found else dict.fromkeys(root.lineage())
-        return list(found)
+        return lineage(self.U_percent, self.U, self.mK, *self.live.values(), arguments=True)
 
     @cached_property
     def steps(self) -> dict[str, Step]:
-        return self.used | {s.name: s for s in self._every_step if s.name not in self.used}
+        others = {step.name: step for step in self._every_step} | dict(self.live)
+        return self.used | {name: step for name, step in others.items() if name not in self.used}
 
     @cached_property
     def correlations(self) -> list[Correlation]:
-        return [s.origin for s in self.used.values() if isinstance(s.origin, Correlation)]
+        """Those that U rests on, at the lags that the parameters choose."""
+        steps = self.steps
+        found = [
+            Correlation(
+                steps[r], lag_of(self.case, each.pair, steps[each.lead], steps[each.inside])
+            )
+            for r, each in self.declared.correlations.items()
+            if r in self.used
+        ]
+        return [correlation for correlation in found if correlation.is_at_its_lag]
 
     @property
     def method(self) -> Method:
@@ -66,33 +85,32 @@ class Result:
     def within_limit(self) -> bool:
         return bool(self.limit.admits(self.U_percent.value))
 
-    @property
+    @cached_property
     def total(self) -> Step:
-        """What the budget adds up to."""
-        return self.U if self.is_margin else self.steps["uC_K"]
+        """What the budget adds up to. It takes in whatever a cell adds to U itself."""
+        if self.is_margin:
+            return self.U
+        u = self.steps[self.declared.combined[self.mK.name]]
+        if np.isclose(self.U.given(**{u.name: 2 * u.value}), 2 * self.U.value, 1e-9, 0):
+            return u
+        k = self.used.get("k", self.case.parameters.k)
+        return Step(f"{self.U.name}/k", unit=u.unit, formula=tree_of(self.U / k))
 
     @cached_property
     def k(self) -> float:
         """The coverage factor that U has, however the worksheet came by it."""
-        stated = self.steps["k"].value if "k" in self.steps else self.case.parameters.k
-        if (
-            self.is_margin
-            or isclose(self.U.value, stated * self.total.value)
-            or not self.total.value
-        ):
-            return float(stated)
+        if self.is_margin or not self.total:
+            return self.case.parameters.k
         return round(float(self.U.value / self.total.value), 12)
 
-    @cached_property
+    @property
     def confidence(self) -> float:
-        parameters = self.case.parameters
-        if self.is_margin:
-            return (
-                float(self.steps["alpha"].value) if "alpha" in self.steps else parameters.confidence
-            )
-        # 2017/16, paragraph 14: k = 3 stands for 99 %.
-        is_raised = self.k >= 3 > parameters.k
-        return max(parameters.confidence, 0.99) if is_raised else parameters.confidence
+        return float(self.live["alpha"].value)
+
+    @property
+    def figures(self) -> list[float]:
+        """What tells one conclusion of a notebook from another."""
+        return [float(self.mK.value), float(self.U.value), self.confidence]
 
     @property
     def normal_factor(self) -> float:
@@ -106,14 +124,28 @@ class Result:
     def weights(self) -> Any:
         return self.steps["g"].value if "g" in self.steps else 1.0
 
-    def u_name(self, symbol: str) -> str:
-        """Of the uncertainty of W, S, Ti or Te: uC_W, or Delta_mW."""
-        return f"Delta_m{symbol}" if self.is_margin else f"uC_{symbol}"
-
     def percent_given(self, **values: float) -> float | None:
         """U in per cent with other values of some steps; None where the variance is negative."""
         percent = float(self.U_percent.given(**values))
         return None if np.isnan(percent) else percent
+
+    def over_the_record(self, name: str) -> Floats:
+        """A series at every reading of the record, by its own formula; NaN where it is unknown."""
+        step, period, values = self.steps[name], self.case.period, dict[str, Any]()
+        count, readings = len(self.case.record.rows), period.stop - period.start
+        for part in lineage(step):
+            if np.shape(part.value)[-1:] != (readings,):  # a mean stays that of the period
+                values[part.name] = part.value
+            elif isinstance(part.origin, Logged):
+                is_whole = readings == count and np.ndim(part.value) == 2
+                values[part.name] = part.value if is_whole else part.origin.record
+            elif not part.formula:  # typed into a cell, so known beyond the period only if constant
+                whole = np.full((*part.value.shape[:-1], count), np.nan)
+                if np.ptp(part.value, axis=-1).max() < 1e-9:
+                    whole[...] = part.value[..., :1]
+                whole[..., period] = part.value
+                values[part.name] = whole
+        return np.asarray(step.given(**values))
 
     def checked(self) -> "Result":
         """Stop where an annex could not follow these steps without contradicting itself."""
@@ -121,21 +153,34 @@ class Result:
         behind_K = self.mK.ancestry()
         lacking = [name for name in _BEHIND_K if name not in behind_K]
         lacking += [name for name in _READ if name not in self.steps]
-        lacking += ["uC_K"] * (not self.is_margin and "uC_K" not in self.steps)
         if lacking:
             raise _cannot_follow(f"K does not rest on a step named {lacking[0]}. Keep that name.")
-        for name in (*_BEHIND_K, "Delta_T", self.mK.name, self.total.name, self.U.name):
+        if not self.is_margin and self.mK.name not in self.declared.combined:
+            raise _cannot_follow(
+                f"no cell declares the standard uncertainty of K. Add the line "
+                f"sheet.combined(uC_K, on={self.mK.name})."
+            )
+        declared = (*self.declared.sources, *self.declared.combined.values())
+        for name in (*_BEHIND_K, "Delta_T", self.mK.name, self.U.name, *declared):
             if np.ndim(value := self.steps[name].value) or (value < 0 and name[:2] != "mT"):
                 raise _cannot_follow(f"{name} must be one number, and not negative.")
-        if np.shape(self.steps["WD"].value) != np.shape(self.case.QD.value):
-            raise _cannot_follow("WD must have a value for each reading.")
+        logged = self.case.series
+        for name, like in (("WD", logged.Ti[0]), ("TiD", logged.Ti), ("TeD", logged.Te)):
+            if np.shape(self.steps[name].value) != like.shape:
+                raise _cannot_follow(
+                    f"{name} must keep a value for each reading of the log. To leave out a "
+                    "thermometer or a row, use readings.exclude in the parameter file."
+                )
+        for name in self.declared.correlations:
+            if not np.all(np.abs(self.steps[name].value) <= 1 + 1e-9):
+                raise _cannot_follow(f"{name} is a correlation, so it must lie between −1 and 1.")
         if not np.allclose(self.U_percent.value, 100 * self.U.value / self.mK.value, 1e-9, 0):
             raise _cannot_follow(
                 f"{self.U_percent.name} is not 100 · {self.U.name} / {self.mK.name}. "
                 f"Make your change in {self.U.name}."
             )
         if not 0.95 <= self.confidence < 1:
-            raise _cannot_follow("alpha must be at least 0.95, and under 1.")
+            raise _cannot_follow("the confidence level must be at least 0.95, and under 1.")
         if not self.is_margin and self.k < round(self.normal_factor, 2) - 0.005:
             raise _cannot_follow(
                 f"U_K is {self.k:.3g} times uC_K, too little for a confidence level of "
@@ -144,17 +189,28 @@ class Result:
         return self
 
     def _require_one_of_each(self) -> None:
-        for step in self._every_step:
-            other = self.steps[step.name]
-            if other.value is step.value or np.array_equal(other.value, step.value):
-                continue
-            if step.name in self.used and step.name.isidentifier():
-                user = next((s.name for s in self._every_step if other in s.operands), "K")
-                raise _cannot_follow(
-                    f"{step.name} was changed after {user} had been worked from it. Move the "
-                    f"change up, to the line after the one that first sets {step.name}, and run "
-                    "all cells again."
-                )
+        for user in self._every_step:
+            for step in (*user.operands, *user.arguments):
+                latest = self.live.get(step.name, self.steps[step.name])
+                if (
+                    step.name in self.used
+                    and step.name.isidentifier()
+                    and not step.has_value_of(latest)
+                ):
+                    raise _cannot_follow(
+                        f"{step.name} was changed after {user.name} had been worked from it. Move "
+                        f"the change up, to just after each line that sets {step.name}, and run "
+                        "all cells again."
+                    )
+
+
+def require_one_result(concluded: list[float], reported: Sequence[list[float]]) -> None:
+    """The last conclusion counts, so page 1 and the appendices must have its `figures`."""
+    if any(figures != concluded for figures in reported):
+        raise _cannot_follow(
+            "it concludes more than once, and page 1 or an appendix is not from the last "
+            "conclusion. Keep one line assessment = sheet.conclude(…), above the appendices."
+        )
 
 
 def _cannot_follow(reason: str) -> InputError:

@@ -2,71 +2,71 @@
 
 import ast
 import io
-import json
 import re
 import traceback
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
-from contextlib import chdir, redirect_stdout
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, redirect_stdout, suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType
-from typing import Any
 
-from kcore import limits
-from kcore.files import read_file, shipped
 from kcore.messages import CellError, InputError
-from kcore.parameters.inputs import Inputs
-from kcore.parameters.model import Parameters
+from kcore.parameters.model import Lags, Parameters
+from kcore.parameters.notebook_parameters import injected
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
-from kcore.worksheet.ledger import HOOK, Naming
-from kcore.worksheet.mistakes import explained
-from kcore.worksheet.result import Result
-from kcore.worksheet.sheet import OPENER, Sheet
+from kcore.worksheet.ledger import LEDGER, Naming
+from kcore.worksheet.notebooks import Cell, cells_of, parameters_cell, released_cells
+from kcore.worksheet.result import Result, require_one_result
+from kcore.worksheet.sheet import OPENED, PREPARED, Namespace, Sheet
 
-Cell = Mapping[str, Any]
-Namespace = MutableMapping[str, Any]
 _CELL = "<cell>"
+_ADVICE = {
+    "NameError": "Check its spelling, and that a line above sets it",
+    "SyntaxError": "Check its brackets and signs: a product needs *, and decimals take a point",
+    "IndentationError": "Check the spaces at the start of the line",
+    "ZeroDivisionError": "Check the divisor",
+    "broadcast": "Check that the series in it have a value for each reading",
+    "read-only": "Give the step a new formula on a line of its own, as in TiD = TiD + 0.1",
+}
 
 
-def worksheet_for(method: str) -> Path:
-    return shipped("notebooks", f"annex_{method.rpartition('-')[2]}.ipynb")
+def compute(case: Case, carried: Mapping[str, Step] | None = None) -> Result:
+    """The released worksheet of the case's method, with any `carried` steps in place of its own."""
+    sheet = Sheet(case)
+    sheet.given.ledger.carried = carried or {}
+    cells = run_cells(released_cells(case.parameters.method), {PREPARED: sheet})
+    return next(sheet.result for _ in cells if sheet.result)
 
 
-def cells_of(path: Path) -> list[Cell]:
-    try:
-        cells = json.loads(read_file(path, limits.LOG_BYTES).data.decode("utf-8-sig"))["cells"]
-        return [
-            cell | {"source": "".join(cell["source"]), "cell_type": cell["cell_type"]}
-            for cell in cells
-        ]
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+def as_released(case: Case) -> Result:
+    """What an adapted worksheet is held against. That may bear lags which this one does not."""
+    with suppress(InputError):
+        return compute(case)
+    return compute(case.with_parameters(lag=Lags()))
 
 
-shipped_cells = cache(lambda method: cells_of(worksheet_for(method)))
+def compute_with(notebook: Path, parameter_file: Path, stated: Parameters) -> Result:
+    """A user's worksheet, with the parameters and in the folder that `report` gives it."""
+    cells, sheets = cells_of(notebook), list[Sheet]()
+    own, namespace = parameters_cell(cells, notebook), {OPENED: sheets}
+    with chdir(parameter_file.resolve().parent), redirect_stdout(io.StringIO()):
+        for cell in run_cells(cells, namespace, notebook.name):
+            if cell is own:
+                namespace |= injected(own["source"], parameter_file, stated)
+    if not (sheets and (result := sheets[-1].result)):
+        raise InputError(f"{notebook.name} gives no result. Start from a copy of a shipped one.")
+    require_one_result(result.figures, sheets[-1].reported)
+    return result
 
 
-@cache
-def _compiled(source: str, naming: bool) -> CodeType:
-    try:
-        tree = ast.parse(source, _CELL)
-    except SyntaxError:  # IPython's own lines, such as %matplotlib, do nothing here
-        tree = ast.parse(re.sub(r"(?m)^( *)[%!](?!%).*", r"\1pass", source), _CELL)
-    return compile(Naming().visit(tree) if naming else tree, _CELL, "exec")
-
-
-def run_cells(
-    cells: list[Cell], opener: Callable[[Namespace], Sheet], name: str = ""
-) -> Iterator[Cell]:
+def run_cells(cells: list[Cell], namespace: Namespace, name: str = "") -> Iterator[Cell]:
     """Each cell, once it has run. With the notebook's `name`, a mistake is placed in it."""
-    namespace = {"__name__": "__main__", OPENER: opener, "display": lambda *_, **__: None}
+    namespace.update({"__name__": "__main__", "display": lambda *_, **__: None})
     for number, cell in enumerate(cells, 1):
         try:
             if cell["cell_type"] == "code":
-                exec(_compiled(cell["source"], HOOK in namespace), namespace)
+                exec(_compiled(cell["source"], LEDGER in namespace), namespace)  # type: ignore[arg-type]
         except Exception as error:
             if not name or (isinstance(error, InputError) and not isinstance(error, CellError)):
                 raise
@@ -78,35 +78,27 @@ def run_cells(
         yield cell
 
 
-def compute(
-    case: Case, overrule: Callable[[str, Mapping[str, Step]], Step | None] | None = None
-) -> Result:
-    """The shipped worksheet of the case's method. `overrule` may give another step for a name."""
-    sheet = Sheet(case)
-    if overrule:
-        sheet.given.ledger.overrule = lambda name: overrule(name, sheet.given.ledger.live)
-    next(
-        _ for _ in run_cells(shipped_cells(case.parameters.method), lambda _: sheet) if sheet.result
-    )
-    assert sheet.result
-    return sheet.result
+@cache
+def _compiled(source: str, naming: bool) -> CodeType:
+    try:
+        tree = ast.parse(source, _CELL)
+    except SyntaxError:  # IPython's own lines and cells, such as %matplotlib, do nothing here
+        is_other_language = re.match(r"\s*%%(?!time\b|capture\b)", source)
+        code = "" if is_other_language else re.sub(r"(?m)^( *)[%!].*", r"\1pass", source)
+        tree = ast.parse(code, _CELL)
+    return compile(Naming().visit(tree) if naming else tree, _CELL, "exec")
 
 
-def compute_with(notebook: Path, parameter_file: Path) -> Result:
-    """A user's worksheet up to its result, with the test and the folder that a report gives."""
-    cells, sheets, file = cells_of(notebook), list[Sheet](), parameter_file.resolve()
-    stated = Inputs.from_file(parameter_file).parameters.as_typed()
-
-    def opener(namespace: Namespace) -> Sheet:
-        own = {
-            key: namespace[key] for key in Parameters.known_keys() if namespace.get(key) is not None
-        }
-        namespace.update(stated)
-        sheets.append(Sheet(Case.of(Inputs.from_file(file, own | stated))))
-        return sheets[-1]
-
-    with chdir(file.parent), redirect_stdout(io.StringIO()):
-        for _ in run_cells(cells, opener, notebook.name):
-            if sheets and sheets[-1].result:
-                return sheets[-1].result
-    raise InputError(f"{notebook.name} gives no result. Start from a copy of a shipped notebook.")
+def explained(
+    notebook: str, cell: int, source: str, line: int | None, kind: str, message: str
+) -> InputError:
+    """A mistake in plain words. `cell` counts all cells from the top, and `line` its lines."""
+    place, lines = f"{notebook}, cell {cell}", source.splitlines()
+    if line and line <= len(lines):
+        place += f", line {line} ({lines[line - 1].strip()[:70]})"
+    if kind == CellError.__name__:
+        return InputError(f"{place}: {message}")
+    problem = f"{kind}: " + re.sub(r" \([^()]*, line \d+\)$", "", message).strip()
+    fitting = (advice for word, advice in _ADVICE.items() if word in problem)
+    advice = next(fitting, "Open the notebook in JupyterLab to mend it")
+    return InputError(f"{place}: {problem}. {advice}.")

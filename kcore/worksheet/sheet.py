@@ -1,64 +1,143 @@
-"""What a notebook calls beside its formulas. This sheet shows nothing; `PrintedSheet` does."""
+"""What a notebook declares to its sheet. This sheet shows nothing; `PrintedSheet` does."""
 
 from collections.abc import Collection, MutableMapping
-from typing import Any
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any, Self, get_args
 
-from kcore.messages import CellError, InputError
+from kcore.messages import CellError, InputError, suggestion
+from kcore.steps.functions import require_named
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import Pair, correlate
+from kcore.worksheet.declarations import GROUPS, Correlated, Declarations, Shape, Source
 from kcore.worksheet.given import Given
-from kcore.worksheet.ledger import HOOK, Naming
+from kcore.worksheet.lags import Lag, Pair, lag_of
+from kcore.worksheet.ledger import LEDGER, Naming
 from kcore.worksheet.result import Result
 
-OPENER = "__open_sheet__"  # in the namespace of a notebook that runs with no kernel
-_SHOWING = (
-    "show",
-    "show_alike",
-    "inputs",
-    "body",
-    "dimensions",
-    "passes",
-    "sketch",
-    "lags",
-    "plot",
-)
+Namespace = MutableMapping[str, Any]
+# Among the variables of a notebook that runs with no kernel: the sheet that it is to use, or a
+# list that takes the one that it opens.
+PREPARED, OPENED = "__prepared_sheet__", "__opened_sheets__"
+_SHOWING = ("show", "show_alike", "inputs", "dimensions", "passes", "sketch", "lags")
 
 
 class Sheet:
     def __init__(self, case: Case) -> None:
-        self.case, self.given = case, case.given()
-        self.namespace: MutableMapping[str, Any] = {}
+        self.case, self.declared = case, Declarations()
+        self.given = Given(case.parameters, case.record, case.period, case.worked)
         self.result: Result | None = None
+        self.reported: list[list[float]] = []  # the figures of each appendix, and of page 1
 
-    def opened(self, namespace: MutableMapping[str, Any], methods: Collection[str]) -> Any:
+    def opened(self, namespace: Namespace, methods: Collection[str]) -> Self:
+        """From the next cell on, a step takes the name of its variable."""
         if (method := self.case.parameters.method) not in methods:
             raise InputError(
                 f"method: this notebook works {' and '.join(methods)}, not {method}. "
                 "Use the other notebook."
             )
-        self.namespace = namespace
+        self._name_steps(namespace)
         return self
 
-    def follow(self) -> Given:
-        """The test's inputs. From the next cell on, a step takes the name of its variable."""
-        self.namespace[HOOK] = self.given.ledger.assigned
-        if get_ipython := self.namespace.get("get_ipython"):
+    def _name_steps(self, namespace: Namespace) -> None:
+        namespace[LEDGER] = self.given.ledger
+        if get_ipython := namespace.get("get_ipython"):
             transformers = get_ipython().ast_transformers
             transformers[:] = [*(t for t in transformers if not isinstance(t, Naming)), Naming()]
-        return self.given
 
-    def correlation(self, pair: Pair, lead: Step, inside: Step) -> Step:
-        """Pearson's r at the lag that the test's `lag.outside` or `lag.power` chooses."""
-        return correlate(self.case, pair, lead, inside).r
+    def named(self, name: str, value: Any, unit: str = "") -> Step:
+        """`value` as a step called `name`, in `unit`: for a loop, where no variable names it."""
+        return self.given.ledger.named(name, value, unit)
 
-    def conclude(self, mK: Step, U: Step, U_percent: Step) -> Any:
-        if not all(isinstance(step, Step) and step.name for step in (mK, U, U_percent)):
-            raise CellError("K and its uncertainty must be steps. Work them with formulas.")
-        return self.assess(Result(self.case, mK, U, U_percent, dict(self.given.ledger.live)))
+    def source(
+        self,
+        u: Step,
+        on: Step,
+        shape: Shape = "normal",
+        group: str = "further",
+        *,
+        limit: Step | None = None,
+        count: Step | int | None = None,
+        unsquared: bool = False,
+        row: str = "",
+        label: str = "",
+    ) -> None:
+        """Declare a source of uncertainty, for the budget, the cross-checks and the sizing.
+
+        u: its standard uncertainty (in annex-2016, its margin), in the unit of `on`; or in per
+            cent of `on`, if its unit is "%". Your formula must also take it into U.
+        on: the step that it makes uncertain, such as mW, mTi, mTe, mS or mK.
+        shape: its distribution, "normal" or "rectangular".
+        group: "meter", "thermometers", "dimensions", "power", "temperatures", "fans", "counter",
+            "conductivity" or "further".
+        limit: an instrument's stated error, in the unit of `on`, for the Handbook's older ε.
+        count: for type A, how many values it was found from.
+        unsquared: whether the method takes it in unsquared, as annex-2017 does with two.
+        row, label: the symbol and the words for a row of its own in the budget. A source that
+            you add has one anyway.
+        """
+        require_named("sheet.source", u, on, *([] if limit is None else [limit]))
+        for word, known in ((shape, get_args(Shape)), (group, GROUPS)):
+            if word not in known:
+                raise CellError(f"sheet.source does not know '{word}'. {suggestion(word, known)}")
+        self.declared.sources[u.name] = Source(
+            u.name,
+            on.name,
+            shape,
+            group,
+            in_percent=u.unit == "%" and on.unit != "%",
+            limit="" if limit is None else limit.name,
+            count=None if count is None else float(getattr(count, "value", count)),
+            unsquared=unsquared,
+            row=row,
+            label=label,
+        )
+
+    def scatter(self, u: Step, of: Step, on: Step, group: str = "further") -> None:
+        """Declare a type A source: the scatter of a series over time.
+
+        u, on, group: as for `source`; `on` is the mean of the series.
+        of: the series. The strict GUM lets it covary with the others, reading by reading.
+        """
+        require_named("sheet.scatter", u, of, on)
+        self.source(u, on, group=group)
+        self.declared.sources[u.name] = replace(self.declared.sources[u.name], of=of.name)
+
+    def combined(self, u: Step, on: Step) -> None:
+        """Declare that `u` combines the sources of the step `on`, in its unit, as uC_W for mW."""
+        require_named("sheet.combined", u, on)
+        self.declared.combined[on.name] = u.name
+
+    def lag(self, pair: Pair, lead: Step, inside: Step) -> Lag:
+        """Scan all lags, and pair two series at the one that the parameter file chooses.
+
+        pair: "outside" or "power", the key under `lag` in that file.
+        lead, inside: the series that leads, such as WD, and the inside temperature mTiD.
+        """
+        return lag_of(self.case, pair, lead, inside)
+
+    def correlated(self, r: Step, lag: Lag) -> None:
+        """Declare that the step `r`, which has no unit, is the correlation at this `lag`."""
+        require_named("sheet.correlated", r)
+        self.declared.correlations[r.name] = Correlated(lag.pair, *(s.name for s in lag.series))
+
+    def conclude(self, mK: Step, U: Step, U_percent: Step, confidence: Step | float) -> Any:
+        """State the result, and return the assessment that the appendices and page 1 print.
+
+        mK, U: K and its expanded uncertainty or margin of error, in W/(m²·K).
+        U_percent: U in per cent of K.
+        confidence: the confidence level that U stands for, such as 0.95.
+        """
+        self.named("alpha", confidence)
+        return self.assess(self._result(mK, U, U_percent))
+
+    def _result(self, mK: Step, U: Step, U_percent: Step) -> Result:
+        require_named("sheet.conclude", mK, U, U_percent)
+        live, declared = dict(self.given.ledger.live), deepcopy(self.declared)
+        return Result(self.case, mK, U, U_percent, live, declared)
 
     def assess(self, result: Result) -> Any:
-        self.result = result.checked()
+        self.result = result
 
     def __getattr__(self, name: str) -> Any:
         if name not in _SHOWING:

@@ -7,7 +7,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import write_po
 
 from kcore.annex.language import CATALOGUES, catalogue
-from kcore.legacy.calculation.paragraphs import REWORDED
+from kcore.legacy.texts import REWORDED
 from kcore.pdf.document import paragraphs
 from tests.support import ROOT
 

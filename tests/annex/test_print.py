@@ -16,7 +16,7 @@ from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import extremes
 from kcore.annex.sections.rounding import Figures
 from kcore.atp.limits import Limit
-from kcore.legacy.calculation.step import Step, derive
+from kcore.legacy.model import Step, derive
 from kcore.verdict.assessment import assess_file
 from tests.support import PARAMS
 

@@ -1,15 +1,30 @@
 """What users kept from an earlier release still runs, with the figures that it gave then."""
 
 import json
+import re
+from math import sqrt
 
 import pypdf
 import pytest
 
 import kcore
-from tests.support import PARAMS, ROOT, succeed, verify
+from kcore.annex.results import as_results
+from kcore.lab.launch import explorer_for, page_for
+from kcore.parameters.model import METHODS
+from kcore.verdict.assessment import assess_file
+from kcore.verification.figures import differences
+from tests.support import EXAMPLES, PARAMS, ROOT, assert_prints, pages, succeed, verify, write_test
+from tests.worksheet.edits import WAGON, adapted, checked_with
 
 FILED = ROOT / "tests/filed"
 ADAPTED = FILED / "adapted/1.1.0-annex_2017.ipynb"
+
+
+def copied(example, folder, method):
+    text = example.read_text("utf-8").replace("station: station.yaml", "")
+    text = re.sub(r"(?m)^method: .*", f"method: {method}", text)
+    (folder / "t.yaml").write_text(text.replace("file: ", f"file: {PARAMS}/"), "utf-8")
+    return folder / "t.yaml"
 
 
 def filed_results(name):
@@ -50,3 +65,79 @@ def test_the_other_notebooks_of_1_1_run(tmp_path, name, shown):
     notebook = FILED / f"notebooks-1.1.0/{name}.ipynb"
     succeed(notebook, "out.ipynb", module="papermill", cwd=tmp_path)
     assert shown in (tmp_path / "out.ipynb").read_text("utf-8")
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("method", METHODS)
+def test_the_worksheets_of_1_1_work_every_example_as_todays_do(tmp_path, path, method):
+    test = copied(path, tmp_path, method)
+    notebook = FILED / f"notebooks-1.1.0/annex_{method[-4:]}.ipynb"
+    results, today = as_results(assess_file(test, notebook)), kcore.check(test)
+    assert differences(results, today) == [] and results["warnings"] == today["warnings"]
+
+
+def test_k_of_3_in_a_worksheet_of_1_1_still_states_99_per_cent(tmp_path):
+    original = FILED / "notebooks-1.1.0/annex_2017.ipynb"
+    assert checked_with(tmp_path, ("k", "k = 3"), original=original)["confidence"] == 0.99
+
+
+def test_an_annex_of_1_1_whose_edit_hid_a_failure_does_not_verify():
+    printed = verify(FILED / "corrected/1.1.0-hidden-failure.pdf", "--adapted", status=1)
+    assert "the annex does not say so: outside_stability" in printed
+
+
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [("1.0.0", "lag_explorer"), ("1.1.0", "lag_explorer"), ("1.1.0", "new_test")],
+)
+def test_an_unchanged_copy_of_an_earlier_page_is_renewed(tmp_path, release, name):
+    test, copy = write_test(tmp_path), tmp_path / f"test-{name.replace('_', '-')}.ipynb"
+    text = (FILED / f"notebooks-{release}/{name}.ipynb").read_text("utf-8")
+    copy.write_text(text.replace("parameter_file = None", "parameter_file = 'test.yaml'"), "utf-8")
+    assert (page_for(test, True) if name == "new_test" else explorer_for(test)) == copy
+    assert "from kcore.lab" in copy.read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["wagon-2017", "wagon-2016", "tank", "trailer-cooling"])
+@pytest.mark.parametrize("year", ["2016", "2017"])
+def test_the_notebooks_of_release_1_0_give_the_same_figures(tmp_path, name, year):
+    test = copied(PARAMS / f"{name}.yaml", tmp_path, f"annex-{year}")
+    results, today = (
+        checked_with(
+            tmp_path, test=test, original=FILED / "notebooks-1.0.0" / f"annex_{year}.ipynb"
+        ),
+        kcore.check(test),
+    )
+    assert (results["K"], results["U"]) == pytest.approx((today["K"], today["U"]), rel=1e-12)
+    assert results["changed_steps"] == []
+
+
+def test_a_users_copy_of_a_notebook_of_release_1_0(tmp_path):
+    edits = [
+        ("case", "from kcore.calculation.step import Step, derive"),
+        ("WD", 'WD = derive("WD", "With lamps", "W", "W + P", W=WD, P=Step("P_lamp", 60.0, "W"))'),
+        (
+            "uC_K",
+            'uC_K = derive("uC_K", "", mK.unit, "K * sqrt(w^2 + x^2)", K=mK, w=w, '
+            'x=Step("x_rep", 0.03))',
+        ),
+        ("U_K", 'U_K = derive("U_K", "Expanded", uC_K.unit, "k * u", k=Step("k", 3), u=uC_K)'),
+    ]
+    notebook = adapted(tmp_path, edits, FILED / "notebooks-1.0.0" / "annex_2017.ipynb")
+    succeed("report", WAGON, "--notebook", notebook, "-o", tmp_path, "--language", "fr")
+    pdf = tmp_path / "wagon-handbook/annex.pdf"
+    results = json.loads(pdf.with_name("results.json").read_bytes())
+    assert results["U_percent"] == pytest.approx(300 * sqrt(results["steps"]["w"] ** 2 + 0.03**2))
+    assert [row["symbol"] for row in results["budget"]] == ["W", "uC_K"]
+    text = "".join(pages(pdf))
+    assert_prints(text, "k = 3", "1860,8", "Données de base")
+    assert "termesdecorrélation" not in text and kcore.verify(pdf, adapted=True) == []
+
+
+@pytest.mark.parametrize("name", ["annex_2016", "lag_explorer", "instrument_sizing"])
+def test_the_other_notebooks_of_release_1_0_run(tmp_path, name):
+    succeed(FILED / "notebooks-1.0.0" / f"{name}.ipynb", tmp_path / "out.ipynb", module="papermill")
+    text = (tmp_path / "out.ipynb").read_text("utf-8")
+    assert {"annex_2016": "0.3530", "lag_explorer": "image/png", "instrument_sizing": "0.1247"}[
+        name
+    ] in text

@@ -11,11 +11,13 @@ from benchmarks.synthetic import autocorrelated
 from kcore.annex.language import Language
 from kcore.annex.markdown import as_markdown
 from kcore.annex.sections.sizing_text import answers
-from kcore.uncertainty.budget import budget
+from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import METHODS
 from kcore.uncertainty.sizing import Sizing
 from kcore.uncertainty.strict_gum import effective_readings, welch_satterthwaite
-from kcore.verdict.assessment import assess_file
-from tests.support import PARAMS, checked, even_log, write_test
+from kcore.verdict.assessment import Assessment, assess_file
+from kcore.worksheet.case import Case
+from tests.support import EXAMPLES, PARAMS, PRINTED, WAGON_K, checked, even_log, write_test
 
 EXACT = {"area": 160, "uncertainty": 0}
 # 1600 W over 160 m² and 25 K, with a meter of ±1 % as the only error.
@@ -88,11 +90,23 @@ def test_allowing_for_autocorrelation_restores_the_coverage():
     assert covered["strict_gum_autocorrelated"] > 0.75
 
 
-@pytest.mark.parametrize("name", ["wagon-2017", "wagon-2016", "tank", "trailer-cooling"])
-def test_the_budget_adds_up(name):
-    result = assess_file(PARAMS / f"{name}.yaml").result
-    total = result.U.value if result.is_margin else result.U.value / 2
-    assert sqrt(sum(entry.variance for entry in budget(result))) == pytest.approx(total, rel=1e-12)
+def test_the_wagons_budget_from_the_figures_that_its_sheet_prints():
+    printed = {r["step"]: float(r["printed"]) for r in PRINTED if r["method"] == "annex-2017"}
+    W, S, difference = printed["mW"], printed["mS"], printed["mTi"] - printed["mTe"]
+    w, s = printed["uC_W"] / W, printed["uC_S"] / S
+    i, e = printed["uC_Ti"] / difference, printed["uC_Te"] / difference
+    terms = [w**2, s**2, i**2, e**2, 2 * printed["r_Te_Ti"] * e * i, 2 * printed["r_W_Ti"] * w * i]
+    rows = kcore.check(PARAMS / "wagon-2017.yaml")["budget"]
+    assert [row["symbol"] for row in rows] == ["W", "S", "Ti", "Te", "r_Te_Ti", "r_W_Ti"]
+    found = [row["variance"] / WAGON_K**2 for row in rows]
+    assert found == pytest.approx(terms, rel=0.04)  # the sheet prints two digits of some
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("method", METHODS)
+def test_the_shipped_worksheets_declare_all_of_their_variance(path, method):
+    case = Case.of(Inputs.from_file(path, {"method": method}))
+    assert Assessment.of_released(case).sources.unexplained == {}
 
 
 @pytest.mark.parametrize(

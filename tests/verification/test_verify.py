@@ -17,7 +17,7 @@ from kcore.cli.commands import app
 from kcore.files import InputFile
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import typeset
-from kcore.worksheet import body
+from kcore.steps.step import FUNCTIONS
 from tests.support import (
     PARAMS,
     ROOT,
@@ -270,7 +270,7 @@ def test_selfcheck(tmp_path):
 
 
 def test_selfcheck_notices_a_wrong_installation(monkeypatch):
-    monkeypatch.setattr(body, "pi", 3.1)
+    monkeypatch.setitem(FUNCTIONS, "ln", lambda x: x - 1)
     outcome = CliRunner().invoke(app, ["selfcheck"])
     assert outcome.exit_code == 1 and "annex-2017 mPe: published" in outcome.output
 

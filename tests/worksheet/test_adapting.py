@@ -1,6 +1,5 @@
 """An edit to a worksheet reaches the whole annex, or stops the run."""
 
-import json
 import re
 from base64 import b64encode
 from math import hypot, sqrt
@@ -12,42 +11,34 @@ from matplotlib.image import imsave
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 import kcore
-from kcore.annex.results import as_results
-from kcore.verdict.assessment import assess_file
 from tests.support import (
     PARAMS,
     ROOT,
+    TRUCK,
     WAGON_K,
     assert_prints,
     condition,
     pages,
     run,
+    said,
+    sound_log,
     succeed,
     verify,
+    write_test,
 )
+from tests.worksheet.edits import TODAY, WAGON, adapted, checked_with
 
-WAGON, TODAY = PARAMS / "wagon-handbook.yaml", ROOT / "notebooks/annex_2017.ipynb"
-RELEASED = ROOT / "tests/filed/notebooks-1.0.0"
+OF_1_1 = ROOT / "tests/filed/notebooks-1.1.0/annex_2017.ipynb"
 U_PERCENT = 2.933243
+AT_99 = [("confidence=given.alpha", "confidence=0.99")]
+either_release = pytest.mark.parametrize("original", [TODAY, OF_1_1], ids=["today", "1.1.0"])
 
 
-def adapted(folder, after=(), original=TODAY, cells=()):
-    """A copy with each (name, line) put after the last line that sets that name."""
-    notebook = nbformat.read(original, 4)
-    for name, line in after:
-        pattern = re.compile(rf"(?ms)(.*^ *{name} = .*?)(?=\n[a-zA-Z]|\Z)")
-        cell = [c for c in notebook.cells if c.cell_type == "code" and pattern.match(c.source)][-1]
-        cell.source = pattern.sub(lambda match, line=line: f"{match[1]}\n{line}", cell.source, 1)
-    notebook.cells[-2:-2] = cells
-    nbformat.write(notebook, folder / "mine.ipynb")
-    return folder / "mine.ipynb"
+def percents(results):
+    return {k: v["U_percent"] for k, v in results["cross_checks"].items() if k in ROUTES}
 
 
-def checked_with(folder, *after, test=WAGON, original=TODAY):
-    results = as_results(assess_file(test, adapted(folder, after, original)))
-    total = results["U"] / (results["coverage_factor"] or 1)
-    assert sum(row["variance"] for row in results["budget"]) == pytest.approx(total**2, rel=1e-9)
-    return results
+ROUTES = ("annex-2017", "handbook-2017", "annex-2016", "strict_gum", "monte_carlo")
 
 
 def test_type_b_of_the_meter(tmp_path):
@@ -62,40 +53,119 @@ def test_type_b_of_the_meter(tmp_path):
         )
 
 
+@either_release
+def test_the_spelling_of_a_formula_changes_no_figure(tmp_path, original):
+    results = checked_with(tmp_path, ("uB_W", "uB_W = Delta_Q / 3**0.5"), original=original)
+    assert percents(results) == pytest.approx(percents(kcore.check(WAGON)), rel=1e-9)
+
+
+@either_release
 @pytest.mark.parametrize(
-    ("lines", "label"),
+    "edit",
     [
-        ("uC_K = sqrt(uC_K**2 + (0.03 * mK) ** 2)", "Change to the formula"),
-        ('x = step(0.03 * mK, "W/(m²·K)", "Repeat")\nuC_K = sqrt(uC_K**2 + x**2)', "Repeat"),
-        (
-            "import numpy as np\nuC_K = np.sqrt(uC_K**2 + np.float64(0.0009) * mK**2)",
-            "Change to the formula",
-        ),
+        ("uC_K", "uC_K = sqrt(uC_K**2 + (0.03 * mK) ** 2)"),
+        ("uC_K", 'x = step(0.03 * mK, "W/(m²·K)", "Repeat")\nuC_K = sqrt(uC_K**2 + x**2)'),
+        ("uC_K", "import numpy as np\nuC_K = np.sqrt(uC_K**2 + np.float64(0.0009) * mK**2)"),
+        ("U_K", "U_K = sqrt(U_K**2 + (0.06 * mK) ** 2)"),
     ],
 )
-def test_what_an_edit_adds_gets_a_row(tmp_path, lines, label):
-    results = checked_with(tmp_path, ("uC_K", lines))
+def test_what_nobody_declared_is_carried_with_a_warning(tmp_path, edit, original):
+    results = checked_with(tmp_path, edit, original=original)
     assert results["U_percent"] == pytest.approx(hypot(U_PERCENT, 6), abs=1e-6)
+    assert percents(results)["strict_gum"] == pytest.approx(hypot(2.060851, 6), abs=1e-6)
     last = results["budget"][-1]
-    assert (last["label"], last["variance"]) == (
-        label,
-        pytest.approx((0.03 * WAGON_K) ** 2, rel=1e-5),
-    )
-    assert not results["within_limit"]
+    assert (last["label"], results["coverage_factor"]) == ("Undeclared", 2)
+    assert last["variance"] == pytest.approx((0.03 * WAGON_K) ** 2, rel=1e-5)
+    assert "undeclared uncertainty of 3 % of K" in said(results) and not results["within_limit"]
+
+
+@either_release
+def test_declaring_it_removes_the_warning(tmp_path, original):
+    lines = 'u_air = step(3, "%", "Air speed")\nsheet.source(u_air, on=mK)\n'
+    lines += "uC_K = sqrt(uC_K**2 + (mK * u_air / 100) ** 2)"
+    results = checked_with(tmp_path, ("uC_K", lines), original=original)
+    assert percents(results)["strict_gum"] == pytest.approx(hypot(2.060851, 6), abs=1e-6)
+    assert "Air speed" in [row["label"] for row in results["budget"]] and not results["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ('u_lamp = step(9, "W")\nsheet.source(u_lamp, on=mW)', "U leaves out these declared"),
+        ("uC_W = uC_W / 2", "uC_W leaves out 0.53 % of K"),  # √¾ · 10.78 W / 1762 W
+    ],
+)
+def test_what_is_declared_and_left_out_is_warned_of(tmp_path, lines, words):
+    assert words in said(checked_with(tmp_path, ("uC_W", lines)))
 
 
 def test_terms_that_are_dropped_lose_their_rows(tmp_path):
     results = checked_with(tmp_path, ("uC_K", "uC_K = mK * sqrt(w**2 + i**2 + e**2)"))
     assert [row["symbol"] for row in results["budget"]] == ["W", "Ti", "Te"]
+    assert "declared sources: uC_S" in said(results)
 
 
 @pytest.mark.parametrize("edit", [("k", "k = 3"), ("U_K", "U_K = 3 * uC_K")])
 def test_the_coverage_factor(tmp_path, edit):
-    results = checked_with(tmp_path, edit)
+    assert checked_with(tmp_path, edit)["confidence"] == 0.95
+    results = checked_with(tmp_path, edit, replacing=AT_99)
     assert (results["coverage_factor"], results["confidence"]) == (3, 0.99)
     found = [results, results["cross_checks"]["annex-2017"], results["cross_checks"]["strict_gum"]]
     expected = [1.5 * percent for percent in (U_PERCENT, 4.655993, 2.060851)]
     assert [each["U_percent"] for each in found] == pytest.approx(expected, abs=2e-6)
+
+
+@either_release
+def test_students_t_for_95_per_cent_states_95(tmp_path, original):
+    lines = (
+        "from kcore.notebook import student\nN_tests = step(4)\nk = student(given.alpha, N_tests)"
+    )
+    results = checked_with(tmp_path, ("k", lines), original=original)
+    assert (results["coverage_factor"], results["confidence"]) == (
+        pytest.approx(3.1824, 1e-4),
+        0.95,
+    )
+
+
+def test_another_confidence_in_2016_reaches_the_cross_checks(tmp_path):
+    test, original = PARAMS / "wagon-2016.yaml", TODAY.with_stem("annex_2016")
+    edited = checked_with(tmp_path, ("alpha", "alpha = 0.99"), test=test, original=original)
+    strict = percents(kcore.check(test))["strict_gum"]
+    assert (edited["confidence"], percents(edited)["strict_gum"]) == pytest.approx(
+        (0.99, 1.5 * strict)
+    )
+
+
+@either_release
+@pytest.mark.parametrize(
+    ("test", "is_taken"),
+    [
+        ("l != m", False),
+        ("l == m", True),
+        ("l in (11, 12)", True),
+        ("not l - m", True),
+        ("n < l", False),
+    ],
+)
+def test_a_step_compares_by_its_value(tmp_path, test, is_taken, original):
+    edit = ("uB_Ti", f"if {test}:\n    uB_Ti = 3 * uB_Ti")
+    found = checked_with(tmp_path, edit, original=original)["steps"]["uB_Ti"]
+    assert found == pytest.approx((0.3 if is_taken else 0.1) / sqrt(3))
+
+
+@pytest.mark.parametrize(
+    ("edit", "name", "value"),
+    [
+        (("uB_W", "uB_W.value = 50"), "uB_W", 50),
+        (("uB_Ti", "uB_Ti *= 3**0.5"), "uB_Ti", 0.1),
+        (("g", "TiD.value += 0.5"), "TiD", None),
+        (("g", "TiD.value[0] += 6"), "TiD", None),
+    ],
+)
+def test_a_step_changed_in_place_counts_as_changed(tmp_path, edit, name, value):
+    results, shipped = checked_with(tmp_path, edit), kcore.check(WAGON)["steps"]
+    found = results["steps"][name] if value else results["steps"]["mTi"] - shipped["mTi"]
+    assert results["changed_steps"] == [name] and found == pytest.approx(value or 0.5)
 
 
 @pytest.mark.parametrize("name", ["wagon-handbook", "wagon-2016", "van", "truck-two-days"])
@@ -117,6 +187,39 @@ def test_a_corrected_temperature_reaches_the_conditions(tmp_path):
     assert condition(results, "temperature_difference")["value"] == pytest.approx(27.59, abs=0.005)
 
 
+def swinging_chamber(folder):
+    """It misses the outside stability before the calculation period alone."""
+    log = sound_log()
+    log.loc[20:24, log.columns[14:]] += 0.6
+    periods = {"readings.steady": "all", "readings.calculation_hours": 6}
+    return write_test(folder, TRUCK | periods, log)
+
+
+@either_release
+@pytest.mark.parametrize(
+    "line",
+    [
+        'corrections = step([[0.03], [-0.02]] * 6, "K")\nTiD = TiD + corrections',
+        "TeD = TeD + 0.03",
+        "TeD = 7.5 + (TeD - 7.5) / 10",
+        'TeD = step(TeD.value + 0.03, "°C")',
+    ],
+)
+def test_no_edit_lifts_a_condition_that_is_not_met(tmp_path, line, original):
+    results = checked_with(
+        tmp_path, ("g", line), test=swinging_chamber(tmp_path), original=original
+    )
+    assert condition(results, "outside_stability")["status"] == "not met"
+    assert not results["passes_strict"]
+
+
+def test_a_correction_applies_to_the_whole_record(tmp_path):
+    test = swinging_chamber(tmp_path)
+    results = checked_with(tmp_path, ("g", "TeD = 2 * TeD - 7.5"), test=test)
+    departure = 0.6 * (1 - 5 / 145)  # of the five readings, from the mean of all
+    assert condition(results, "outside_stability")["value"] == pytest.approx(2 * departure)
+
+
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
@@ -129,6 +232,12 @@ def test_a_corrected_temperature_reaches_the_conditions(tmp_path):
         (("U_percent", "U_percent = 2 * U_percent"), "U_percent is not 100"),
         (("k", "k = 1"), "too little for a confidence level"),
         (("mK", "mK = 0.35"), "K does not rest on a step named mW"),
+        (("r_W_Ti", "r_W_Ti = 1.5"), "must lie between −1 and 1"),
+        (("g", 'TiD, l = step(TiD.value[:11], "°C"), 11'), "use readings.exclude"),
+        (("g", "values = TiD.value\nvalues += 1"), "as in TiD = TiD + 0.1"),
+        (("g", "given.k.value = 3"), "the value of k cannot be set here"),
+        (("uB_W", 'sheet.source(uB_W, on=mW, shape="rectangle")'), "Did you mean 'rectangular'?"),
+        (("assessment", "U_K = 2 * U_K"), "U_K was changed after"),
     ],
 )
 def test_what_cannot_be_followed_stops_the_run(tmp_path, edit, words):
@@ -147,13 +256,14 @@ def test_report_and_check_name_the_same_cell_and_line(tmp_path, line):
 
 
 def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
-    lamp = 'u_lamp = step(9, "W", "Stray heat of the lamp")\nuC_W = sqrt(uC_W**2 + u_lamp**2)'
+    lamp = 'u_lamp = step(9, "W", "Stray heat of the lamp")\nsheet.source(u_lamp, on=mW)\n'
+    lamp += "uC_W = sqrt(uC_W**2 + u_lamp**2)"
     edits = [
         ("uC_W", lamp),
         ("uC_K", "uC_K = mK * sqrt(w**2 + s**2 + i**2 + e**2)"),
         ("k", "k = 3"),
     ]
-    notebook = nbformat.read(adapted(tmp_path, edits), 4)
+    notebook = nbformat.read(adapted(tmp_path, edits, replacing=AT_99), 4)
     shown = [cell.source.endswith("sheet.show(WD)") for cell in notebook.cells].index(True)
     notebook.cells.insert(shown + 1, new_code_cell("WD = WD + 60"))
     nbformat.write(notebook, tmp_path / "mine.ipynb")
@@ -212,48 +322,3 @@ def test_a_users_cells_print_or_are_warned_of(tmp_path):
     assert not re.search(r"begin|\\rm|object", text)
     assert sum(len(page.images) for page in pypdf.PdfReader(pdf).pages) >= 1
     assert kcore.verify(pdf) == []
-
-
-@pytest.mark.parametrize("name", ["wagon-2017", "wagon-2016", "tank", "trailer-cooling"])
-@pytest.mark.parametrize("year", ["2016", "2017"])
-def test_the_notebooks_of_release_1_0_give_the_same_figures(tmp_path, name, year):
-    text = (PARAMS / f"{name}.yaml").read_text("utf-8").replace("station: station.yaml", "")
-    text = re.sub(r"method: .*", f"method: annex-{year}", text)
-    (test := tmp_path / "t.yaml").write_text(text.replace("file: ", f"file: {PARAMS}/"), "utf-8")
-    results, today = (
-        checked_with(tmp_path, test=test, original=RELEASED / f"annex_{year}.ipynb"),
-        kcore.check(test),
-    )
-    assert (results["K"], results["U"]) == pytest.approx((today["K"], today["U"]), rel=1e-12)
-    assert results["changed_steps"] == []
-
-
-def test_a_users_copy_of_a_notebook_of_release_1_0(tmp_path):
-    edits = [
-        ("case", "from kcore.legacy.calculation.step import Step, derive"),
-        ("WD", 'WD = derive("WD", "With lamps", "W", "W + P", W=WD, P=Step("P_lamp", 60.0, "W"))'),
-        (
-            "uC_K",
-            'uC_K = derive("uC_K", "", mK.unit, "K * sqrt(w^2 + x^2)", K=mK, w=w, '
-            'x=Step("x_rep", 0.03))',
-        ),
-        ("U_K", 'U_K = derive("U_K", "Expanded", uC_K.unit, "k * u", k=Step("k", 3), u=uC_K)'),
-    ]
-    notebook = adapted(tmp_path, edits, RELEASED / "annex_2017.ipynb")
-    succeed("report", WAGON, "--notebook", notebook, "-o", tmp_path, "--language", "fr")
-    pdf = tmp_path / "wagon-handbook/annex.pdf"
-    results = json.loads(pdf.with_name("results.json").read_bytes())
-    assert results["U_percent"] == pytest.approx(300 * sqrt(results["steps"]["w"] ** 2 + 0.03**2))
-    assert [row["symbol"] for row in results["budget"]] == ["W", "x_rep"]
-    text = "".join(pages(pdf))
-    assert_prints(text, "k = 3", "1860,8", "Données de base")
-    assert "termesdecorrélation" not in text and kcore.verify(pdf, adapted=True) == []
-
-
-@pytest.mark.parametrize("name", ["annex_2016", "lag_explorer", "instrument_sizing"])
-def test_the_other_notebooks_of_release_1_0_run(tmp_path, name):
-    succeed(RELEASED / f"{name}.ipynb", tmp_path / "out.ipynb", module="papermill")
-    text = (tmp_path / "out.ipynb").read_text("utf-8")
-    assert {"annex_2016": "0.3530", "lag_explorer": "image/png", "instrument_sizing": "0.1247"}[
-        name
-    ] in text

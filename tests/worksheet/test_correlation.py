@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kcore.worksheet.correlation import best_lag, scan
+from kcore.worksheet.lags import best_lag, scan
 from tests.support import checked, refusal, wagon_log
 
 

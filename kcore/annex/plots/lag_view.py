@@ -26,7 +26,7 @@ from kcore.annex.plots.style import (
 from kcore.logs.log import Floats
 from kcore.parameters.model import Method
 from kcore.uncertainty.lag_study import LagStudy
-from kcore.worksheet.correlation import NAMES, Pair, paired
+from kcore.worksheet.lags import NAMES, Pair, paired
 
 _SCATTERED = 1500
 _MAPPED = 200

@@ -1,5 +1,7 @@
 """The readings over time, and r against the lag."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -10,7 +12,7 @@ from kcore.annex.plots.style import BLUE, GREY, INK, RED, extremes, legend_above
 from kcore.logs.log import Floats
 from kcore.readings.intervals import HOUR
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.lags import NAMES, Lag
 
 
 def time_axis(case: Case, tr: Language) -> tuple[Floats, str]:
@@ -52,17 +54,14 @@ def lag_axis(panel: Axes, name: str, tr: Language) -> None:
     panel.set(xlabel=tr("Lag, in readings"), ylabel=name, ylim=(-1.05, 1.05))
 
 
-def r_against_lag(correlations: list[Correlation], tr: Language) -> Figure:
-    figure, axes = panels(tr, 2.1, columns=len(correlations))
-    for panel, correlation in zip(axes, correlations, strict=True):
-        lag_axis(panel, correlation.r.name, tr)
-        panel.plot(
-            *extremes(np.arange(len(correlation.scan), dtype=float), correlation.scan), color=BLUE
-        )
-        label = tr("lag {lag}: r = {r}", lag=correlation.lag, r=tr.fixed(correlation.r.value, 3))
-        panel.axvline(correlation.lag, color=RED, linewidth=0.6, linestyle=":")
-        panel.plot(
-            [correlation.lag], [correlation.r.value], "o", color=RED, markersize=4, label=label
-        )
+def r_against_lag(lags: Sequence[Lag], tr: Language) -> Figure:
+    figure, axes = panels(tr, 2.1, columns=len(lags))
+    for panel, lag in zip(axes, lags, strict=True):
+        lag_axis(panel, NAMES[lag.pair], tr)
+        panel.plot(*extremes(np.arange(len(lag.scan), dtype=float), lag.scan), color=BLUE)
+        r = lag.scan[lag.readings]
+        label = tr("lag {lag}: r = {r}", lag=lag.readings, r=tr.fixed(r, 3))
+        panel.axvline(lag.readings, color=RED, linewidth=0.6, linestyle=":")
+        panel.plot([lag.readings], [r], "o", color=RED, markersize=4, label=label)
         legend_above(panel)
     return figure

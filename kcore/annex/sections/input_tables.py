@@ -18,8 +18,8 @@ from kcore.parameters.model import Instrument
 from kcore.readings.channels import Channel
 from kcore.readings.intervals import HOUR
 from kcore.readings.meters import Meter
+from kcore.worksheet.body import Quantity
 from kcore.worksheet.case import Case
-from kcore.worksheet.quantity import Quantity
 
 _SIDES = {"outside": N_("outside"), "inside": N_("inside")}
 _SURFACE_METHODS = {
@@ -221,7 +221,7 @@ def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[B
             f"{label}, {tr(_SIDES[p.side])}" if p.side else label,
             "; ".join(shown(p.values, tr, value) for value in p.values.value) if p.values else "—",
             f"{spelt(p.mean.name)} = {tr.with_unit(shown(p.mean, tr), p.mean.unit)}",
-            ("u = " if p.k else "±") + tr.with_unit(shown(p.error, tr), p.error.unit),
+            ("±" if p.k is None else "u = ") + tr.with_unit(shown(p.error, tr), p.error.unit),
         ]
 
     head = [tr("Dimension"), tr("Measurements"), tr("Mean"), tr("Error")]

@@ -7,6 +7,7 @@ from kcore.annex.blocks import Block
 from kcore.annex.language import Language
 from kcore.annex.sections.input_tables import time_of
 from kcore.logs.log import Floats
+from kcore.steps.step import lineage
 from kcore.worksheet.result import Result
 
 PRINTED_READINGS = 150
@@ -16,7 +17,7 @@ _COLUMNS = 12
 def readings(result: Result, tr: Language) -> list[Block]:
     """The calculation period, in tables of up to twelve thermometers."""
     case, steps = result.case, result.steps
-    record, count = case.record, len(case.QD.value)
+    record, count = case.record, len(steps["WD"].value)
     every = -(-(count - 1) // (PRINTED_READINGS - 1))
     printed = np.unique([*range(0, count, every), count - 1])
     positions = printed + case.period.start
@@ -37,10 +38,8 @@ def readings(result: Result, tr: Language) -> list[Block]:
     if timeline := record.timeline:
         name = tr("Time") if timeline.dated else f"{tr('Time')}, {tr.unit('h')}"
         time = [[name, *(time_of(case, position, tr) for position in positions)]]
-    series = [s for s in steps["WD"].lineage() if np.shape(s.value) == (count,)]
-    series += [
-        steps[name] for name in ("g", "mTiD", "mTeD") if name in steps and steps[name] not in series
-    ]
+    series = {s.name: s for s in lineage(steps["WD"]) if np.shape(s.value) == (count,)}
+    series |= {name: steps[name] for name in ("g", "mTiD", "mTeD") if name in steps}
     found = [
         blocks.caption(tr("Power, heat output and mean temperatures")),
         table(
@@ -51,7 +50,7 @@ def readings(result: Result, tr: Language) -> list[Block]:
                     s.value,
                     {"W": 1, "": 4}.get(s.unit, 3),
                 )
-                for s in series
+                for s in series.values()
             ),
         ),
     ]

@@ -7,13 +7,13 @@ from kcore.annex.blocks import Block, Cell
 from kcore.annex.equations.tex import spelt
 from kcore.annex.language import Language, decimals_for
 from kcore.annex.sections import rounding, verdict_text
+from kcore.steps.step import Step
 from kcore.uncertainty.budget import Entry, shares
 from kcore.uncertainty.monte_carlo import SEED
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.body import Pass
 from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import Correlation
 from kcore.worksheet.glossary import K_UNIT
+from kcore.worksheet.lags import NAMES, Lag
 
 
 def lag_text(case: Case, lag: int, tr: Language) -> str:
@@ -22,7 +22,7 @@ def lag_text(case: Case, lag: int, tr: Language) -> str:
     return f"{lag} ({tr.with_unit(tr.exact(round(lag * case.interval_hours, 3)), 'h')})"
 
 
-def lags(case: Case, correlations: list[Correlation], tr: Language) -> list[Block]:
+def lags(case: Case, taken: Sequence[Lag], tr: Language) -> list[Block]:
     settings = case.parameters.lag
     searched = tr("the largest r")
     if settings.max_hours is not None:
@@ -32,10 +32,10 @@ def lags(case: Case, correlations: list[Correlation], tr: Language) -> list[Bloc
         "overlap": tr("over the overlap alone"),
     }
     rows = []
-    for c in correlations:
-        how = searched if getattr(settings, c.pair) == "max" else tr("chosen")
-        label = tr("Lag of {r}, in readings", r=c.r.name)
-        rows.append((label, f"{lag_text(case, c.lag, tr)}, {how}"))
+    for lag in taken:
+        label = tr("Lag of {r}, in readings", r=NAMES[lag.pair])
+        how = tr("chosen") if lag.is_chosen else searched
+        rows.append((label, f"{lag_text(case, lag.readings, tr)}, {how}"))
     return [
         blocks.fields(
             [*rows, (tr("Shift"), shift[settings.shift]), (tr("Reason"), settings.reason)]
@@ -43,7 +43,7 @@ def lags(case: Case, correlations: list[Correlation], tr: Language) -> list[Bloc
     ]
 
 
-def passes(found: Sequence[Pass], tr: Language) -> list[Block]:
+def passes(found: Sequence[tuple[Step, Step]], tr: Language) -> list[Block]:
     rows = [
         [str(n), tr.fixed(d.value, 9), tr.fixed(S.value, 6)] for n, (d, S) in enumerate(found, 1)
     ]
@@ -100,7 +100,7 @@ def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
         "Contributions are in {unit} and add as squares. Shares are of that sum of squares.",
         unit=tr.unit(K_UNIT),
     )
-    if result.correlations:
+    if assessment.sources.correlated:
         caption += " " + tr("A correlation term enters with its sign.")
     return [blocks.caption(caption), blocks.table(head, rows, "Lrrrrr")]
 

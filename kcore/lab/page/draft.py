@@ -113,7 +113,7 @@ class Draft:
     def outcome(self) -> Assessment | InputError:
         try:
             file = InputFile(self.path.name, self.data)
-            return Assessment.of_shipped(self._case(*read_parameters(file)))
+            return Assessment.of_released(self._case(*read_parameters(file)))
         except InputError as error:
             return error
 
@@ -123,7 +123,7 @@ class Draft:
         if isinstance(self.outcome, Assessment):
             return self.outcome
         try:
-            return Assessment.of_shipped(self._case(self._with_stand_ins(), []))
+            return Assessment.of_released(self._case(self._with_stand_ins(), []))
         except InputError as error:
             return error
 

@@ -18,7 +18,7 @@ _SAMPLE = 2000  # readings, enough to recognise a column that is worked from the
 def warnings(case: Case) -> Iterator[Note]:
     record, rows = case.record, case.record.rows[case.period]
     tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
-    for channels, table in ((record.inside, case.TiD.value), (record.outside, case.TeD.value)):
+    for channels, table in ((record.inside, case.series.Ti), (record.outside, case.series.Te)):
         names = [channel.column.name for channel in channels]
         sample = table[:, :: len(rows) // _SAMPLE + 1]
         levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from math import sqrt
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from kcore.atp.dating import possible_days
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.messages import Note, WarningNote
 from kcore.readings.intervals import HOUR
+from kcore.uncertainty.sources import Sources
 from kcore.worksheet.body import CONDUCTIVITY_ERROR
 from kcore.worksheet.result import Result
 
@@ -16,10 +18,12 @@ from kcore.worksheet.result import Result
 HEAT_CAPACITY = (5e3, 40e3)
 
 
-def warnings(result: Result) -> Iterator[Note]:
+def warnings(sources: Sources) -> Iterator[Note]:
+    result = sources.result
     case, parameters = result.case, result.case.parameters
+    yield from _declarations(sources)
     yield from _stored_heat(result)
-    if alone := instruments_alone(result):
+    if alone := instruments_alone(sources):
         yield WarningNote(
             "A negative correlation cancels the instruments' errors on paper. Those errors alone "
             "give {percent} %, above the limit, and no lag changes them. Use the largest r, or "
@@ -46,13 +50,40 @@ def warnings(result: Result) -> Iterator[Note]:
         )
 
 
-def instruments_alone(result: Result) -> float | None:
+def _declarations(sources: Sources) -> Iterator[Note]:
+    """Where the formulas of an adapted worksheet and its declared sources part ways."""
+    for on, variance in sources.unexplained.items():
+        percent = float(f"{100 * sqrt(abs(variance)) / sources.result.mK.value:.2g}")
+        if variance > 0:
+            yield WarningNote(
+                "{name} holds an undeclared uncertainty of {percent} % of K. The cross-checks "
+                "take it as normal and independent. Give it a step of its own, and declare that "
+                "with sheet.source.",
+                name=sources.combining(on),
+                percent=percent,
+            )
+        else:
+            yield WarningNote(
+                "{name} leaves out {percent} % of K that its declared sources give. Check its "
+                "formula; to make a source smaller, change the step of that source.",
+                name=sources.combining(on),
+                percent=percent,
+            )
+    if dropped := [term.source.u for term in sources.declared if term.variance and not term.within]:
+        yield WarningNote(
+            "U leaves out these declared sources: {names}. Take them into its formulas; or, if "
+            "they do not apply, set them to 0.",
+            names=", ".join(dropped),
+        )
+
+
+def instruments_alone(sources: Sources) -> float | None:
     """U in per cent from the type B parts, where a negative r hides that it exceeds the limit."""
-    if not result.within_limit or not any(
-        s.value < 0 for n, s in result.used.items() if n in ("r_Te_Ti", "r_W_Ti")
-    ):
+    result = sources.result
+    if not result.within_limit or not any(result.steps[r] < 0 for r in sources.correlated):
         return None
-    alone = result.percent_given(**{n: 0.0 for n in result.used if n.startswith(("uA", "r_"))})
+    type_a = [source.u for source in result.declared.sources.values() if source.is_type_a]
+    alone = result.percent_given(**dict.fromkeys([*type_a, *sources.correlated], 0.0))
     return alone if alone and not result.limit.admits(alone) else None
 
 

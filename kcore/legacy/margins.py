@@ -1,31 +1,25 @@
-"""Kept for the notebooks of release 1.0."""
+"""`kcore.calculation.margins` of release 1.0."""
 
 import numpy as np
 
-from kcore.legacy.calculation.gum import sem, squares
-from kcore.legacy.calculation.model import named, size_of
-from kcore.legacy.calculation.step import Estimate
+from kcore.legacy.given import EarlierCase, Stated
+from kcore.legacy.gum import sem, squares
+from kcore.legacy.model import Estimate, named, size_of
 from kcore.steps.functions import sqrt, student, sum
 from kcore.steps.step import Step
-from kcore.worksheet.body import PERIMETER_ERROR
-from kcore.worksheet.case import Case
+from kcore.worksheet.body import PERIMETER_ERROR, Quantity
 from kcore.worksheet.glossary import PARTS
-from kcore.worksheet.quantity import Quantity, Stated
 
 
-def repeated(case: Case, series: Step, mean: Step) -> Step:
+def repeated(case: EarlierCase, series: Step, mean: Step) -> Step:
     count = np.size(series.value)
     N = Step(f"N_{mean.name[1:]}", count) if np.ndim(series.value) > 1 else size_of(series)
-    value = student(case.first_given.alpha, N) * sem(series, mean, N) if count > 1 else 0
+    value = student(case.given.alpha, N) * sem(series, mean, N) if count > 1 else 0
     return named(f"Delta_{mean.name}_rep", value, series.unit.replace("°C", "K"), PARTS["rep"][1])
 
 
-def single(case: Case, name: str, error: Stated) -> Step:
-    value = (
-        case.first_given.z * error.size / error.k
-        if error.k
-        else case.first_given.alpha * error.size
-    )
+def single(case: EarlierCase, name: str, error: Stated) -> Step:
+    value = case.given.z * error.size / error.k if error.k else case.given.alpha * error.size
     return named(name, value, error.size.unit, PARTS["sing"][1])
 
 
@@ -36,7 +30,7 @@ def total(mean: Step, *parts: Step) -> Estimate:
     )
 
 
-def dimension(case: Case, measured: Quantity) -> Estimate:
+def dimension(case: EarlierCase, measured: Quantity) -> Estimate:
     assert measured.values
     return total(
         measured.mean, repeated(case, measured.values, measured.mean), *_singles(case, [measured])
@@ -48,15 +42,15 @@ def perimeter(mP: Step, dimensions: list[Estimate]) -> Estimate:
     return Estimate(mP, named(f"Delta_{mP.name}", sqrt(squares(mP, dimensions)) + own, "m"))
 
 
-def fans(case: Case, WD: Step) -> list[Step]:
-    return _singles(case, case.first_given.other_meters(WD.ancestry().get("FD"), at_largest=True))
+def fans(case: EarlierCase, WD: Step) -> list[Step]:
+    return _singles(case, case.given.other_meters(WD.ancestry().get("FD"), at_largest=True))
 
 
-def extras(case: Case) -> list[Step]:
-    return _singles(case, case.first_given.extras, "")
+def extras(case: EarlierCase) -> list[Step]:
+    return _singles(case, case.given.extras, "")
 
 
-def _singles(case: Case, quantities: list[Quantity], suffix: str = "_sing") -> list[Step]:
+def _singles(case: EarlierCase, quantities: list[Quantity], suffix: str = "_sing") -> list[Step]:
     return [single(case, f"Delta_m{p.symbol}{suffix}", Stated(p.error, p.k)) for p in quantities]
 
 

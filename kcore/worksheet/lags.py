@@ -1,4 +1,4 @@
-"""Pearson's r between a leading series and the inside temperature, at every lag."""
+"""The scan over all lags between a leading series and the inside temperature, and the one taken."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -7,25 +7,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcore.logs.log import Floats
-from kcore.messages import CellError, InputError, Note, WarningNote
+from kcore.messages import N_, CellError, InputError, Note, WarningNote
 from kcore.parameters.fields import to_seconds
-from kcore.steps.functions import mean, sqrt, sum
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
-from kcore.worksheet.glossary import GLOSSARY
 
 Pair = Literal["outside", "power"]
 NAMES: dict[Pair, str] = {"outside": "r_Te_Ti", "power": "r_W_Ti"}
 _TIE = 1e-12
 
 
-@dataclass(frozen=True)
-class Correlation:
+@dataclass(frozen=True, eq=False)
+class Lag:
+    """Two series, paired at one lag.
+
+    readings: the lag, in readings.
+    leading, following: the paired readings of the two series, in their own units.
+    constant: the name of a series that does not vary, and so has no r; else empty.
+    """
+
     pair: Pair
-    r: Step
-    lag: int  # in readings
+    readings: int
     scan: Floats  # r at each lag
-    notes: list[Note]
+    series: tuple[Step, Step]
+    pairs: tuple[Floats, Floats]
+    is_chosen: bool  # by the user, and not by the search for the largest r
+
+    @property
+    def leading(self) -> Step:
+        return self._step(f"{self.series[0].name}[k]", self.pairs[0], "leading")
+
+    @property
+    def following(self) -> Step:
+        return self._step(f"{self.series[1].name}[k+{self.readings}]", self.pairs[1], "following")
+
+    def _step(self, name: str, values: Floats, role: str) -> Step:
+        algorithm = f"{role}_{self.pair}"
+        return Step(name, values, algorithm=algorithm, arguments=self.series, origin=self)
+
+    @property
+    def constant(self) -> str:
+        both = zip(self.series, self.pairs, strict=True)
+        return next((step.name for step, values in both if is_constant(values)), "")
+
+    @property
+    def notes(self) -> list[Note]:
+        if not self.constant:
+            return lead_notes(self.pair, self.readings, len(self.series[0].value), self.is_chosen)
+        text = N_("{series} is constant, so {r} does not exist and is taken as 0.")
+        return [Note(text, series=self.constant, r=NAMES[self.pair])]
 
 
 def is_constant(series: Floats) -> bool:
@@ -96,36 +126,18 @@ def remembered_scan(case: Case, lead: Floats, inside: Floats, shift: str) -> Flo
     return np.asarray(case.worked[key][0])
 
 
-def correlate(case: Case, pair: Pair, lead: Step, mTiD: Step) -> Correlation:
-    """r at the lag that the parameters choose: 2017/16, annex A, section 6."""
-    if not all(
-        isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, mTiD)
+def lag_of(case: Case, pair: Pair, lead: Step, inside: Step) -> Lag:
+    """The two series at the lag that the parameters choose."""
+    if pair not in NAMES or not all(
+        isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, inside)
     ):
-        raise CellError("a correlation takes two series that have names, such as WD and mTiD.")
-    settings, name = case.parameters.lag, NAMES[pair]
-    r = remembered_scan(case, lead.value, mTiD.value, settings.shift)
+        raise CellError('a lag takes "outside" or "power", and two series such as WD and mTiD.')
+    settings = case.parameters.lag
+    r = remembered_scan(case, lead.value, inside.value, settings.shift)
     lag = chosen_lag(case, pair, r)
-    first, second = paired(lead.value, mTiD.value, lag, settings.shift)
-    if is_constant(first) or is_constant(second):
-        constant = lead if is_constant(first) else mTiD
-        step = Step("", 0.0)
-        notes = [
-            Note(
-                "{series} is constant, so {r} does not exist and is taken as 0.",
-                series=constant.name,
-                r=name,
-            )
-        ]
-    else:
-        x, y = Step(f"{lead.name}[k]", first), Step(f"{mTiD.name}[k+{lag}]", second)
-        step = sum((x - mean(x)) * (y - mean(y))) / sqrt(
-            sum((x - mean(x)) ** 2) * sum((y - mean(y)) ** 2)
-        )
-        notes = lead_notes(pair, lag, len(lead.value), getattr(settings, pair) != "max")
-    call = f"lag_{pair}({lead.name}, {mTiD.name})"
-    step = step.changed(name=name, caption=GLOSSARY[name][0], call=call)
-    step.origin = found = Correlation(pair, step, lag, r, notes)
-    return found
+    if (key := (id(r), lag)) not in case.worked:
+        case.worked[key] = paired(lead.value, inside.value, lag, settings.shift)
+    return Lag(pair, lag, r, (lead, inside), case.worked[key], getattr(settings, pair) != "max")
 
 
 def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Note]:

@@ -1,12 +1,19 @@
-"""Kept for the notebooks of release 1.0: those of their paragraphs that may no longer be true."""
+"""How the text of earlier notebooks is known again."""
 
-# A paragraph about the shipped formula of a step.
+# The start of the SHA-256 of what each JupyterLab page said. `kcore lab` renews such a copy.
+PAGES = (
+    "9f14bd4f5141015204516323657fc9b3",  # 1.0.0, lag_explorer
+    "bc3bd5701c8a9416452f1e746852304f",  # 1.1.0, lag_explorer
+    "1a2cd673766f64c42981f5fb42d1919a",  # 1.1.0, new_test
+)
+# Paragraphs of 1.0 that may no longer be true: those about the shipped formula of a step,
 ABOUT = {
     "The uncertainties are combined as fractions of K. Both correlation terms are added, as in "
     "the source document.": "uC_K",
     "The margins are combined through the partial derivatives of K, with no "
     "correlation.": "Delta_mK",
 }
+# and one that has since been corrected.
 REWORDED = {
     "The conditions are those of ATP Annex 1, Appendix 2, in its wording of about 2015. What the "
     "data cannot show is not checked. The kit reports; the station certifies.": (

@@ -1,18 +1,15 @@
-"""Kept for the notebooks of release 1.0."""
+"""`kcore.calculation.gum` of release 1.0."""
 
 from typing import Any
 
 import numpy as np
 
-from kcore.legacy.calculation.model import named, size_of, thermometers, weights
-from kcore.legacy.calculation.step import Estimate
+from kcore.legacy.given import EarlierCase, Stated
+from kcore.legacy.model import Correlation, Estimate, named, size_of, thermometers, weights
 from kcore.steps.functions import max, slope, sqrt, sum, sum_j
 from kcore.steps.step import Step
-from kcore.worksheet.body import PERIMETER_ERROR
-from kcore.worksheet.case import Case
-from kcore.worksheet.correlation import Correlation
+from kcore.worksheet.body import PERIMETER_ERROR, Quantity
 from kcore.worksheet.glossary import PARTS
-from kcore.worksheet.quantity import Quantity, Stated
 
 
 def sem(series: Step, mean: Step, N: Step) -> Step:
@@ -65,12 +62,12 @@ def propagate(name: str, output: Step, inputs: list[Estimate]) -> Step:
     return named(name, sqrt(squares(output, inputs)), output.unit)
 
 
-def fans(case: Case, WD: Step) -> list[Step]:
-    return _type_b_of(case.first_given.other_meters(WD.ancestry().get("FD")))
+def fans(case: EarlierCase, WD: Step) -> list[Step]:
+    return _type_b_of(case.given.other_meters(WD.ancestry().get("FD")))
 
 
-def extras(case: Case) -> list[Step]:
-    return _type_b_of(case.first_given.extras)
+def extras(case: EarlierCase) -> list[Step]:
+    return _type_b_of(case.given.extras)
 
 
 def _type_b_of(quantities: list[Quantity]) -> list[Step]:
@@ -95,5 +92,5 @@ def combined_coefficient(
     return named("uC_K", mK * sqrt(variance + sum((x / 100) ** 2 for x in further)))
 
 
-def expanded(case: Case, uC_K: Step) -> Step:
-    return named("U_K", case.first_given.k * uC_K)
+def expanded(case: EarlierCase, uC_K: Step) -> Step:
+    return named("U_K", case.given.k * uC_K)

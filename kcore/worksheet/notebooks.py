@@ -1,0 +1,62 @@
+"""Notebooks as files: the shipped worksheets, and their sealed copies that show any edit."""
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from kcore import limits
+from kcore.files import read_file, shipped
+from kcore.messages import InputError
+
+Cell = Mapping[str, Any]
+
+
+def worksheet_for(method: str) -> Path:
+    """The one that `check` and `report` run. A user may have edited it where it lies."""
+    return shipped("notebooks", f"annex_{method.rpartition('-')[2]}.ipynb")
+
+
+@cache
+def released() -> dict[str, list[Cell]]:
+    """The cells of each worksheet as it was released, by the name of its file."""
+    return {path.name: cells_of(path) for path in shipped("notebooks", ".released").glob("*.ipynb")}
+
+
+def released_cells(method: str) -> list[Cell]:
+    return released()[worksheet_for(method).name]
+
+
+def released_name(cells: Iterable[Cell]) -> str | None:
+    """Which worksheet these cells are, if they are one as it was released."""
+    return {digest(own): name for name, own in released().items()}.get(digest(cells))
+
+
+def cells_of(path: Path) -> list[Cell]:
+    data = read_file(path, limits.LOG_BYTES).data
+    try:
+        return [
+            cell | {"source": "".join(cell["source"]), "cell_type": cell["cell_type"]}
+            for cell in json.loads(data.decode("utf-8-sig"))["cells"]
+        ]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+
+
+def tags(cell: Cell) -> list[str]:
+    return list(cell.get("metadata", {}).get("tags", []))
+
+
+def digest(cells: Iterable[Cell]) -> str:
+    """Of what the cells say, so running or saving a notebook does not change it."""
+    said = [[cell["cell_type"], "".join(cell["source"]).strip(), tags(cell)] for cell in cells]
+    own = [cell for cell in said if cell[1] and "injected-parameters" not in cell[2]]
+    return sha256(json.dumps(own).encode()).hexdigest()
+
+
+def parameters_cell(cells: Iterable[Cell], path: Path) -> Cell:
+    if found := [cell for cell in cells if "parameters" in tags(cell)]:
+        return found[0]
+    raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
