@@ -64,6 +64,6 @@ def open_worksheet(
 
 def open_sheet(namespace: Namespace, example: str, methods: Collection[str] = METHODS) -> Any:
     """As `open_worksheet`, for the notebooks of release 1.1, which declare no sources."""
-    from kcore.legacy.sheet import Worksheet
+    from kcore.legacy.worksheets import Worksheet
 
     return Worksheet.open(namespace, example, methods)

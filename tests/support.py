@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import kcore
 from kcore.cli.commands import app
-from kcore.verification.texts import texts_of
+from kcore.verification.pages import texts_of
 
 ROOT = Path(__file__).parents[1]
 PARAMS = ROOT / "params"

@@ -12,8 +12,8 @@ import kcore
 from kcore.annex import console
 from kcore.annex.language import Language
 from kcore.annex.results import as_json
-from kcore.annex.sections import cover, input_tables, reading_tables, result_tables
-from kcore.logs.zipped import _is_plainly_small
+from kcore.annex.sections import cover, input_tables, result_tables
+from kcore.logs.workbook import _is_plainly_small
 from kcore.new_test.inspection import Inspection
 from kcore.verdict.assessment import assess_file
 from tests.logs.forms import FORMS, LOG, long
@@ -52,7 +52,7 @@ def assert_result_or_refusal(path):
         for show in (cover.cover, result_tables.cross_checks, result_tables.classes):
             show(assessment, tr)
         input_tables.summary(assessment.result.case, tr)
-        reading_tables.readings(assessment.result, tr)
+        input_tables.readings(assessment.result, tr)
 
 
 SHORT = LOG.head(6)[["Time", "Q", "Ti1", "Ti2", "Te1"]]

@@ -84,3 +84,9 @@ def test_new_finds_the_columns_and_replaces_nothing(tmp_path):
     assert "body.outside.length.values" in run("check", "007.yaml", cwd=tmp_path).stderr
     assert run("new", "007", cwd=tmp_path).returncode == 2
     assert (tmp_path / "007.yaml").read_bytes() == written
+
+
+def test_no_test_module_imports_another():
+    sources = {path: path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py")}
+    imports_a_test = re.compile(r"(?m)^ *(from|import) tests\b.*\btest_")
+    assert [path for path, text in sources.items() if imports_a_test.search(text)] == []

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from kcore.annex.language import Language
 from kcore.annex.sections import verdict_text
+from kcore.annex.sections.cover import key_figures
 from kcore.annex.sections.input_tables import period
-from kcore.annex.sections.key_figures import key_figures
 from kcore.verdict.assessment import Assessment
 
 

@@ -1,4 +1,4 @@
-"""Words, numbers and dates in the language of an annex."""
+"""Words, numbers and dates in the language of an annex, and how K and U are rounded."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,10 +6,11 @@ from datetime import datetime
 from functools import cache
 from math import floor, log10
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.messages import N_, Note
 from kcore.parameters.fields import to_day
 
@@ -90,3 +91,33 @@ class Language:
         if not (day := to_day(typed)):
             return typed
         return format_date(day, "long", {"en": "en_GB"}.get(self.code, self.code))
+
+
+class Figures(NamedTuple):
+    """K and U as printed: U to two significant digits, and K to the same place.
+
+    Both get more digits where K would else seem to lie on the wrong side of a class limit.
+    """
+
+    K: str
+    U: str
+    percent: str
+
+    @classmethod
+    def rounded(cls, K: float, U: float, percent: float, limit: Limit, tr: Language) -> "Figures":
+        decimals = K_decimals(U)
+        while decimals < 12 and _classes(round(K, decimals)) != _classes(K):
+            decimals += 1
+        return cls(tr.fixed(K, decimals), tr.fixed(U, decimals), in_percent(percent, limit, tr))
+
+
+def _classes(K: float) -> list[bool]:
+    return [limit.admits(K) for limit in CLASS_LIMITS.values()]
+
+
+def K_decimals(U: float) -> int:
+    return min(8, decimals_for(U, 2)) if U else 3
+
+
+def in_percent(value: float, limit: Limit, tr: Language) -> str:
+    return tr.decided(value, min(6, decimals_for(value, 2)), limit.admits)

@@ -5,7 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterable
 
 from kcore.annex.blocks import Block, Cell
-from kcore.annex.equations.tex import fits
+from kcore.annex.equations import fits
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png", "jpg": "image/jpeg"}
 
@@ -62,11 +62,8 @@ def _render(block: Cell) -> str:
             lines = [f"**{escape(block['name'])}**", *map(escape, block["lines"])]
             return "".join(logo).replace("<img", '<img height="60"') + "<br>".join(lines)
         case "image":
-            data = (
-                b64encode(block["data"].encode()).decode()
-                if block["format"] == "svg"
-                else block["data"]
-            )
+            data = block["data"]
+            data = b64encode(data.encode()).decode() if block["format"] == "svg" else data
             return f'<img alt="" src="data:{_MEDIA[block["format"]]};base64,{data}">'
         case "page":
             return as_markdown(block["blocks"])

@@ -11,32 +11,24 @@ from matplotlib.figure import Figure
 from kcore.annex import blocks
 from kcore.annex.blocks import MIME, Block
 from kcore.annex.enclosures import Enclosure, enclose, further_pieces
-from kcore.annex.equations.worked import side_by_side, worked
+from kcore.annex.equations import side_by_side, worked
 from kcore.annex.language import Language
 from kcore.annex.markdown import as_markdown
 from kcore.annex.plots import outcome, series
 from kcore.annex.plots.sketch import sketch
 from kcore.annex.plots.style import as_svg
 from kcore.annex.results import as_json
-from kcore.annex.sections import (
-    cover,
-    input_tables,
-    reading_tables,
-    result_tables,
-    sizing_text,
-    verdict_text,
-)
+from kcore.annex.sections import cover, input_tables, result_tables, verdict_text
 from kcore.parameters.bodies import Box, Tank
-from kcore.parameters.inputs import RESULTS
+from kcore.parameters.inputs import RESULTS, inputs_in
 from kcore.parameters.model import METHODS
-from kcore.parameters.notebook_parameters import inputs_in
 from kcore.steps.functions import require_named
 from kcore.steps.step import Step, lineage
 from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.case import Case
-from kcore.worksheet.glossary import GLOSSARY
+from kcore.worksheet.glossary import glossary
 from kcore.worksheet.lags import Lag
 from kcore.worksheet.result import Result
 from kcore.worksheet.runner import compute
@@ -92,7 +84,7 @@ class PrintedSheet(Sheet):
         self._display(found)
 
     def _is_due(self, step: Step) -> bool:
-        is_users = step.caption and step.name not in GLOSSARY and "{symbol}" not in step.caption
+        is_users = step.caption and step.name not in glossary() and "{symbol}" not in step.caption
         return bool(step.formula or is_users) and not any(_same(step, s) for s in self._printed)
 
     def show_alike(self, dimensions: Sequence[Quantity]) -> None:
@@ -171,7 +163,7 @@ class PrintedSheet(Sheet):
 
     def readings(self) -> None:
         """Print the readings of the calculation period, as the steps used them."""
-        self._display(reading_tables.readings(self.result or compute(self.case), self.tr))
+        self._display(input_tables.readings(self.result or compute(self.case), self.tr))
 
     def first_page(self, assessment: Assessment) -> None:
         """Write page 1 of the `assessment`, and attach the inputs. The PDF has it in front."""
@@ -202,7 +194,7 @@ class PrintedSheet(Sheet):
 
     def sizing(self, sizing: Sizing, thermometers: float | None, meter: float | None) -> None:
         """Print this `sizing`: the largest errors of the `thermometers` in K and `meter` in %."""
-        self._display(sizing_text.answers(sizing, thermometers, meter, self.tr))
+        self._display(result_tables.answers(sizing, thermometers, meter, self.tr))
 
     def sizing_map(self, sizing: Sizing) -> None:
         """Plot U of this `sizing` over the errors of both instruments."""
@@ -211,7 +203,7 @@ class PrintedSheet(Sheet):
 
     def priorities(self, gains: list[tuple[str, float]]) -> None:
         """Print the `gains` of a sizing: U in per cent with each component made perfect."""
-        self._display(sizing_text.priorities(gains, self.tr))
+        self._display(result_tables.priorities(gains, self.tr))
 
     def _enclosed(self) -> Future[list[Enclosure]]:
         """A long log takes seconds to pack, so that starts early and goes on beside the cells."""

@@ -1,11 +1,21 @@
-"""The test conditions of ATP Annex 1, Appendix 2. An amendment is one more entry in EDITIONS."""
+"""The test conditions of ATP Annex 1, Appendix 2, and which edition of them a test falls under.
 
+An amendment is one more entry in EDITIONS.
+"""
+
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
 from kcore.atp.limits import Limit
-from kcore.messages import N_
+from kcore.logs.stamps import as_datetime, parse_stamps
+from kcore.messages import N_, InputError
+from kcore.parameters.fields import to_day
+from kcore.parameters.model import Parameters
+from kcore.readings.record import Record
 
 
 class Requirement(NamedTuple):
@@ -97,3 +107,32 @@ EDITIONS = {
 def edition_on(day: date | None) -> Edition:
     """An undated test takes the latest."""
     return [each for each in EDITIONS.values() if each.since <= (day or date.max)][-1]
+
+
+def possible_days(parameters: Parameters, record: Record) -> list[date]:
+    """The day of the test, or the earliest and the latest that it can be; none if undated."""
+    typed, logged = parameters.test.date or "", []
+    if (timeline := record.timeline) and timeline.dated:
+        logged = [as_datetime(float(np.nanmax(timeline.clock))).date()]
+    if day := to_day(typed):
+        return [day]
+    stamps = (parse_stamps([typed], order) for order in ("dmy", "mdy") if typed)
+    days = sorted({as_datetime(s.clock[0]).date() for s in stamps if s.dated and s.clock[0] > 0})
+    if not days and (years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", typed)):
+        days = [date(int(min(years)), 1, 1), date(int(max(years)), 12, 31)]
+    if not days or (logged and len(days) > 1 and days[0] <= logged[0] <= days[-1]):
+        return logged
+    return days
+
+
+def edition_of(parameters: Parameters, record: Record) -> Edition:
+    if parameters.edition:
+        return EDITIONS[parameters.edition]
+    days = possible_days(parameters, record)
+    first, last = (edition_on(days[end] if days else None) for end in (0, -1))
+    if first is not last:
+        raise InputError(
+            f"test.date: '{parameters.test.date}' leaves open which edition of ATP applies. Write "
+            f"the date like 2022-03-04, or set 'edition' to {first.name} or {last.name}."
+        )
+    return last

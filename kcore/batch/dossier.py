@@ -1,14 +1,27 @@
-"""Several annexes as one PDF, behind a summary."""
+"""Several annexes as one PDF, behind a cover and a summary."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from kcore.annex.sections import summary
+from kcore.annex import blocks
+from kcore.annex.blocks import Block
+from kcore.annex.language import Figures, Language
+from kcore.annex.plots.outcome import against_classes
+from kcore.annex.plots.style import as_svg
+from kcore.annex.sections import verdict_text
+from kcore.annex.sections.cover import signatures
+from kcore.atp.limits import UNCERTAINTY_LIMITS
 from kcore.batch.folders import safe_name
 from kcore.batch.report import NOTEBOOK
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import Pdf, typeset
+from kcore.verdict.conditions import MET, NOT_MET
+from kcore.worksheet.glossary import K_UNIT
+
+Results = Mapping[str, Any]
+_PLOTTED_TOGETHER = 30
 
 
 def bind(folders: Sequence[Path]) -> Pdf:
@@ -21,5 +34,57 @@ def bind(folders: Sequence[Path]) -> Pdf:
 def behind_summary(annexes: Sequence[Document]) -> list[Document]:
     tr = annexes[0].tr
     letterhead = [b for b in annexes[0].blocks[0]["blocks"] if b["kind"] == "letterhead"]
-    front = summary.front_pages([json.loads(annex.results) for annex in annexes], letterhead, tr)
+    front = front_pages([json.loads(annex.results) for annex in annexes], letterhead, tr)
     return [Document(tr("Dossier"), tr, front), *annexes]
+
+
+def row(results: Results, tr: Language) -> list[str]:
+    limit = UNCERTAINTY_LIMITS[results["mode"]]
+    K, U, percent = Figures.rounded(results["K"], results["U"], results["U_percent"], limit, tr)
+    missed = sum(condition["status"] == NOT_MET for condition in results["conditions"])
+    reached = [
+        name for name, insulation in results["classes"].items() if insulation["status"] == MET
+    ]
+    return [
+        results["id"],
+        results["method"],
+        f"{K}\xa0±\xa0{U}",
+        tr.with_unit(percent, "%"),
+        verdict_text.required(limit, "%", tr),
+        tr(verdict_text.status(results["within_limit"])),
+        str(missed),
+        reached[-1] if reached else "—",
+    ]
+
+
+def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Language) -> list[Block]:
+    rows = []
+    for results in tests:
+        cells: list[blocks.Cell] = list(row(results, tr))
+        cells[5] = verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr)
+        rows.append(cells)
+    counts = [
+        (tr("Tests"), str(len(tests))),
+        (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
+        (tr("With a test condition not met"), str(sum(cells[6] != "0" for cells in rows))),
+    ]
+    verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Class")
+    head = [tr("Test"), tr("Method"), "K ± U", "U", *verdicts]
+    points = [(results["id"], results["K"], results["U"]) for results in tests]
+    groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
+    title = blocks.title(
+        tr("Dossier of K coefficient tests"), tr("A summary, then the annex of each test")
+    )
+    return [
+        blocks.page([*letterhead, title, blocks.fields(counts), signatures(tr)]),
+        blocks.heading(tr("Summary")),
+        blocks.caption(
+            tr(
+                "K and U are in {unit}. “Missed” counts the test conditions that are not met.",
+                unit=tr.unit(K_UNIT),
+            )
+        ),
+        blocks.table(head, rows, "Llrrrlrl"),
+        blocks.caption(tr("K ± U against the class limits")),
+        *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),
+    ]

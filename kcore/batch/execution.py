@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from kcore import limits
 from kcore.annex import blocks
 from kcore.annex.language import Language
-from kcore.batch.kernel import OwnKernel
+from kcore.batch.kernels import OwnKernel
 from kcore.files import read_file
 from kcore.messages import InputError, without_colours
 from kcore.pdf.document import Document

@@ -16,8 +16,7 @@ from kcore.batch.folders import keep, publish, safe_name
 from kcore.batch.kernels import LOADING, Kernels
 from kcore.files import read_file, relative
 from kcore.messages import InputError, located
-from kcore.parameters.inputs import RESULTS, Inputs
-from kcore.parameters.notebook_parameters import injected
+from kcore.parameters.inputs import RESULTS, Inputs, injected
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
 from kcore.worksheet.notebooks import cells_of, parameters_cell, released_name, worksheet_for
@@ -97,7 +96,7 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
         advance()
 
         from kcore.batch.execution import export
-        from kcore.pdf.pandoc import as_html
+        from kcore.pdf.markup import as_html
 
         document, pdf = export(notebook)
         advance()

@@ -86,23 +86,22 @@ def report(
     from kcore.batch import batch
     from kcore.batch.folders import SUMMARY
     from kcore.batch.report import Options, Report
-    from kcore.cli import terminal
     from kcore.files import write_file
 
     paths = batch.parameter_files(params)
-    outcomes = terminal.run_with_progress(
+    outcomes = batch.run_with_progress(
         paths, Options(output, language, station, notebook, html, force), kernels, jobs
     )
     reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
     unwritten = []
     if len(params) > 1 or paths != [Path(params[0])]:
-        terminal.print_table(outcomes)
+        batch.print_table(outcomes)
         try:
             write_file(output / SUMMARY, batch.summary_csv(outcomes))
         except InputError as error:  # It must not hide what the tests themselves have to say.
             unwritten.append(error)
     elif reports:
-        K, U, verdict, missed = terminal.figures(reports[0])
+        K, U, verdict, missed = batch.figures(reports[0])
         print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
         print(f"{reports[0].pdf}{' (unchanged, skipped)' * reports[0].unchanged}")
     _tell(outcomes, *unwritten)
@@ -159,17 +158,15 @@ def check(
     if as_json:
         sys.stdout.writelines(results.as_json(assessment))
     else:
-        process.print_whole(
-            console.as_text(
-                assessment, Language(language or assessment.result.case.parameters.language)
-            )
-        )
+        tr = Language(language or assessment.result.case.parameters.language)
+        process.print_whole(console.as_text(assessment, tr))
     if strict and not assessment.passes:
         raise typer.Exit(FAILED)
 
 
 @app.command()
 def new(
+    context: typer.Context,
     name: Annotated[str, Argument(help="The test's id; the file is NAME.yaml.")],
     log: Annotated[
         Path | None, Option("--from", metavar="LOG", help="Fill in its columns.")
@@ -184,18 +181,7 @@ def new(
     from kcore.new_test.inspection import Inspection
     from kcore.new_test.template import new_test
 
-    seen = (
-        Inspection.of(
-            log,
-            sheet=sheet,
-            date_order=date_order,
-            encoding=encoding,
-            tag_column=tag_column,
-            value_column=value_column,
-        )
-        if log
-        else None
-    )
+    seen = Inspection.of(log, **context.params) if log else None
     path = new_test(name, seen, log)
     print(f"Wrote {path}. Fill in the body, check the columns and the instruments, then run:")
     print(f"  kcore report {path}")
@@ -205,6 +191,7 @@ def new(
 
 @app.command()
 def inspect(
+    context: typer.Context,
     log: Annotated[Path, Argument(help="A logger's export.")],
     as_json: AsJson = False,
     sheet: Sheet = None,
@@ -216,14 +203,7 @@ def inspect(
     """Show what the kit sees in a log."""
     from kcore.new_test.inspection import Inspection
 
-    seen = Inspection.of(
-        log,
-        sheet=sheet,
-        date_order=date_order,
-        encoding=encoding,
-        tag_column=tag_column,
-        value_column=value_column,
-    )
+    seen = Inspection.of(log, **context.params)
     print(json.dumps(seen.as_data(), indent=2) if as_json else seen.as_text())
     if seen.question:
         print(seen.question, file=sys.stderr)
@@ -293,11 +273,10 @@ def dossier(
 
     from kcore.batch import batch
     from kcore.batch.report import Options, Report
-    from kcore.cli import terminal
 
     with TemporaryDirectory(prefix="kcore-") as scratch:
         options = Options(Path(scratch), language, station, notebook)
-        outcomes = terminal.run_with_progress(
+        outcomes = batch.run_with_progress(
             batch.parameter_files(params), options, _kernels(context), jobs
         )
         _tell(outcomes)

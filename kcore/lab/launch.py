@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import quote
 
 from kcore import limits
-from kcore.batch.kernel import ARGV
+from kcore.batch.kernels import ARGV
 from kcore.files import read_file, shipped, write_file
 from kcore.legacy.texts import PAGES
 from kcore.messages import InputError, located

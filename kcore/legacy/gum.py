@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from kcore.legacy.given import EarlierCase, Stated
 from kcore.legacy.model import Correlation, Estimate, named, size_of, thermometers, weights
+from kcore.legacy.worksheets import EarlierCase, Stated
 from kcore.steps.functions import max, slope, sqrt, sum, sum_j
 from kcore.steps.step import Step
 from kcore.worksheet.body import PERIMETER_ERROR, Quantity

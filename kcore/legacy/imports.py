@@ -7,12 +7,12 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
-    "kcore.assessment.lag_study": "kcore.uncertainty.lag_study",
+    "kcore.assessment.lag_study": "kcore.lab.lag_explorer",
     "kcore.assessment.sizing": "kcore.uncertainty.sizing",
     "kcore.calculation.correlation": "kcore.legacy.model",
     "kcore.calculation.errors": "kcore.legacy.model",
     "kcore.calculation.gum": "kcore.legacy.gum",
-    "kcore.calculation.lag_study": "kcore.uncertainty.lag_study",
+    "kcore.calculation.lag_study": "kcore.lab.lag_explorer",
     "kcore.calculation.margins": "kcore.legacy.margins",
     "kcore.calculation.model": "kcore.legacy.model",
     "kcore.calculation.result": "kcore.legacy.model",
@@ -20,7 +20,7 @@ MOVED = {
     "kcore.calculation.step": "kcore.legacy.model",
     "kcore.calculation.surface": "kcore.legacy.model",
     "kcore.presentation.explorer": "kcore.lab.lag_explorer",
-    "kcore.presentation.worksheet": "kcore.legacy.sheet",
+    "kcore.presentation.worksheet": "kcore.legacy.worksheets",
     "kcore.starting.page.page": "kcore.lab.page.page",
 }
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kcore.legacy.given import EarlierCase, Stated
 from kcore.legacy.gum import sem, squares
 from kcore.legacy.model import Estimate, named, size_of
+from kcore.legacy.worksheets import EarlierCase, Stated
 from kcore.steps.functions import sqrt, student, sum
 from kcore.steps.step import Step
 from kcore.worksheet.body import PERIMETER_ERROR, Quantity

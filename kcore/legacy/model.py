@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.legacy.given import EarlierCase, EarlierGiven, Stated
+from kcore.legacy.worksheets import EarlierCase, EarlierGiven, Stated
 from kcore.parameters.model import Instrument, Parameters
 from kcore.readings.record import Record
 from kcore.steps.functions import sqrt, sum, sum_j

@@ -81,11 +81,8 @@ def find_layout(rows: list[Row]) -> Layout:
 
 def _content(found: list[Kind], usual: Kind) -> Kind:
     filled = Counter(each for each in found if each is not Kind.EMPTY)
-    return (
-        filled.most_common(1)[0][0]
-        if usual is Kind.EMPTY and filled.total() > max(1, len(found) / 30)
-        else usual
-    )
+    is_thin = usual is Kind.EMPTY and filled.total() > max(1, len(found) / 30)
+    return filled.most_common(1)[0][0] if is_thin else usual
 
 
 def _longest_run(rows: list[Row]) -> list[int]:
@@ -111,11 +108,9 @@ def _usual_kinds(rows: list[Row]) -> list[Kind]:
 
 
 def _usual(found: list[Kind]) -> Kind:
-    return (
-        Kind.EMPTY
-        if found.count(Kind.EMPTY) > 0.45 * len(found)
-        else Counter(found).most_common(1)[0][0]
-    )
+    if found.count(Kind.EMPTY) > 0.45 * len(found):
+        return Kind.EMPTY
+    return Counter(found).most_common(1)[0][0]
 
 
 def _is_reading(row: Row, kinds: list[Kind]) -> bool:

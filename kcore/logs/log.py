@@ -77,11 +77,9 @@ class Log:
         if self.gathered and column.index in self.gathered.cells:
             own, positions = self.gathered.cells[column.index]
             place = int(positions[position])
-            return (
-                self.gathered.source.cell(own, place)
-                if place >= 0
-                else (int(self.rows[position]), None)
-            )
+            if place < 0:
+                return int(self.rows[position]), None
+            return self.gathered.source.cell(own, place)
         value = self.table.cells[column.index].iloc[position]
         return int(self.rows[position]), "" if pd.isna(value) else str(value).strip()
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from kcore.encoding import decode
-from kcore.files import InputFile
+from kcore.files import InputFile, decode
 from kcore.logs.columns import as_log
 from kcore.logs.delimited import split_table
 from kcore.logs.log import Log

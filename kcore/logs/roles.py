@@ -126,18 +126,11 @@ def _role(column: Column, values: Floats | None) -> Role:
         and (_POWER.fullmatch(name) or _FANS.fullmatch(name))
         and not _SIDES["outside"].fullmatch(name)
     ):
-        return (
-            "other"
-            if not np.nanmax(values, initial=0) > 0
-            else "fans"
-            if _FANS.fullmatch(name)
-            else "power?"
-        )
-    return (
-        "other"
-        if only_rises(values) and np.ptp(values[np.isfinite(values)]) > 20
-        else "thermometer?"
-    )
+        if not np.nanmax(values, initial=0) > 0:
+            return "other"
+        return "fans" if _FANS.fullmatch(name) else "power?"
+    counts_up = only_rises(values) and np.ptp(values[np.isfinite(values)]) > 20
+    return "other" if counts_up else "thermometer?"
 
 
 def only_rises(values: Floats) -> bool:

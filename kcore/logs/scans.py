@@ -38,11 +38,7 @@ def gather(
         return log
     chosen = matching(log, [track.column for track in tracks], wanted)
     counts = [len(track.seconds) for track in tracks if track.column in chosen or not chosen]
-    usual = (
-        np.sort(counts)[(len(counts) - 1) // 2]
-        if chosen
-        else np.quantile(counts, 0.6, method="lower")
-    )
+    usual = np.quantile(counts, 0.5 if chosen else 0.6, method="lower")
     pacing = [
         t
         for t in tracks
@@ -72,10 +68,8 @@ def gather(
         scan_of_row[track.positions[near]] = scan[near]
         if is_pacing:
             earlier = taken[track.seconds[taken] < first[scan[taken]]]
-            first[scan[earlier]], leaders[scan[earlier]] = (
-                track.seconds[earlier],
-                track.positions[earlier],
-            )
+            first[scan[earlier]] = track.seconds[earlier]
+            leaders[scan[earlier]] = track.positions[earlier]
     held = np.isfinite(first)
     scan_of_row = np.where(
         (scan_of_row >= 0) & held[scan_of_row], np.cumsum(held)[scan_of_row] - 1, -1

@@ -32,15 +32,19 @@ def as_datetime(clock: float) -> datetime:
     return _EPOCH + timedelta(seconds=round(clock, 3))
 
 
+def around(clock: Floats, turn: float) -> Floats:
+    """For a clock with no date, which starts again after each `turn`."""
+    clock, known = clock.copy(), np.isfinite(clock)
+    clock[known] += turn * np.cumsum(np.diff(clock[known], prepend=clock[known][0]) < -turn / 2)
+    return clock
+
+
 def parse_stamps(texts: Any, order: str | None) -> Stamps:
     """Texts that differ in their digits alone are parsed once, then read as columns of digits."""
     letters = _as_letters(texts)
     count = len(letters)
-    clock, offsets, days = (
-        np.full(count, np.nan),
-        np.full(count, np.nan),
-        np.zeros(count, dtype=int),
-    )
+    clock, offsets = np.full(count, np.nan), np.full(count, np.nan)
+    days = np.zeros(count, dtype=int)
     dates, forms = {"": 0}, set()
     for rows, part in _alike(letters):
         text = _text(part[0])
@@ -55,15 +59,11 @@ def parse_stamps(texts: Any, order: str | None) -> Stamps:
             known = [_NO_DATE.sub("", _text(written[start])) for start in starts]
             codes = [dates.setdefault(each, len(dates)) for each in known]
             days[rows] = np.repeat(codes, np.diff(starts, append=len(written)))
+    stated = offsets if np.isfinite(offsets).any() else None
     if len(dates) == 1:
-        return Stamps(
-            clock,
-            dated=False,
-            form=forms.pop() if len(forms) == 1 else "",
-            offsets=offsets if np.isfinite(offsets).any() else None,
-        )
+        return Stamps(clock, False, stated, forms.pop() if len(forms) == 1 else "")
     midnights = np.append(np.nan, _midnights(list(dates)[1:], order))
-    return Stamps(midnights[days] + clock, True, offsets if np.isfinite(offsets).any() else None)
+    return Stamps(midnights[days] + clock, True, stated)
 
 
 def _as_letters(texts: Any) -> Any:
@@ -114,11 +114,9 @@ def _times(match: re.Match[str], letters: Any) -> tuple[Any, Any, str]:
     if groups["h"] and not (groups["s"] or half or groups.get("date")):
         form = "m:s" if groups["fraction"] else "h:m"
     if fraction := groups["fraction"]:  # BenchLink writes whole milliseconds after a colon.
-        part = (
-            number("fraction", 3) / 1000
-            if groups["mark"] == ":"
-            else number("fraction") / 10 ** min(9, len(fraction))
-        )
+        part = number("fraction") / 10 ** min(9, len(fraction))
+        if groups["mark"] == ":":
+            part = number("fraction", 3) / 1000
         total = total / 60 + part if form else total + part
     offset: Any = np.nan
     if zone := groups.get("zone"):
@@ -165,14 +163,8 @@ def _possible_orders(dates: Iterable[str]) -> list[str]:
 
 def _midnight(text: str, order: str) -> float:
     numbers = re.findall(r"\d+", text)
-    if month := next(
-        (
-            n
-            for n, names in enumerate(MONTHS, 1)
-            if re.search(f"(?<![^\\W\\d_])({names})", text.lower())
-        ),
-        0,
-    ):
+    named = [re.search(f"(?<![^\\W\\d_])({names})", text.lower()) for names in MONTHS]
+    if month := next((number for number, found in enumerate(named, 1) if found), 0):
         numbers, order = [str(month), *numbers], "myd" if len(numbers[0]) == 4 else "mdy"
     elif numbers and len(numbers[0]) == 4:
         order = "ymd"

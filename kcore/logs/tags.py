@@ -34,21 +34,7 @@ _VALUE = re.compile(
     r"(?i)_?(var|tag|raw|num\w*|real|float)?[ _]?"
     r"(value|val|reading|state|wert|messwert|valeur|valor|значение)"
 )
-_STATES = {
-    "on",
-    "off",
-    "ok",
-    "true",
-    "false",
-    "yes",
-    "no",
-    "high",
-    "low",
-    "run",
-    "stop",
-    "good",
-    "bad",
-}
+_STATE = re.compile(r"(?i)on|off|ok|true|false|yes|no|high|low|run|stop|good|bad")
 _BAD = re.compile(r"(?i).*(bad|invalid|uncertain|error|fail|false).*")
 
 
@@ -111,7 +97,7 @@ def _taggings(log: Log, measured: list[Column], settings: LogSettings) -> list[T
             continue
         tagging = _tagging(log, [column])
         counts = np.bincount(tagging.codes + 1)[1:]
-        states = all(name.lower() in _STATES or known_unit(name) for name in tagging.names)
+        states = all(_STATE.fullmatch(name) or known_unit(name) for name in tagging.names)
         if (
             1 < len(counts) <= limits.LOG_COLUMNS
             and np.sort(counts)[-2] > 1
@@ -224,14 +210,8 @@ def _tracks(
     stamps: tuple[Stamps, list[Column]],
     settings: LogSettings,
 ) -> list[Track]:
-    unit_column = next(
-        (
-            c.index
-            for c in log.columns
-            if UNIT_LABEL.fullmatch(c.header) and c.kind is not Kind.NUMBER
-        ),
-        value.unit_column,
-    )
+    of_units = (c for c in log.columns if UNIT_LABEL.fullmatch(c.header))
+    unit_column = next((c.index for c in of_units if c.kind is not Kind.NUMBER), value.unit_column)
     values, codes, units = log.quantities(replace(value, unit_column=unit_column))
     for column in log.columns:
         if _QUALITY.fullmatch(column.header) and column != value:
@@ -291,11 +271,7 @@ def _is_split(log: Log, measured: list[Column], wanted: Sequence[str]) -> bool:
     """Whether the channels take turns to be filled, row after row."""
     numeric = [column for column in measured if column.kind is Kind.NUMBER]
     filled = log.table.cells.iloc[:2000][[column.index for column in numeric]].notna().to_numpy()
-    turns = (
-        np.abs(np.diff(filled.astype(int), axis=0)).sum(axis=0)
-        if len(filled) > 3
-        else np.zeros(len(numeric))
-    )
+    turns = np.abs(np.diff(filled.astype(int), axis=0)).sum(axis=0)
     sparse = [
         c
         for c, share, n in zip(numeric, filled.mean(axis=0), turns, strict=True)

@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 
-from kcore.logs import clocks
 from kcore.logs.cells import Kind, to_float
 from kcore.logs.layout import cell
 from kcore.logs.log import Column, Floats, Log
-from kcore.logs.stamps import DAY, Stamps, parse_stamps
+from kcore.logs.stamps import DAY, Stamps, around, parse_stamps
 from kcore.messages import InputError, WarningNote
 from kcore.parameters.fields import SECONDS
 from kcore.parameters.log_settings import LogSettings
@@ -46,14 +45,8 @@ def time_columns(log: Log, settings: LogSettings) -> list[Column]:
             for c in found
             if c.kind is Kind.STAMP
         )
-        return (
-            found
-            if any(is_dated)
-            else [
-                *found,
-                *(c for c in log.columns[:3] if c not in found and _counts_days(log, c, True)),
-            ]
-        )
+        others = [] if any(is_dated) else log.columns[:3]
+        return found + [c for c in others if c not in found and _counts_days(log, c, True)]
     return found or [column for column in log.columns[:4] if _counts_days(log, column)][:1]
 
 
@@ -84,11 +77,8 @@ def _counts_days(log: Log, column: Column, whole: bool = False) -> bool:
             and (values % 1 == 0).all()
             and np.ptp(values) < len(values) / 20
         )
-    scale = (
-        DAY
-        if _are_serials(values)
-        else next((1 / n for n in (1, 1000) if 1e9 < values[0] / n < 4e9), 0)
-    )
+    in_seconds = next((1 / n for n in (1, 1000) if 1e9 < values[0] / n < 4e9), 0)
+    scale = DAY if _are_serials(values) else in_seconds
     steps = np.abs(np.diff(values)) * scale
     steps = steps[steps > 0]
     usual = np.median(steps) if steps.size > 1 else np.inf
@@ -147,11 +137,9 @@ def _stamps(log: Log, columns: list[Column], settings: LogSettings) -> tuple[Sta
     if not written:
         return _counted(log, counted, settings), columns
     dated = _one_of([c for c in written if written[c].dated], written)
-    times = (
-        []
-        if dated and _has_time_of_day(written[dated[0]])
-        else _one_of([c for c in written if not written[c].dated], written)
-    )
+    times = []
+    if not (dated and _has_time_of_day(written[dated[0]])):
+        times = _one_of([c for c in written if not written[c].dated], written)
     stamps = written[(dated or times)[0]]
     if dated and times:
         of_day = written[times[0]]
@@ -213,7 +201,7 @@ def _hours_or_minutes(stamps: Stamps, column: Column, settings: LogSettings) -> 
             ).asking("time_unit", ["h", "min"])
         stamps = stamps._replace(clock=stamps.clock / 60)
     is_of_hour = clock.size and np.nanmax(stamps.clock) < 3600
-    return stamps._replace(clock=clocks.around(stamps.clock, 3600)) if is_of_hour else stamps
+    return stamps._replace(clock=around(stamps.clock, 3600)) if is_of_hour else stamps
 
 
 def _has_time_of_day(stamps: Stamps) -> bool:

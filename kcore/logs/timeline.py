@@ -1,15 +1,16 @@
-"""When each reading was taken: on its own clock, and in time that runs evenly."""
+"""When each reading was taken, in time that runs evenly through midnight, noon and summer time."""
 
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
-from kcore.logs import clocks
 from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats, Log
-from kcore.logs.stamps import DAY, ZONES, Stamps, as_datetime, parse_stamps
+from kcore.logs.stamps import DAY, ZONES, Stamps, around, as_datetime, parse_stamps
 from kcore.logs.time_columns import read_stamps
 from kcore.messages import InputError, Note, located
 from kcore.parameters.fields import to_seconds
@@ -19,6 +20,9 @@ _ZONE = re.compile(
     r"(?<![A-Za-z])(?:(?i:UTC|GMT)(?: ?(?P<sign>[-+−])(?P<h>\d\d?)(?::?(?P<m>\d\d))?)?"
     rf"|(?P<short>{'|'.join(ZONES)})|(?P<place>(?:Africa|America|Asia|Atlantic|Europe)/\w+))(?![A-Za-z])"
 )
+# One zone for each moment at which clocks change in the countries of ATP.
+_CHANGING_ZONES = ("Europe/Paris", "Europe/London", "Europe/Helsinki", "America/New_York")
+_HOUR, _HALF_DAY = 3600.0, DAY / 2
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ def running_evenly(
     if np.isnan(clock).all():
         return Timeline(clock, clock, stamps.dated, columns)
     is_written = any(column.kind is Kind.STAMP for column in columns)
-    if is_written and (mended := clocks.through_noon(clock, stamps.dated)) is not None:
+    if is_written and (mended := through_noon(clock, stamps.dated)) is not None:
         clock = mended
         notes.append(
             Note(
@@ -103,13 +107,13 @@ def running_evenly(
                 "and midnight."
             )
         )
-    elif stamps.dated and (mended := clocks.through_late_dates(clock)) is not None:
+    elif stamps.dated and (mended := through_late_dates(clock)) is not None:
         clock = mended
         notes.append(
             Note("The log's date does not turn with its time at midnight. The time was followed.")
         )
     elif is_written and not stamps.dated:
-        clock = clocks.around(clock, DAY)
+        clock = around(clock, DAY)
     timeline = Timeline(clock, clock, stamps.dated, columns, notes=notes)
     offsets: Any = stamps.offsets if stamps.dated else None
     if not stamps.dated:
@@ -120,14 +124,14 @@ def running_evenly(
     if offsets is not None:
         return replace(timeline, seconds=clock - offsets, in_utc=True)
     if zone := (named and named["place"]) or zone:
-        seconds = clocks.in_utc(clock, zone)
+        seconds = in_utc(clock, zone)
         if np.isnan(seconds).sum() > np.isnan(clock).sum():
             raise InputError(
                 f"it has readings in the hour that {zone} skips, so its clock did not change. "
                 "Set 'timezone: UTC' under readings."
             )
         return replace(timeline, seconds=seconds, in_utc=True)
-    if change := clocks.through_clock_change(clock):
+    if change := through_clock_change(clock):
         note = Note(
             "The log's clock jumps by an hour at {time}, when daylight saving time changes. "
             "Durations allow for it; if the jump is a gap, set timezone: UTC.",
@@ -147,3 +151,76 @@ def _require_order(log: Log, timeline: Timeline) -> None:
             "readings. Else correct the times there, or export the test again with a 24-hour "
             "clock and its dates."
         )
+
+
+def through_noon(clock: Floats, dated: bool) -> Floats | None:
+    """For a 12-hour clock with no AM or PM; None for any other."""
+    known = np.isfinite(clock)
+    of_day, steps = clock[known] % DAY, np.diff(clock[known])
+    jumps = np.abs(np.abs(steps) - _HALF_DAY) < _HOUR
+    if (
+        not jumps.any()
+        or of_day.max() >= _HALF_DAY + _HOUR
+        or (not dated and clock[known].max() >= DAY)
+    ):
+        return None
+    if of_day.min() < _HOUR and not (steps[jumps] < 0).any():
+        return None
+    running = around(clock % _HALF_DAY, _HALF_DAY)
+    if np.nanmax(np.diff(running[known])) > 2 * _HOUR or not dated:
+        return None if dated else running
+    days = clock[known] // DAY
+    for start in (0, _HALF_DAY):  # The dates show which half of the day it began in.
+        found = running + days[0] * DAY + start
+        if ((found[known] - 0.5 * _HOUR) // DAY <= days).all() and (
+            days <= found[known] // DAY
+        ).all():
+            return np.asarray(found)
+    return None
+
+
+def through_late_dates(clock: Floats) -> Floats | None:
+    """For a date that turns rows after midnight, or one before it; None where it is on time."""
+    known = np.flatnonzero(np.isfinite(clock))
+    times = clock[known]
+    steps = np.diff(times)
+    back = np.flatnonzero((steps < -DAY + 2 * _HOUR) & (np.diff(times % DAY) < -_HALF_DAY))
+    if not back.size:
+        return None
+    for step in back:
+        if step and steps[step - 1] > DAY:
+            times[step] -= DAY
+        else:
+            caught_up = np.flatnonzero(steps[step + 1 :] > DAY)
+            times[step + 1 : step + 2 + caught_up[0] if caught_up.size else None] += DAY
+    mended = clock.copy()
+    mended[known] = times
+    return mended
+
+
+def through_clock_change(clock: Floats) -> tuple[Floats, int] | None:
+    """Where the clock jumps just as daylight saving time changes: even times, and that position."""
+    known = np.flatnonzero(np.isfinite(clock))
+    steps = np.diff(clock[known])
+    usual = np.median(steps) if steps.size else 0
+    slack = min(usual / 2, 60)
+    for jump in np.flatnonzero(np.abs(np.abs(steps - usual) - _HOUR) <= slack)[:5]:
+        before, after = known[jump], known[jump + 1]
+        for candidate in _CHANGING_ZONES:
+            seconds = in_utc(clock, candidate)
+            if abs(seconds[after] - seconds[before] - usual) <= slack:
+                return seconds - seconds[known[0]] + clock[known[0]], int(after)
+    return None
+
+
+def in_utc(clock: Floats, zone: str) -> Floats:
+    try:
+        rules = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"timezone: '{zone}' is not known. Write one like Europe/Paris.") from None
+    # The hour that comes twice is summer time until the clock steps back.
+    steps = np.nan_to_num(np.diff(clock, append=np.inf), nan=np.inf)
+    summer = np.arange(len(clock)) <= (np.argmin(steps) if steps.min() <= 0 else len(clock))
+    local = pd.to_datetime(np.floor(clock), unit="s")
+    utc = local.tz_localize(rules, ambiguous=summer, nonexistent="NaT").tz_convert(None)
+    return np.asarray(clock + (utc - local).total_seconds().to_numpy())

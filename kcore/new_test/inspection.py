@@ -34,7 +34,10 @@ class Inspection:
 
     @classmethod
     def of(cls, path: Path, **options: Any) -> "Inspection":
-        settings = LogSettings.read({"file": path.name} | {k: v for k, v in options.items() if v})
+        """With those of a command's `options` that are settings of a log."""
+        stated = {k: v for k, v in options.items() if v and k in LogSettings.known_keys()}
+        stated |= {key: list(value) for key, value in stated.items() if isinstance(value, tuple)}
+        settings = LogSettings.read(stated | {"file": path.name})
         return cls.of_file(read_file(path, limits.LOG_BYTES), settings)
 
     @classmethod
@@ -95,10 +98,8 @@ class Inspection:
         data = self.as_data()
         details, warnings = data.pop("details"), data.pop("warnings")
         del data["columns"], data["question"]
-        data["time"], data["separator"] = (
-            ", ".join(data["time"]),
-            data["separator"] and repr(data["separator"]),
-        )
+        data["time"] = ", ".join(data["time"])
+        data["separator"] = data["separator"] and repr(data["separator"])
         data["tags_in"] = ", ".join(data["tags_in"])
         facts = [
             [f"{key.replace('_', ' ')}:", _shown(value)] for key, value in data.items() if value

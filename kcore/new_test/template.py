@@ -36,16 +36,14 @@ def new_test(name: str, inspection: Inspection | None, log: Path | None) -> Path
 
 
 def starter_text(path: Path, inspection: Inspection | None, log: Path | None) -> str:
-    mode, lines = (
-        "heating",
-        [
-            "file:           # the log",
-            "power:          # its column",
-            "inside:         # names or patterns: [T01, T02, 'T1?']",
-            "outside:",
-            "steady: auto",
-        ],
-    )
+    mode = "heating"
+    lines = [
+        "file:           # the log",
+        "power:          # its column",
+        "inside:         # names or patterns: [T01, T02, 'T1?']",
+        "outside:",
+        "steady: auto",
+    ]
     if inspection and log:
         mode, found = inspection.proposal.mode, _columns(inspection)
         lines = [f"file: {_quoted(relative(log, path.parent))}", *found, *_timing(inspection)]
@@ -71,34 +69,21 @@ def _quoted(value: str | list[str]) -> str:
 def _timing(inspection: Inspection) -> list[str]:
     stated = inspection.settings.model_dump(exclude_none=True, exclude={"file"})
     lines = [f"{key}: {_quoted(value)}" for key, value in stated.items()]
-    timeline = inspection.timeline
+    steady = "auto" if inspection.is_long or inspection.question else "all"
     if inspection.question:
-        return [
-            *lines,
-            f"# To settle: {' '.join(str(inspection.question).split())}",
-            "steady: auto",
-        ]
-    if timeline is None:
-        return [
-            *lines,
-            "interval_min:   # minutes between readings: the log has no times",
-            "steady: all",
-        ]
-    return [
-        *lines,
-        f"steady: {'auto' if inspection.is_long else 'all'}  # auto, all, or {{from: …, to: …}}",
-    ]
+        lines.append(f"# To settle: {' '.join(str(inspection.question).split())}")
+    elif inspection.timeline is None:
+        lines.append("interval_min:   # minutes between readings: the log has no times")
+    return [*lines, f"steady: {steady}  # auto, all, or {{from: …, to: …}}"]
 
 
 def _columns(inspection: Inspection) -> list[str]:
     """The lines that name the columns. What is not clear is left empty."""
     proposal = inspection.proposal
     power, candidates = proposal.named("power"), proposal.named("power?")
-    how = (
-        "found by their names"
-        if proposal.by_name
-        else "the warmer ones are taken as inside: for cooling, swap the two"
-    )
+    how = "the warmer ones are taken as inside: for cooling, swap the two"
+    if proposal.by_name:
+        how = "found by their names"
     unused = proposal.named("fans", "thermometer?", "derived", "other")
     choose = "  # choose the column of the body's heater"
     choose += f": {', '.join(candidates)}" * bool(candidates)

@@ -9,19 +9,8 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from kcore.messages import suggestion
-from kcore.parameters.fields import (
-    AnyCase,
-    Name,
-    Names,
-    NonNegative,
-    Positive,
-    Section,
-    Text,
-    one_or_more,
-    plain,
-    to_choice,
-    to_number,
-)
+from kcore.parameters import fields
+from kcore.parameters.fields import AnyCase, Name, Names, NonNegative, Positive, Section, Text
 from kcore.parameters.formula import ARITHMETIC, Formula, evaluate
 
 _LONGEST_BODY = 100.0
@@ -30,7 +19,7 @@ CONDUCTIVITIES = {"C": 0.025, "D": 0.035}
 
 
 class Measurements(Section):
-    values: Annotated[list[Positive], Field(min_length=1), one_or_more(Positive)]
+    values: Annotated[list[Positive], Field(min_length=1), fields.one_or_more(Positive)]
     """Each measurement, in metres."""
     error: NonNegative
     """The limit of error of the tape, in metres."""
@@ -54,8 +43,10 @@ class Measurements(Section):
 def _from_drawing(given: Any) -> Any:
     """A bare number comes from a drawing: its error is half its last digit."""
     if isinstance(given, str):
-        to_number(given)
-        exponent = Decimal(plain(given).replace(",", ".").replace(" ", "")).as_tuple().exponent
+        fields.to_number(given)
+        exponent = (
+            Decimal(fields.plain(given).replace(",", ".").replace(" ", "")).as_tuple().exponent
+        )
         return {"values": [given], "error": f"5e{int(exponent) - 1}"}
     if not isinstance(given, dict):
         raise ValueError("give its measurements and their error: {values: [2.455], error: 0.005}.")
@@ -162,20 +153,17 @@ class Conductivity(Section):
         return self
 
 
+GivenConductivity = Annotated[Conductivity, fields.or_just("value", Conductivity | Positive)]
+
+
 class Body(Section):
     surface_method: Annotated[
-        Literal["A", "B", "C", "D"], BeforeValidator(lambda given: plain(str(given)).upper())
+        Literal["A", "B", "C", "D"], BeforeValidator(lambda given: fields.plain(str(given)).upper())
     ] = "A"
     """A: both sides are given. B and C: a van's inside alone. D: a tank's outside alone."""
     thickness: Dimension | None = None
     """The declared mean thickness of method B, in metres."""
-    conductivity: Annotated[
-        Conductivity,
-        BeforeValidator(
-            lambda given: given if isinstance(given, dict) else {"value": given},
-            json_schema_input_type=Conductivity | Positive,
-        ),
-    ] = Field(default_factory=Conductivity)
+    conductivity: GivenConductivity = Field(default_factory=Conductivity)
     """λ, for methods C and D."""
     wall_thickness_mm: Positive | None = None
     """Of the side walls, for class IR; else half the difference of the widths."""
@@ -288,13 +276,7 @@ class Area(Section):
     """Its standard uncertainty in m²; else 1 % of it."""
 
 
-GivenArea = Annotated[
-    Area,
-    BeforeValidator(
-        lambda given: given if isinstance(given, dict) else {"area": given},
-        json_schema_input_type=Area | Positive,
-    ),
-]
+GivenArea = Annotated[Area, fields.or_just("area", Area | Positive)]
 
 
 class Areas(Body):
@@ -327,14 +309,14 @@ SHAPES: dict[str, type[Body]] = {
 
 
 def _known_shape(given: Any) -> Any:
-    shape = to_choice(given.get("shape", "")) if isinstance(given, dict) else ""
+    shape = fields.to_choice(given.get("shape", "")) if isinstance(given, dict) else ""
     if shape not in SHAPES:
         raise ValueError(f"its 'shape' is missing or not known. {suggestion(str(shape), SHAPES)}")
     return given
 
 
 def _tag(given: Any) -> str:
-    return f"<{to_choice(given['shape']) if isinstance(given, dict) else given.shape}>"
+    return f"<{fields.to_choice(given['shape']) if isinstance(given, dict) else given.shape}>"
 
 
 AnyBody = Annotated[

@@ -90,6 +90,14 @@ def one_or_more(item: Any) -> BeforeValidator:
     )
 
 
+def or_just(key: str, typed_as: Any) -> BeforeValidator:
+    """For a section that may be given as the bare value of one `key`."""
+    return BeforeValidator(
+        lambda given: given if isinstance(given, dict) else {key: given},
+        json_schema_input_type=typed_as,
+    )
+
+
 NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 AnyCase = BeforeValidator(to_choice)
 Number = Annotated[float, BeforeValidator(to_number), NUMBER_OR_TEXT]

@@ -1,6 +1,12 @@
-"""All that one test is made from: its parameters and the files that they name."""
+"""All that one test is made from: its parameters and the files that they name.
 
-from collections.abc import Callable, Mapping
+By every route the order of precedence is the same: what the command line or papermill is given,
+then a notebook's parameters cell, then the parameter file.
+"""
+
+import ast
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,10 +14,10 @@ from typing import Any
 import yaml
 
 from kcore import limits
-from kcore.files import InputFile, read_file, resolve
-from kcore.messages import InputError, Note, located
+from kcore.files import InputFile, read_file, resolve, shipped
+from kcore.messages import InputError, Note, located, suggestion
 from kcore.parameters.model import Parameters, Station
-from kcore.parameters.yaml_reader import cut_short, decode_yaml, parse_yaml
+from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
 
 RESULTS = "results.json"
 PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
@@ -115,3 +121,39 @@ def _written_out(parameters: Parameters) -> InputFile:
 def _require_image(data: bytes) -> None:
     if not data.startswith(_IMAGE_STARTS) and b"<svg" not in data[:4000].replace(b"\0", b""):
         raise InputError("logo: this is no PNG, JPEG or SVG image. Save it as one of these.")
+
+
+def injected(cell: str, file: Path, stated: Parameters) -> dict[str, Any]:
+    """What a run sets after the parameters `cell`: the file, and its keys that the cell leaves."""
+    own = re.findall(r"\w+", re.sub(r"(?m)^\w+ = None\b|#.*", "", cell))
+    left = {key: value for key, value in stated.as_typed().items() if key not in own}
+    return {"parameter_file": file.name} | left
+
+
+def inputs_in(namespace: Mapping[str, Any], example: str, own: Collection[str] = ()) -> Inputs:
+    """From `parameter_file` with changes, from the keys alone, or else the shipped `example`.
+
+    The cell's defaults are all None. Were they the wagon's, a test with no `cable` key would
+    silently take the wagon's cable.
+    """
+    _refuse_unknown(namespace.get("In", []), ["parameter_file", *Parameters.known_keys(), *own])
+    given = {
+        key: namespace[key] for key in Parameters.known_keys() if namespace.get(key) is not None
+    }
+    if file := namespace.get("parameter_file"):
+        return Inputs.from_file(Path(file), given)
+    if given.keys() & {"test", "readings", "body"}:
+        return Inputs.from_values(given, Path())
+    return Inputs.from_file(shipped("params", f"{example}.yaml"), given)
+
+
+def _refuse_unknown(cells_run: list[str], known: list[str]) -> None:
+    """papermill only warns of a misspelt parameter, so look at the cell that it injected."""
+    for cell in [cell for cell in cells_run if cell.startswith("# Parameters\n")][-1:]:
+        for node in ast.walk(ast.parse(cell)):
+            if (
+                isinstance(node, ast.Name)
+                and isinstance(node.ctx, ast.Store)
+                and node.id not in known
+            ):
+                raise InputError(f"unknown key '{node.id}'. {suggestion(node.id, known)}")

@@ -4,17 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from kcore.parameters.fields import (
-    AnyCase,
-    Name,
-    Names,
-    NonNegative,
-    Number,
-    Positive,
-    Section,
-    Text,
-)
-from kcore.parameters.fields import to_choice as fold
+from kcore.parameters import fields
+from kcore.parameters.fields import AnyCase, Name, Names, NonNegative, Positive, Section, Text
 from kcore.parameters.units import known_unit
 
 AnySpelling = BeforeValidator(lambda given: known_unit(str(given)) or given)
@@ -67,9 +58,9 @@ class Units(Section):
 def _steady(given: Any) -> Any:
     if isinstance(given, dict):
         return Period.read(given)
-    if fold(given) not in ("auto", "all"):
+    if fields.to_choice(given) not in ("auto", "all"):
         raise ValueError("write auto, all, or {from: 2026-03-04 06:00, to: 2026-03-04 18:00}.")
-    return fold(given)
+    return fields.to_choice(given)
 
 
 class Readings(LogSettings):
@@ -86,16 +77,7 @@ class Readings(LogSettings):
     """Whether a column in Wh or kWh counts up, or holds the energy of each interval."""
     units: Units = Field(default_factory=Units)
     """For columns whose header states none; else °C and W."""
-    power_file: (
-        Annotated[
-            LogSettings,
-            BeforeValidator(
-                lambda given: given if isinstance(given, dict) else {"file": given},
-                json_schema_input_type=LogSettings | str,
-            ),
-        ]
-        | None
-    ) = None
+    power_file: Annotated[LogSettings, fields.or_just("file", LogSettings | str)] | None = None
     """A second log that holds the power."""
     join_tolerance_s: NonNegative | None = None
     """How far the times of the two logs may differ."""
@@ -103,7 +85,7 @@ class Readings(LogSettings):
     calculation_hours: Positive | None = None
     """The last hours of the steady period, which give K; else all of it."""
     exclude: list[Exclusion] = Field(default_factory=list)
-    offsets: dict[Name, Number] = Field(default_factory=dict)
+    offsets: dict[Name, fields.Number] = Field(default_factory=dict)
     """Calibration corrections in K, added to each named thermometer."""
 
     @model_validator(mode="after")

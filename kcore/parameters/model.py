@@ -7,30 +7,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from kcore.parameters import fields
 from kcore.parameters.bodies import AnyBody
-from kcore.parameters.fields import (
-    NUMBER_OR_TEXT,
-    AnyCase,
-    Coverage,
-    Day,
-    Large,
-    Name,
-    NonNegative,
-    Positive,
-    Section,
-    Text,
-    one_or_more,
-    plain,
-    to_choice,
-    to_large_number,
-    to_number,
-    to_seconds,
-)
+from kcore.parameters.fields import AnyCase, Name, NonNegative, Positive, Section, Text
 from kcore.parameters.log_settings import Readings
 
 Method = Literal["annex-2017", "handbook-2017", "annex-2016"]
 METHODS: tuple[Method, ...] = get_args(Method)
 LanguageCode = Literal["en", "fr", "ru"]
+LANGUAGES = get_args(LanguageCode)
 _USUAL_COVERAGE = {0.95: 2.0, 0.99: 3.0}
 _CABLE_BOUNDS = {
     "length_m": (0.1, 500, "metres"),
@@ -53,7 +38,7 @@ class Details(Section):
     serial_number: Text | None = None
     operator: Text | None = None
     remarks: Text | None = None
-    air_speed: Annotated[list[Positive], Field(max_length=2), one_or_more(Positive)] = Field(
+    air_speed: Annotated[list[Positive], Field(max_length=2), fields.one_or_more(Positive)] = Field(
         default_factory=list
     )
     """In the chamber, 10 cm from the walls, in m/s: one figure, or the lowest and the highest."""
@@ -71,7 +56,7 @@ class Station(Section):
 class Certificate(Section):
     U: NonNegative
     """The expanded uncertainty, in K or W."""
-    k: Coverage
+    k: fields.Coverage
 
 
 class Instrument(Section):
@@ -79,13 +64,13 @@ class Instrument(Section):
     """The limit of error, in K or W."""
     percent_of_reading: NonNegative | None = None
     percent_of_range: NonNegative | None = None
-    range: Large | None = None
+    range: fields.Large | None = None
     certificate: Certificate | None = None
     identity: Text | None = None
     """Its make, type and serial or inventory number."""
     certificate_number: Text | None = None
-    calibration_date: Day | None = None
-    valid_until: Day | None = None
+    calibration_date: fields.Day | None = None
+    valid_until: fields.Day | None = None
     """The last day on which its calibration holds."""
 
     @model_validator(mode="after")
@@ -109,7 +94,7 @@ class Cable(Section):
     length_m: Positive
     resistivity: Positive
     """In ohm·mm²/m; copper has 0.0175."""
-    voltage_v: Large
+    voltage_v: fields.Large
     section_mm2: Positive
 
     @property
@@ -136,14 +121,14 @@ class Cable(Section):
 
 def _or_column(number: Callable[[Any], float]) -> BeforeValidator:
     def read(given: Any) -> float | str:
-        text = plain(str(given))
+        text = fields.plain(str(given))
         return number(given) if re.fullmatch(r"[-+]?[\d., ]+(e-\d+)?", text) else text
 
     return BeforeValidator(read)
 
 
 class Fans(Section):
-    power: Annotated[float | str, _or_column(to_large_number), NUMBER_OR_TEXT]
+    power: Annotated[float | str, _or_column(fields.to_large_number), fields.NUMBER_OR_TEXT]
     """Watts, or the column that holds them."""
     error: Instrument
 
@@ -160,7 +145,7 @@ class Extra(Section):
     name: Name
     standard_percent: NonNegative | None = None
     expanded_percent: NonNegative | None = None
-    k: Coverage | None = None
+    k: fields.Coverage | None = None
     limit_percent: NonNegative | None = None
     """The half-width of a rectangular distribution."""
 
@@ -172,16 +157,16 @@ class Extra(Section):
 
 
 def _lag(given: Any) -> int | str:
-    text = to_choice(str(given))
+    text = fields.to_choice(str(given))
     if re.fullmatch(r"[0-9]{1,9}", text):
         return int(text)
-    seconds = to_seconds(text)
+    seconds = fields.to_seconds(text)
     if text != "max" and (seconds is None or seconds < 0):
         raise ValueError(f"'{given}' is no lag. Write max, whole readings (8), or a time (2 h).")
     return str(text)
 
 
-LagChoice = Annotated[int | str, BeforeValidator(_lag), NUMBER_OR_TEXT]
+LagChoice = Annotated[int | str, BeforeValidator(_lag), fields.NUMBER_OR_TEXT]
 
 
 class Lags(Section):
@@ -195,7 +180,7 @@ class Lags(Section):
 
 
 def _confidence(given: Any) -> float:
-    number = to_number(str(given).rstrip(" %"))
+    number = fields.to_number(str(given).rstrip(" %"))
     level = number / 100 if number > 1 else number
     if not 0.95 <= level <= 0.9999:
         raise ValueError(f"it must be at least 95 % and under 100 %, not {given}. Write 0.95.")
@@ -207,19 +192,23 @@ class Parameters(Section):
 
     test: Details
     method: Annotated[Method, AnyCase]
-    edition: Annotated[Literal["2026", "2015"], BeforeValidator(str), NUMBER_OR_TEXT] | None = None
+    edition: (
+        Annotated[Literal["2026", "2015"], BeforeValidator(str), fields.NUMBER_OR_TEXT] | None
+    ) = None
     """The wording of ATP that is checked; else the one for the date of the test."""
     mode: Annotated[Literal["heating", "cooling"], AnyCase] = "heating"
     language: Annotated[LanguageCode, AnyCase] = "en"
     station: Name | None = None
     """The shared station file, with its name, logo and accreditation number."""
-    confidence: Annotated[float, BeforeValidator(_confidence), NUMBER_OR_TEXT] = 0.95
-    coverage_factor: Coverage | None = None
+    confidence: Annotated[float, BeforeValidator(_confidence), fields.NUMBER_OR_TEXT] = 0.95
+    coverage_factor: fields.Coverage | None = None
     """k; else 2 for 0.95 and 3 for 0.99."""
     readings: Readings
     instruments: Instruments
     cable: Cable | None = None
-    efficiency: Annotated[float | str, _or_column(to_number), NUMBER_OR_TEXT] | None = None
+    efficiency: (
+        Annotated[float | str, _or_column(fields.to_number), fields.NUMBER_OR_TEXT] | None
+    ) = None
     """η: a fraction, or the column that holds it."""
     fans: Fans | None = None
     """Fans that have a meter of their own."""
@@ -243,7 +232,7 @@ class Parameters(Section):
         return self.coverage_factor or _USUAL_COVERAGE.get(self.confidence, self.normal_factor)
 
     def as_typed(self) -> dict[str, Any]:
-        """The stated keys, as plain data that reads back to these parameters."""
+        """The stated keys, as fields.plain data that reads back to these parameters."""
         return self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
 
     @model_validator(mode="after")

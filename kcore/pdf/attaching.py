@@ -3,16 +3,11 @@
 import io
 import json
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
 
 import pypdf
-from pypdf.generic import (
-    ArrayObject,
-    DictionaryObject,
-    NameObject,
-    NumberObject,
-    StreamObject,
-    TextStringObject,
-)
+from pypdf.generic import ArrayObject, NameObject, NumberObject, TextStringObject
 
 from kcore.annex.enclosures import Enclosure
 from kcore.files import InputFile
@@ -26,6 +21,7 @@ _MEDIA = {
     "csv": "text/csv",
     "pdf": "application/pdf",
 }
+_ROLES = {RESULTS: "/Data", PAGES: "/Supplement", MANIFEST: "/Supplement"}
 
 
 def attach(pages: bytes, files: Mapping[str, Enclosure], parts: Sequence[Document]) -> bytes:
@@ -37,53 +33,19 @@ def attach(pages: bytes, files: Mapping[str, Enclosure], parts: Sequence[Documen
     own = InputFile(PAGES, pages), InputFile(MANIFEST, json.dumps(manifest, indent=1).encode())
     writer = pypdf.PdfWriter(clone_from=io.BytesIO(pages), keep_initial_header=True)
     writer.metadata = None  # The XMP has it all, and would not agree with pypdf's own entries.
-    specifications = {
-        name: writer._add_object(_specification(writer, name, file))
-        for name, file in {**files, **{file.name: Enclosure.of(file) for file in own}}.items()
-    }
-    listed = sorted(specifications, key=lambda name: TextStringObject(name).get_encoded_bytes())
-    tree = ArrayObject(
-        part for name in listed for part in (TextStringObject(name), specifications[name])
-    )
-    names = writer.root_object.setdefault(NameObject("/Names"), DictionaryObject()).get_object()
-    names[NameObject("/EmbeddedFiles")] = _dictionary(Names=tree)
-    writer.root_object[NameObject("/AF")] = ArrayObject(specifications.values())
+    everything = {**files, **{file.name: Enclosure.of(file) for file in own}}
+    attached = [_attached(writer, name, file) for name, file in everything.items()]
+    writer.root_object[NameObject("/AF")] = ArrayObject(attached)
     writer.write(buffer := io.BytesIO())
     return buffer.getvalue()
 
 
-def _specification(writer: pypdf.PdfWriter, name: str, file: Enclosure) -> DictionaryObject:
-    stream = StreamObject()
-    stream.set_data(file.packed)
-    stream.update(
-        _dictionary(
-            Type=NameObject("/EmbeddedFile"),
-            Subtype=NameObject(
-                "/" + _MEDIA.get(name.rpartition(".")[2].lower(), "application/octet-stream")
-            ),
-            Filter=NameObject("/FlateDecode"),
-            Params=_dictionary(
-                Size=NumberObject(file.size), ModDate=TextStringObject("D:20000101000000Z")
-            ),
-        )
-    )
-    reference, text = writer._add_object(stream), TextStringObject(name)
-    role = (
-        "/Data"
-        if name.endswith(RESULTS)
-        else "/Supplement"
-        if name in (PAGES, MANIFEST)
-        else "/Source"
-    )
-    return _dictionary(
-        Type=NameObject("/Filespec"),
-        F=text,
-        UF=text,
-        Desc=text,
-        AFRelationship=NameObject(role),
-        EF=_dictionary(F=reference, UF=reference),
-    )
-
-
-def _dictionary(**entries: object) -> DictionaryObject:
-    return DictionaryObject({NameObject(f"/{key}"): value for key, value in entries.items()})
+def _attached(writer: pypdf.PdfWriter, name: str, file: Enclosure) -> Any:
+    entry: Any = writer.add_attachment(name, file.packed)
+    entry.pdf_object["/EF"]["/F"][NameObject("/Filter")] = NameObject("/FlateDecode")
+    entry.alternative_name = entry.description = TextStringObject(name)
+    entry.associated_file_relationship = NameObject(_ROLES.get(file.name, "/Source"))
+    media = _MEDIA.get(name.rpartition(".")[2].lower(), "application/octet-stream")
+    entry.subtype, entry.size = NameObject(f"/{media}"), NumberObject(file.size)
+    entry.modification_date = datetime(2000, 1, 1, tzinfo=UTC)
+    return entry.pdf_object.indirect_reference

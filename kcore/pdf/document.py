@@ -56,22 +56,14 @@ class Document:
         ]
         if not front:
             return cls(about.get("id", "kcore"), tr, body, [], printer.warnings)
-        first_page, files = (
-            list(front["blocks"]),
-            list(filed) or unpack(front["files"], payloads[payloads.index(front) :]),
-        )
+        first_page = list(front["blocks"])
+        files = list(filed) or unpack(front["files"], payloads[payloads.index(front) :])
         if not (is_shipped := bool(released_name(notebook["cells"]))):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.traceability(notebook, files, software or provenance.versions(), tr)
-        return cls(
-            about["id"],
-            tr,
-            [blocks.page(first_page), *body, *closing],
-            files,
-            printer.warnings,
-            is_shipped,
-        )
+        whole = [blocks.page(first_page), *body, *closing]
+        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped)
 
     @property
     def results(self) -> bytes:

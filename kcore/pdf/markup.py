@@ -1,14 +1,26 @@
-"""A user's Markdown or HTML as Typst, by way of the HTML that JupyterLab would show."""
+"""Markdown, HTML and TeX as Typst or as a web page, through the pandoc that comes in a wheel."""
 
+import os
 import re
 from base64 import b64decode
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape, unescape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
 from urllib.parse import quote, unquote
 
-from kcore.annex.images import printable_picture
-from kcore.pdf.pandoc import convert
+import pypandoc
 
+from kcore.annex.markdown import as_markdown
+from kcore.annex.printable import printable_picture
+from kcore.pdf.document import Document
+
+# Without this, pypandoc prefers any newer pandoc on the machine, and the PDF could differ.
+os.environ["PYPANDOC_PANDOC"] = str(Path(pypandoc.__file__).parent / "files" / "pandoc")
+
+_READER = "commonmark+tex_math_dollars+pipe_tables"
+_CUT = "KCORECUTHERE"
 _MARKDOWN = "gfm+tex_math_dollars-tex_math_gfm-emoji-autolink_bare_uris-yaml_metadata_block"
 _CODE_OR_MATH = re.compile(
     r"(?P<code>^(?P<fence>```|~~~).*?(?:^(?P=fence)|\Z)|`[^`\n]+`|\\\$)"
@@ -30,6 +42,31 @@ _RENAMED = {
     r"\bangle\.([lr])\b": r"chevron.\1",
     r"\bdiff\b": "partial",
 }
+
+
+def convert(source: str, reader: str, to: str, *options: str) -> str:
+    arguments = ["--wrap=none", "--quiet", *options]
+    return str(pypandoc.convert_text(source, to, reader, arguments, verify_format=False)).replace(
+        "\r\n", "\n"
+    )
+
+
+def to_typst(fragments: Sequence[str]) -> list[str]:
+    """Each Markdown fragment as Typst, in one run of pandoc."""
+    if not fragments:
+        return []
+    converted = convert(
+        f"\n\n{_CUT}\n\n".join(fragments), _READER, "typst", "--shift-heading-level-by=-1"
+    )
+    return [part.strip() for part in converted.split(_CUT)]
+
+
+def as_html(document: Document) -> bytes:
+    """A page that needs no network: its formulas are MathML and its plots are inside it."""
+    template = files("kcore.pdf").joinpath("templates/annex.html").read_text("utf-8")
+    body = convert(as_markdown(document.blocks), _READER, "html", "--mathml")
+    values = {"language": document.tr.code, "title": escape(document.id), "body": body}
+    return Template(template).substitute(values).encode()
 
 
 def is_plain(source: str) -> bool:
@@ -91,11 +128,8 @@ def _web_link(attribute: re.Match[str]) -> str:
 
 def _named_space(svg: str) -> str:
     """A browser needs no namespace on an SVG inside a page. A file does."""
-    return (
-        svg
-        if "xmlns=" in svg
-        else svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
-    )
+    named = svg.replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
+    return svg if "xmlns=" in svg else named
 
 
 def _decoded(address: str) -> tuple[bytes, str]:

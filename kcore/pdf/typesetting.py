@@ -15,12 +15,11 @@ import typst
 from kcore.annex import blocks
 from kcore.annex.blocks import Block
 from kcore.annex.enclosures import Enclosure
-from kcore.annex.fonts import STAND_IN, font_folder, printable
+from kcore.annex.printable import STAND_IN, font_folder, printable
 from kcore.messages import InputError
 from kcore.pdf.attaching import attach
 from kcore.pdf.document import Document
-from kcore.pdf.markup import as_typst, is_plain
-from kcore.pdf.pandoc import to_typst
+from kcore.pdf.markup import as_typst, is_plain, to_typst
 
 # PDF/A wants a date, and the same inputs must give the same bytes: 1 January 2000.
 _TIMESTAMP = 946_684_800
@@ -46,16 +45,9 @@ def typeset(parts: Sequence[Document], attachments: Mapping[str, Enclosure] | No
 
 def set_pages(parts: Sequence[Document]) -> Pdf:
     project = {"main.typ": files("kcore.pdf").joinpath("templates/annex.typ").read_bytes()}
+    footers = ((part, part.tr("page {n} of {total}")) for part in parts)
     content = _printable(
-        [
-            {
-                "id": p.id,
-                "language": p.tr.code,
-                "page": p.tr("page {n} of {total}"),
-                "blocks": p.blocks,
-            }
-            for p in parts
-        ]
+        [{"id": p.id, "language": p.tr.code, "page": f, "blocks": p.blocks} for p, f in footers]
     )
     lacking = sorted(set(STAND_IN.findall(json.dumps(content, ensure_ascii=False))))
     found = list(_walk(content))

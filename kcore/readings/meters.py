@@ -18,9 +18,9 @@ from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings, Readings
 from kcore.parameters.model import Parameters
 from kcore.parameters.units import TO_JOULES
-from kcore.readings import channels, counters
+from kcore.readings import channels
 from kcore.readings.channels import Channel
-from kcore.readings.intervals import Intervals, cells_around
+from kcore.readings.intervals import Intervals, cells_around, from_counts, from_portions
 from kcore.readings.pace import Pace, elapsed
 
 # Spot readings follow a heater that switches if each cycle has this many, this many seconds
@@ -137,7 +137,7 @@ class MeterLog:
             if self.pace.timeline is None:
                 raise InputError("an energy counter needs times. Set 'time' or 'interval_min'.")
             kind = self.settings.energy
-            read = counters.from_counts if kind == "counter" else counters.from_portions
+            read = from_counts if kind == "counter" else from_portions
             with located(f"column '{channel.column.name}'"):
                 intervals = read(*own, unit)
         else:

@@ -9,8 +9,8 @@ from kcore.atp.limits import CLASS_LIMITS
 from kcore.messages import InputError
 from kcore.parameters.model import METHODS, Lags
 from kcore.steps.functions import derivative
+from kcore.uncertainty.budget import ROUNDING, Sources, Term
 from kcore.uncertainty.monte_carlo import MonteCarlo, simulate
-from kcore.uncertainty.sources import ROUNDING, Sources, Term
 from kcore.uncertainty.strict_gum import Autocorrelated, StrictModel
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.result import Result

@@ -8,7 +8,7 @@ import numpy as np
 
 from kcore.messages import InputError
 from kcore.parameters.model import Instruments, Lags
-from kcore.uncertainty.sources import Sources
+from kcore.uncertainty.budget import Sources
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import GROUPS
 from kcore.worksheet.result import Result

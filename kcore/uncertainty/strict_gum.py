@@ -8,7 +8,7 @@ import numpy as np
 
 from kcore.logs.log import Floats
 from kcore.steps.student import quantile
-from kcore.uncertainty.sources import Sources, Term
+from kcore.uncertainty.budget import Sources, Term
 from kcore.worksheet.declarations import Source
 from kcore.worksheet.lags import lagged_products
 

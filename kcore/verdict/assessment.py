@@ -6,9 +6,8 @@ from pathlib import Path
 
 from kcore.messages import Note, WarningNote, located
 from kcore.parameters.inputs import Inputs
-from kcore.uncertainty.budget import Entry, budget
+from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
-from kcore.uncertainty.sources import Sources
 from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes, classes, conditions
 from kcore.verdict.warnings import plausibility, power, thermometers, uncertainty
 from kcore.worksheet.adaptation import Adaptation

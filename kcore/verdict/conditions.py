@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcore.atp import steady_state
+from kcore.atp import steady_period
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
 from kcore.messages import N_, Note
@@ -74,8 +74,8 @@ def _measured(result: Result) -> dict[str, float]:
     seconds = timed * record.pace.seconds
     weights = None if record.weights(case.steady) is None else record.weights(record.whole)
     W, inside, outside = (result.over_the_record(name) for name in ("WD", "mTiD", "mTeD"))
-    course = steady_state.Course(W, inside, outside, weights)
-    figures = steady_state.figures(case.edition, record, course, case.periods)
+    course = steady_period.Course(W, inside, outside, weights)
+    figures = steady_period.figures(case.edition, record, course, case.periods)
     if np.isnan(W[case.steady] + inside[case.steady] + outside[case.steady]).any():
         figures = {
             id: values * (1 if id.endswith("side_drift") else np.nan)
@@ -175,9 +175,7 @@ def _side_walls(result: Result) -> Condition | None:
         return None
     if thickness is None and body.surface_method in "AB":
         thickness = 500 * (outside - inside)
-        label = (
-            N_("Side walls, from the widths")
-            if body.surface_method == "A"
-            else N_("Side walls, as declared")
-        )
+        label = N_("Side walls, from the widths")
+        if body.surface_method == "B":
+            label = N_("Side walls, as declared")
     return Condition("wall_thickness", label, "1", thickness, "mm", WALL)

@@ -16,8 +16,7 @@ from kcore.batch.folders import safe_name
 from kcore.files import InputFile, cannot_write, read_file
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
-from kcore.parameters.yaml_editor import with_values
-from kcore.parameters.yaml_reader import decode_yaml, parse_yaml
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
 _MOST_ATTACHMENTS = 5000

@@ -1,22 +1,33 @@
 """`kcore verify`: recompute a filed PDF from its attachments, and name what differs."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from kcore.annex.fonts import squeezed
+from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
+from kcore.annex.printable import squeezed
+from kcore.annex.printed_sheet import PrintedSheet
 from kcore.annex.results import FORMAT, as_results
 from kcore.annex.sections import verdict_text
-from kcore.legacy import annexes_1_0, annexes_1_1
+from kcore.batch.dossier import behind_summary
+from kcore.legacy import annexes as earlier
 from kcore.messages import InputError
 from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
+from kcore.parameters.model import LANGUAGES
+from kcore.pdf.document import Document
 from kcore.pdf.provenance import print_digest
+from kcore.pdf.typesetting import set_pages
 from kcore.verdict.assessment import Assessment
 from kcore.verification import figures, pages
 from kcore.verification.attachments import FiledPdf, Files, by_role
-from kcore.verification.pages import Findings
-from kcore.verification.texts import texts_of
+from kcore.verification.pages import Findings, texts_of
+from kcore.worksheet.case import Case
+from kcore.worksheet.notebooks import released_cells
+from kcore.worksheet.runner import run_cells
+from kcore.worksheet.sheet import PREPARED
 
 NOT_COMPARED = (
     "Not compared: the lines of the plots, pictures, and anything drawn over a page that is not "
@@ -47,11 +58,8 @@ def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
     place = range(len(texts))
     if len(annexes) == len(pdf.annexes):
         is_first = all("edition" not in annex.stored for annex in annexes)
-        place = (_pages_of_1_0 if is_first else _pages)(pdf, annexes, texts, findings)
-        known = {(a.folder, name) for a in annexes for name in a.files} | {
-            ("", PAGES),
-            ("", MANIFEST),
-        }
+        place = (_pages_of_1_0 if is_first else partial(_pages, pdf))(annexes, texts, findings)
+        known = {("", PAGES), ("", MANIFEST), *((a.folder, n) for a in annexes for n in a.files)}
         findings.remarks += [
             f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
             for folder, files in pdf.folders.items()
@@ -84,23 +92,21 @@ def _figures(
     ]
     of_1_0 = "edition" not in stored and not findings.differences and {"K", "U"} <= stored.keys()
     try:
-        annex.assessment = assessment = figures.recomputed(
-            figures.filed_case(roles, stored), stored
-        )
+        case = figures.filed_case(roles, stored)
+        annex.assessment = assessment = figures.recomputed(case, stored)
     except InputError as error:
-        refused = (
-            f"release 1.0.0 gave {_K(stored)}, and this release no longer accepts those inputs"
-        )
+        gave = earlier.K_and_U(stored)
+        refused = f"release 1.0.0 gave {gave}, and this release no longer accepts those inputs"
         findings.differences.append(f"{refused if of_1_0 else 'cannot be recomputed'}: {error}")
         return annex
     fresh = as_results(assessment)
-    found = figures.differences(stored, fresh)
+    found, remarks = figures.differences(stored, fresh), list[str]()
     if of_1_0 and found:
-        found = _corrected(annex, fresh, found, findings)
+        found, remarks = earlier.made_by_1_0(stored, fresh, found, assessment)
     elif stored.get("changed_steps") and "declarations" not in stored:
-        found, remarks = annexes_1_1.of_adapted(stored, fresh, found)
-        findings.remarks += remarks
+        found, remarks = earlier.adapted_in_1_1(stored, fresh, found)
     findings.differences += found
+    findings.remarks += remarks
     for name in assessment.adaptation.changed:
         line = (
             f"the formula of {name} is not the shipped one: {name} = {fresh['formulas'][name]:.200}"
@@ -109,29 +115,6 @@ def _figures(
     if assessment.adaptation.changed and not (adapted or found):
         findings.remarks.append("its figures follow from its own formulas, which --adapted accepts")
     return annex
-
-
-def _K(results: figures.Results) -> str:
-    numbers = all(isinstance(results.get(key), float) for key in "KU")
-    return f"K = {results['K']:.4f} ± {results['U']:.4f}" if numbers else "no K"
-
-
-def _corrected(
-    annex: _Annex, fresh: figures.Results, found: list[str], findings: Findings
-) -> list[str]:
-    """Of an annex of release 1.0.0, whose attachments are the ones that it prints."""
-    assert annex.assessment
-    if not any(line.startswith(("K:", "U:", "steps", RESULTS)) for line in found):
-        judged = ("passes_strict", "conditions[6]")  # the second is the drift of the power
-        if all(line.startswith(judged) for line in found) and annex.assessment.warnings:
-            findings.remarks.append(f"this release would warn: {annex.assessment.warnings[0]}")
-            return []
-    if not (reasons := annexes_1_0.corrections(annex.assessment.result.case, annex.stored)):
-        return found
-    return [
-        f"release 1.0.0 gave {_K(annex.stored)}; from the same attachments this release gives "
-        f"{_K(fresh)}. The kit was corrected: {'; '.join(reasons)}. Make the annex again."
-    ]
 
 
 def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Findings) -> range:
@@ -143,9 +126,9 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
         annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
         is_ours = manifest["kit"] == print_digest()
         is_shipped = all(entry["shipped"] for entry in listed.values())
-        if len(listed) != len(annexes) or {tr.code for tr in languages.values()} - {
-            *annexes_1_0.WORDING
-        }:
+        if len(listed) != len(annexes) or any(
+            tr.code not in LANGUAGES for tr in languages.values()
+        ):
             raise ValueError
     except (KeyError, ValueError, TypeError, RecursionError):
         findings.differences.append(
@@ -156,8 +139,6 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
         (a, a.assessment) for a in annexes if a.assessment and not a.assessment.adaptation.changed
     ]
     if is_shipped and len(assessed) == len(annexes):
-        from kcore.verification.reprint import reprinted
-
         tests = [(each.result.case, languages[a.stored["id"]], a.files) for a, each in assessed]
         software = str(manifest.get("software"))
         expected = texts_of(reprinted(tests, software, is_dossier=bool(annexes[0].folder)))
@@ -181,32 +162,41 @@ def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Fin
     return place
 
 
-def _pages_of_1_0(
-    pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Findings
-) -> range:
+def _pages_of_1_0(annexes: list[_Annex], texts: list[str], findings: Findings) -> range:
     findings.remarks.append(
         "release 1.0.0 printed it, so of its pages only the result on page 1 and the SHA-256 on "
         "the last are compared"
     )
+
+    def details(annex: _Annex) -> list[str]:
+        test = annex.assessment.result.case.parameters.test if annex.assessment else ()
+        return [value for _, value in test if isinstance(value, str)]
+
     try:
-        places = [annexes_1_0.own_pages(annex.stored, texts) for annex in annexes]
-        start = min((min(own.values()) for own in places if own), default=0)
-        for annex, own in zip(annexes, places, strict=True):
-            test = annex.assessment.result.case.parameters.test if annex.assessment else ()
-            details = [value for _, value in test if isinstance(value, str)]
-            page = texts[next(iter(own.values()), 0)]
-            found = list(annexes_1_0.on_first_page(annex.stored, page, details))
-            if annex.folder:
-                found += annexes_1_0.in_summary(annex.stored, "".join(texts[:start]))
-            numbers = range(min(own, default=1) if annex.folder else 1, max(own, default=0))
-            found += [f"page {number} is missing" for number in numbers if number not in own]
-            findings.differences += [
-                f"{annex.folder}: " * bool(annex.folder) + line for line in found
-            ]
+        found, place = earlier.pages_of_1_0(
+            [(a.folder, a.stored, details(a)) for a in annexes], texts
+        )
     except (KeyError, TypeError, ValueError, AttributeError):
-        findings.differences.append(f"{RESULTS} is damaged")
-        return range(len(texts))
-    end = max((max(own.values()) + 1 for own in places if own), default=len(texts))
-    place = range(0 if annexes[0].folder else start, end)
+        found, place = [f"{RESULTS} is damaged"], range(len(texts))
+    findings.differences += found
     findings.remarks += pages.around(place, len(texts))
     return place
+
+
+def reprinted(
+    tests: Sequence[tuple[Case, Language, Files]], software: str, is_dossier: bool
+) -> bytes:
+    annexes = [_document(*test, software) for test in tests]
+    return set_pages(behind_summary(annexes) if is_dossier else annexes).data
+
+
+def _document(case: Case, tr: Language, files: Files, software: str) -> Document:
+    shown: list[dict[str, Any]] = []
+    sheet, cells = PrintedSheet(case.with_parameters(language=tr.code), shown.append), []
+    for count, cell in enumerate(
+        run_cells(released_cells(case.parameters.method), {PREPARED: sheet}), 1
+    ):
+        outputs = [{"output_type": "display_data", "data": data} for data in shown]
+        cells.append({**cell, "outputs": outputs, "execution_count": count})
+        shown.clear()
+    return Document.of({"cells": cells}, list(map(Enclosure.of, files.values())), software)

@@ -1,17 +1,29 @@
 """The filed `results.json` against a fresh calculation from the attached inputs."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from math import isclose
 from typing import Any
 
+import numpy as np
+from pydantic import TypeAdapter
+
 from kcore import limits
 from kcore.atp.editions import EDITIONS
+from kcore.legacy.worksheets import EarlierCase, with_declarations
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import RESULTS, Inputs, read_parameters, read_station
+from kcore.steps.parsing import from_text
+from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
 from kcore.verification.attachments import Files
-from kcore.verification.formulas import from_formulas
+from kcore.worksheet.adaptation import LISTED
 from kcore.worksheet.case import Case
+from kcore.worksheet.declarations import Declarations
+from kcore.worksheet.lags import NAMES, Pair, lag_of
+from kcore.worksheet.result import Result
+from kcore.worksheet.runner import as_released
 
 Results = Mapping[str, Any]
 _REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
@@ -82,3 +94,37 @@ def _compared(place: str, stored: Any, fresh: Any) -> Iterator[str]:
 def _close(stored: Any, fresh: Any, tolerance: float) -> bool:
     numbers = isinstance(stored, float) and isinstance(fresh, float)
     return numbers and isclose(stored, fresh, rel_tol=tolerance, abs_tol=1e-12)
+
+
+def from_formulas(case: Case, stored: Results) -> Result:
+    """An adapted annex, from the formulas that it filed. They are read, and never run."""
+    known, formulas, values = as_released(case).steps, stored["formulas"], stored["steps"]
+
+    def paired(role: str, pair: Pair, *series: Step) -> Any:
+        return getattr(lag_of(case, pair, *series), role)
+
+    algorithms: dict[str, Callable[..., Step]] = {}
+    for pair in NAMES:
+        algorithms |= {f"{r}_{pair}": partial(paired, r, pair) for r in ("leading", "following")}
+        algorithms[f"lag_{pair}"] = partial(EarlierCase.like(case).correlation, pair)
+
+    @cache
+    def step(name: str) -> Step:
+        text, like = formulas.get(name), known.get(name.partition("_before")[0])
+        if text is None or (text == LISTED and name not in values):  # an input, or the log itself
+            if like is None:
+                raise InputError(f"no formula and no input gives {name!r:.40}.")
+            return like.changed(name=name)
+        if text == LISTED:
+            found = Step("", np.array(values[name], dtype=float))
+        elif re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", text):
+            found = Step("", float(text))
+        else:
+            found = from_text(text, step, algorithms)
+        return found.changed(name=name, unit="" if like is None else like.unit)
+
+    declared = TypeAdapter(Declarations).validate_python(stored.get("declarations", {}))
+    live = {name: step(name) for name in [*formulas, *values]}
+    mK, U, U_percent = map(step, stored["result_steps"])
+    result = Result(case, mK, U, U_percent, live, declared)
+    return result if "declarations" in stored else with_declarations(result)

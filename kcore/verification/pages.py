@@ -1,29 +1,28 @@
 """The pages of a filed PDF against the pages that it should have."""
 
+import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import pypdf
+from pypdf.generic import IndirectObject, StreamObject
 
-from kcore.annex.fonts import squeezed
+from kcore import limits
+from kcore.annex.printable import squeezed
 from kcore.messages import InputError
 from kcore.verification.attachments import reading
-from kcore.verification.texts import PAGE_BYTES
 
-_MARKS = (
-    "/Highlight",
-    "/Underline",
-    "/Squiggly",
-    "/StrikeOut",
-    "/Square",
-    "/Circle",
-    "/Line",
-    "/Ink",
-)
+_MARK = re.compile(r"/(Highlight|Underline|Squiggly|StrikeOut|Square|Circle|Line|Ink)")
+PAGE_BYTES = 10 * limits.MB
+_MOST_PAGES = 20_000
+_MOST_KEPT = 500
+_known: dict[bytes, str] = {}
 
 
 @dataclass
@@ -132,10 +131,56 @@ def _added_text(mark: Any, kind: str) -> str:
     ]
     look: Any = mark["/AP"].get("/N") if "/AP" in mark else None
     drawn = look.get_object().get_data() if hasattr(look and look.get_object(), "get_data") else b""
-    draws_text = kind not in _MARKS and any(
+    draws_text = not _MARK.fullmatch(kind) and any(
         operator in drawn for operator in (b"Tj", b"TJ", b" Do")
     )
     return next(
         filter(None, typed),
         "(a stamp or a text box)" * (draws_text or kind in ("/FreeText", "/Stamp")),
     )
+
+
+def texts_of(pdf: pypdf.PdfReader | bytes) -> list[str]:
+    with reading(PAGE_BYTES):
+        reader = pypdf.PdfReader(io.BytesIO(pdf)) if isinstance(pdf, bytes) else pdf
+        if len(reader.pages) > _MOST_PAGES:
+            raise InputError(f"it has more than {_MOST_PAGES} pages. Ask for the original file.")
+        if len(_known) > _MOST_KEPT:
+            _known.clear()
+        return [_text(page) for page in reader.pages]
+
+
+def _text(page: pypdf.PageObject) -> str:
+    """Reading is slow, so a page that is drawn alike is read once."""
+    drawing = [page.get_inherited(key) for key in ("/Contents", "/Resources", "/Rotate")]
+    digest = sha256()
+    for part in _parts(drawing, {}):
+        digest.update(b"%d:%b" % (len(part), part))
+    if (key := digest.digest()) not in _known:
+        try:
+            _known[key] = " ".join(page.extract_text().split())
+        except pypdf.errors.LimitReachedError:  # a scan that was put before or after the annex
+            return ""
+    return _known[key]
+
+
+def _parts(item: Any, seen: dict[int, int]) -> Iterator[bytes]:
+    """All that an object holds, its fonts too, however the file numbers its objects."""
+    if isinstance(item, IndirectObject):
+        is_new = item.idnum not in seen
+        yield b"@%d" % seen.setdefault(item.idnum, len(seen))
+        if is_new:
+            yield from _parts(item.get_object(), seen)
+    elif isinstance(item, dict):
+        yield b"<%d" % len(item)
+        for key in sorted(item):
+            yield ascii(key).encode()
+            yield from _parts(dict.__getitem__(item, key), seen)
+        if isinstance(item, StreamObject):
+            yield item._data  # as it is stored: a picture need not be unpacked
+    elif isinstance(item, list):
+        yield b"[%d" % len(item)
+        for each in item:
+            yield from _parts(each, seen)
+    else:
+        yield ascii(item).encode()

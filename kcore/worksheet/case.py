@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kcore.atp.dating import edition_of
-from kcore.atp.editions import Edition
-from kcore.atp.periods import choose_periods
-from kcore.atp.steady_state import Stretches
+from kcore.atp.editions import Edition, edition_of
+from kcore.atp.steady_period import Stretches, choose_periods
 from kcore.messages import InputError, Note
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters

@@ -1,91 +1,12 @@
 """The caption and the unit of each symbol that the worksheets know."""
 
+import re
+from functools import cache
+
 from kcore.messages import N_
+from kcore.worksheet.notebooks import released, tags
 
 K_UNIT = "W/(m²·K)"
-
-GLOSSARY = {
-    "f_Q": (N_("Mean square of the power over its squared mean, for a heater that switches"), ""),
-    "eta": (N_("Share of the power that reaches the body"), ""),
-    "WQD": (N_("Heat output or cooling capacity at each reading, without the fans"), "W"),
-    "WD": (N_("Heat output or cooling capacity at each reading"), "W"),
-    "mWQ": (N_("Mean heat output without the fans"), "W"),
-    "mW": (N_("Mean heat output over the calculation period"), "W"),
-    "mF": (N_("Mean power of the fans"), "W"),
-    "mTiD": (N_("Mean of the inside thermometers at each reading"), "°C"),
-    "mTeD": (N_("Mean of the outside thermometers at each reading"), "°C"),
-    "mTi": (N_("Mean inside temperature"), "°C"),
-    "mTe": (N_("Mean outside temperature"), "°C"),
-    "Delta_T": (N_("Temperature difference"), "K"),
-    "x": (N_("Exponent of the perimeter formula"), ""),
-    "delta_P": (N_("Largest relative error of the perimeter formula"), ""),
-    "mPe": (N_("Perimeter of the outside ellipse"), "m"),
-    "mPi": (N_("Perimeter of the inside ellipse"), "m"),
-    "mSe": (N_("Outside surface"), "m²"),
-    "mSi": (N_("Inside surface"), "m²"),
-    "mS": (N_("Mean surface"), "m²"),
-    "d_1": (N_("Wall thickness after the first pass"), "m"),
-    "A_1": (N_("Surface of the side that was not measured, after the first pass"), "m²"),
-    "S_1": (N_("Mean surface after the first pass"), "m²"),
-    "K_1": (N_("K coefficient after the first pass"), K_UNIT),
-    "md": (N_("Wall thickness at the fixed point"), "m"),
-    "c_S": (N_("Factor by which the iteration carries an error of W or ΔT into K"), ""),
-    "mK": (N_("K coefficient"), K_UNIT),
-    "max_QD": (N_("Largest reading of the power meter"), "W"),
-    "max_FD": (N_("Largest reading of the fans' meter"), "W"),
-    "max_TiD": (N_("Largest inside reading"), "°C"),
-    "max_TeD": (N_("Largest outside reading"), "°C"),
-    "Delta_Q": (N_("Limit of error of the power meter"), "W"),
-    "Delta_F": (N_("Limit of error of the fans' meter"), "W"),
-    "Delta_W_end": (N_("Largest error from the counter's rounding or the heater's cycle"), "W"),
-    "Delta_Ti": (N_("Limit of error of the inside thermometers"), "K"),
-    "Delta_Te": (N_("Limit of error of the outside thermometers"), "K"),
-    # 2017
-    "uC_Pe": (N_("Combined uncertainty of the outside perimeter"), "m"),
-    "uC_Pi": (N_("Combined uncertainty of the inside perimeter"), "m"),
-    "uC_S": (N_("Combined uncertainty of the mean surface"), "m²"),
-    "uA_W": (N_("Type A uncertainty of the heat output"), "W"),
-    "uB_W": (N_("Type B uncertainty of the power meter"), "W"),
-    "uB_F": (N_("Type B uncertainty of the fans' meter"), "W"),
-    "uB_W_end": (N_("Type B uncertainty from the counter's rounding or the heater's cycle"), "W"),
-    "uC_W": (N_("Combined uncertainty of the heat output"), "W"),
-    "uA1_Ti": (N_("Type A uncertainty across the inside thermometers, at the worst reading"), "K"),
-    "uA2_Ti": (N_("Type A uncertainty of the inside temperature over time"), "K"),
-    "uB_Ti": (N_("Type B uncertainty of the inside thermometers"), "K"),
-    "uC_Ti": (N_("Combined uncertainty of the inside temperature"), "K"),
-    "uA1_Te": (N_("Type A uncertainty across the outside thermometers, at the worst reading"), "K"),
-    "uA2_Te": (N_("Type A uncertainty of the outside temperature over time"), "K"),
-    "uB_Te": (N_("Type B uncertainty of the outside thermometers"), "K"),
-    "uC_Te": (N_("Combined uncertainty of the outside temperature"), "K"),
-    "r_Te_Ti": (N_("Correlation of the outside and the inside temperature"), ""),
-    "r_W_Ti": (N_("Correlation of the heat output and the inside temperature"), ""),
-    "w": (N_("Relative uncertainty from the heat output"), ""),
-    "s": (N_("Relative uncertainty from the surface"), ""),
-    "i": (N_("Relative uncertainty from the inside temperature"), ""),
-    "e": (N_("Relative uncertainty from the outside temperature"), ""),
-    "uC_K": (N_("Combined standard uncertainty of K"), K_UNIT),
-    "k": (N_("Coverage factor"), ""),
-    "U_K": (N_("Expanded uncertainty of K"), K_UNIT),
-    "U_percent": (N_("Expanded uncertainty in per cent of K"), "%"),
-    # 2016
-    "alpha": (N_("Confidence level"), ""),
-    "Delta_mPe": (N_("Margin of error of the outside perimeter"), "m"),
-    "Delta_mPi": (N_("Margin of error of the inside perimeter"), "m"),
-    "Delta_mS": (N_("Margin of error of the mean surface"), "m²"),
-    "Delta_mW_rep": (N_("Margin from the scatter of the heat output"), "W"),
-    "Delta_mW_sing": (N_("Margin from the power meter"), "W"),
-    "Delta_mF_sing": (N_("Margin from the fans' meter"), "W"),
-    "Delta_mW_end_sing": (N_("Margin from the counter's rounding or the heater's cycle"), "W"),
-    "Delta_mW": (N_("Margin of error of the heat output"), "W"),
-    "Delta_mTi_rep": (N_("Margin from the scatter of the inside readings"), "K"),
-    "Delta_mTi_sing": (N_("Margin from the inside thermometers"), "K"),
-    "Delta_mTi": (N_("Margin of error of the inside temperature"), "K"),
-    "Delta_mTe_rep": (N_("Margin from the scatter of the outside readings"), "K"),
-    "Delta_mTe_sing": (N_("Margin from the outside thermometers"), "K"),
-    "Delta_mTe": (N_("Margin of error of the outside temperature"), "K"),
-    "Delta_mK": (N_("Margin of error of K"), K_UNIT),
-    "epsilon_K": (N_("Margin of error in per cent of K"), "%"),
-}
 
 # The steps that each dimension or further component has: their names, and their captions.
 PARTS = {
@@ -96,3 +17,11 @@ PARTS = {
     "sing": ("Delta_m{}_sing", N_("Margin from the stated error of {symbol}")),
     "Delta": ("Delta_m{}", N_("Margin of error of {symbol}")),
 }
+
+
+@cache
+def glossary() -> dict[str, tuple[str, str]]:
+    """By name, from the table of symbols in each released worksheet."""
+    cells = (cell for cells in released().values() for cell in cells if "symbols" in tags(cell))
+    rows = re.findall(r"\| `(\w+)` \| (.*) \| (.*) \|", "\n".join(c["source"] for c in cells))
+    return {name: (caption, unit) for name, caption, unit in rows}

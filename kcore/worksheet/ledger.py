@@ -9,7 +9,7 @@ import numpy as np
 
 from kcore.messages import N_, CellError
 from kcore.steps.step import Name, Step, lineage, substituted, tree_of
-from kcore.worksheet.glossary import GLOSSARY
+from kcore.worksheet.glossary import glossary
 
 LEDGER = "__ledger__"  # its name among a notebook's variables
 Check = Callable[[Step], None]
@@ -71,7 +71,7 @@ class Ledger:
         """What the variable `name` is to hold. `alone` is false in `a, b = …`."""
         if isinstance(value, _Opened):
             return self.named(value.step.name, value.as_formula())
-        is_symbol = alone and (name in GLOSSARY or name in self.live)
+        is_symbol = alone and (name in glossary() or name in self.live)
         if not isinstance(value, Step):
             is_step = is_symbol and self._stands_for_step(name, value)
             return self.named(name, value) if is_step else value
@@ -102,8 +102,8 @@ class Ledger:
         elif step.name not in ("", name):
             step = Step("", formula=tree_of(step))
         known = caption, unit
-        if name in GLOSSARY or name in self.live:
-            known = GLOSSARY.get(name) or (self.live[name].caption, self.live[name].unit)
+        if name in glossary() or name in self.live:
+            known = glossary().get(name) or (self.live[name].caption, self.live[name].unit)
         step = step.changed(name=name, caption=step.caption or known[0], unit=step.unit or known[1])
         step = self._remembered(self._apart_from_earlier(step))
         if check := self._checks.get(name):

@@ -22,7 +22,8 @@ def worksheet_for(method: str) -> Path:
 @cache
 def released() -> dict[str, list[Cell]]:
     """The cells of each worksheet as it was released, by the name of its file."""
-    return {path.name: cells_of(path) for path in shipped("notebooks", ".released").glob("*.ipynb")}
+    paths = sorted(shipped("notebooks", ".released").glob("*.ipynb"))
+    return {path.name: cells_of(path) for path in paths}
 
 
 def released_cells(method: str) -> list[Cell]:

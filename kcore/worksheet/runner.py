@@ -11,8 +11,8 @@ from pathlib import Path
 from types import CodeType
 
 from kcore.messages import CellError, InputError
+from kcore.parameters.inputs import injected
 from kcore.parameters.model import Lags, Parameters
-from kcore.parameters.notebook_parameters import injected
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.ledger import LEDGER, Naming

@@ -9,13 +9,14 @@ from babel.messages.pofile import write_po
 from kcore.annex.language import CATALOGUES, catalogue
 from kcore.legacy.texts import REWORDED
 from kcore.pdf.document import paragraphs
+from kcore.worksheet.glossary import glossary
 from tests.support import ROOT
 
 TRANSLATED = ("fr", "ru")
 
 
 def messages():
-    found = []
+    found = [caption for caption, _ in glossary().values()]
     for path in sorted((ROOT / "kcore").rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:

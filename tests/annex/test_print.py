@@ -8,13 +8,12 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from kcore.annex import blocks, fonts
-from kcore.annex.equations.worked import worked
-from kcore.annex.language import Language
+from kcore.annex import blocks, printable
+from kcore.annex.equations import worked
+from kcore.annex.language import Figures, Language
 from kcore.annex.markdown import as_markdown
 from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import extremes
-from kcore.annex.sections.rounding import Figures
 from kcore.atp.limits import Limit
 from kcore.legacy.model import Step, derive
 from kcore.verdict.assessment import assess_file
@@ -121,5 +120,5 @@ def test_a_long_label_of_a_plot_is_whole_or_keeps_its_end():
 
 
 def test_the_font_has_the_usual_characters():
-    usual = {code for code in range(32, 0x3000) if not fonts.UNUSUAL.search(chr(code))}
-    assert ord("Ж") in usual and usual <= fonts._covered()
+    usual = {code for code in range(32, 0x3000) if not printable.UNUSUAL.search(chr(code))}
+    assert ord("Ж") in usual and usual <= printable._covered()

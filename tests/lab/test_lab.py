@@ -14,8 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import kcore
 from kcore.lab import launch as lab
-from kcore.lab.lag_explorer import Explorer
-from kcore.uncertainty.lag_study import LagStudy
+from kcore.lab.lag_explorer import Explorer, LagStudy
 from kcore.verdict.assessment import assess_file
 from tests.support import PARAMS, wait_until
 

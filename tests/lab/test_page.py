@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import kcore
 from kcore.lab.lag_explorer import save_lags
 from kcore.lab.page.page import NewTestPage
-from kcore.parameters.yaml_editor import value_at, with_values
-from kcore.parameters.yaml_reader import parse_yaml
+from kcore.parameters.yaml_files import parse_yaml, value_at, with_values
 from tests.support import PARAMS, ROOT, assert_is_wagon, succeed, wagon_log
 
 LOG, CHANNELS, PERIOD, BODY, RESULT = range(5)

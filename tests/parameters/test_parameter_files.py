@@ -9,7 +9,7 @@ import yaml
 
 import kcore
 from kcore.parameters.model import Parameters
-from kcore.parameters.yaml_editor import with_values
+from kcore.parameters.yaml_files import with_values
 from tests.support import PARAMS, assert_is_wagon, refusal, run, wagon_log, write_test
 
 WAGON = (PARAMS / "wagon-2017.yaml").read_text("utf-8")

@@ -16,7 +16,7 @@ from PIL import Image
 import kcore
 from kcore.annex.blocks import MIME
 from kcore.annex.enclosures import Enclosure, enclose, further_pieces, unpack
-from kcore.annex.images import printable_picture
+from kcore.annex.printable import printable_picture
 from kcore.files import InputFile
 from tests.support import (
     PARAMS,

@@ -10,7 +10,7 @@ from benchmarks import coverage
 from benchmarks.synthetic import autocorrelated
 from kcore.annex.language import Language
 from kcore.annex.markdown import as_markdown
-from kcore.annex.sections.sizing_text import answers
+from kcore.annex.sections.result_tables import answers
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS
 from kcore.uncertainty.sizing import Sizing

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import kcore
-from kcore.annex.language import Language
-from kcore.annex.sections.rounding import Figures
+from kcore.annex.language import Figures, Language
 from kcore.atp.limits import Limit
 from tests.support import TRUCK, as_logged, checked, refusal, said, sound_log, write_test
 

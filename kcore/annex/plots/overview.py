@@ -56,10 +56,8 @@ class Overview:
         if limits != self._limits:  # The axes take longer to draw than all the lines.
             with styled():
                 self._canvas.draw()
-            self._empty, self._limits = (
-                self._canvas.copy_from_bbox(self._canvas.figure.bbox),
-                limits,
-            )
+            self._empty = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
+            self._limits = limits
         self._canvas.restore_region(self._empty)
         for collection in self._lines:
             self._canvas.figure.draw_artist(collection)

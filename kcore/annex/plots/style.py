@@ -15,14 +15,8 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from kcore.annex.language import Language
 from kcore.logs.log import Floats
 
-BLUE, RED, GREEN, AMBER, GREY, INK = (
-    "#1f4e79",
-    "#b3261e",
-    "#2e7d32",
-    "#c77700",
-    "#8a8f98",
-    "#222222",
-)
+BLUE, RED, GREEN, AMBER = "#1f4e79", "#b3261e", "#2e7d32", "#c77700"
+GREY, INK = "#8a8f98", "#222222"
 WIDTH = 6.7  # inches: the width of the text on A4
 _SETTINGS: Any = {
     "font.size": 8,
@@ -59,12 +53,8 @@ def as_svg(draw: Callable[..., Figure], *arguments: Any) -> str:
 
 def canvas_png(canvas: Any) -> bytes:
     """What is drawn on an Agg canvas, packed for speed."""
-    imsave(
-        buffer := io.BytesIO(),
-        np.asarray(canvas.buffer_rgba()),
-        format="png",
-        pil_kwargs={"compress_level": 1},
-    )
+    buffer, pixels = io.BytesIO(), np.asarray(canvas.buffer_rgba())
+    imsave(buffer, pixels, format="png", pil_kwargs={"compress_level": 1})
     return buffer.getvalue()
 
 
@@ -113,10 +103,8 @@ def extremes(x: Floats, y: Floats, spans: int = 250) -> tuple[Floats, Floats]:
     size = -(-len(y) // spans)
     table = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
     starts, missing = size * np.arange(len(table)), np.isnan(table)
-    low, high = (
-        np.where(missing, np.inf, table).argmin(1),
-        np.where(missing, -np.inf, table).argmax(1),
-    )
+    low = np.where(missing, np.inf, table).argmin(1)
+    high = np.where(missing, -np.inf, table).argmax(1)
     kept = np.unique(
         np.concatenate([[0, len(y) - 1], starts + low, starts + high]).clip(0, len(y) - 1)
     )

@@ -7,10 +7,10 @@ import numpy as np
 
 from kcore.annex import blocks
 from kcore.annex.blocks import Block
-from kcore.annex.equations.tex import spelt
-from kcore.annex.equations.worked import shown
+from kcore.annex.equations import shown, spelt
 from kcore.annex.language import Language
 from kcore.annex.sections.verdict_text import MODES
+from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import N_
 from kcore.parameters.bodies import Tank
@@ -18,8 +18,10 @@ from kcore.parameters.model import Instrument
 from kcore.readings.channels import Channel
 from kcore.readings.intervals import HOUR
 from kcore.readings.meters import Meter
+from kcore.steps.step import lineage
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.case import Case
+from kcore.worksheet.result import Result
 
 _SIDES = {"outside": N_("outside"), "inside": N_("inside")}
 _SURFACE_METHODS = {
@@ -38,6 +40,8 @@ _SHAPES = {
     "elliptic flat": N_("Tank of elliptic section with flat ends"),
     "elliptic dished": N_("Tank of elliptic section with dished ends"),
 }
+PRINTED_READINGS = 150
+_COLUMNS = 12
 
 
 def summary(case: Case, tr: Language) -> list[Block]:
@@ -165,11 +169,8 @@ def period(case: Case, span: slice, tr: Language) -> str:
     hours = round((record.seconds[last] - record.seconds[first]) / HOUR, 3)
     ends = " – ".join(time_of(case, position, tr) for position in (first, last))
     length = tr.with_unit(tr.exact(hours), "h")
-    return (
-        f"{ends} ({length}); {text}"
-        if record.timeline and record.timeline.dated
-        else f"{length}; {text}"
-    )
+    is_dated = record.timeline and record.timeline.dated
+    return f"{ends} ({length}); {text}" if is_dated else f"{length}; {text}"
 
 
 def time_of(case: Case, position: int, tr: Language) -> str:
@@ -180,11 +181,8 @@ def time_of(case: Case, position: int, tr: Language) -> str:
 
 
 def _error(instrument: Instrument, unit: str, tr: Language) -> str:
-    number, day, until = (
-        instrument.certificate_number,
-        instrument.calibration_date,
-        instrument.valid_until,
-    )
+    number = instrument.certificate_number
+    day, until = instrument.calibration_date, instrument.valid_until
     facts = [
         instrument.identity,
         number and tr("certificate {number}", number=number),
@@ -232,3 +230,66 @@ def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[B
         blocks.table(head, map(row, measured), "lLRr"),
         *[reason] * bool(reason["rows"]),
     ]
+
+
+def readings(result: Result, tr: Language) -> list[Block]:
+    """The calculation period, in tables of up to twelve thermometers."""
+    case, steps = result.case, result.steps
+    record, count = case.record, len(steps["WD"].value)
+    every = -(-(count - 1) // (PRINTED_READINGS - 1))
+    printed = np.unique([*range(0, count, every), count - 1])
+    positions = printed + case.period.start
+
+    def column(name: str, values: Floats, most: int = 3) -> list[str]:
+        values = values[printed]
+        decimals = next(
+            (d for d in range(most) if np.allclose(values, values.round(d), 0, 1e-9)), most
+        )
+        return [name, *(tr.fixed(value, max(decimals, 1)) for value in values)]
+
+    def table(*columns: list[str]) -> Block:
+        head, *rows = zip([tr("Row"), *map(str, record.rows[positions])], *columns, strict=True)
+        align = "".join("R" if max(map(len, texts)) < 14 else "r" for texts in columns)
+        return blocks.table(head, rows, f"R{align}", dense=True)
+
+    time = []
+    if timeline := record.timeline:
+        name = tr("Time") if timeline.dated else f"{tr('Time')}, {tr.unit('h')}"
+        time = [[name, *(time_of(case, position, tr) for position in positions)]]
+    series = {s.name: s for s in lineage(steps["WD"]) if np.shape(s.value) == (count,)}
+    series |= {name: steps[name] for name in ("g", "mTiD", "mTeD") if name in steps}
+    found = [
+        blocks.caption(tr("Power, heat output and mean temperatures")),
+        table(
+            *time,
+            *(
+                column(
+                    f"{s.name}, {tr.unit(s.unit)}".rstrip(", ").replace("eta", "η"),
+                    s.value,
+                    {"W": 1, "": 4}.get(s.unit, 3),
+                )
+                for s in series.values()
+            ),
+        ),
+    ]
+    if every > 1:
+        thinned = tr(
+            "The table is thinned: it prints one reading in {every}, and the last. The calculation "
+            "uses all {count}, and the log is attached.",
+            every=every,
+            count=count,
+        )
+        found.insert(0, blocks.note(thinned))
+    sides = [
+        (tr("Inside thermometers, in °C"), record.inside, steps["TiD"]),
+        (tr("Outside thermometers, in °C"), record.outside, steps["TeD"]),
+    ]
+    for caption, channels, values in sides:
+        names = [channel.column.bare for channel in channels]
+        if max(map(len, names)) > 8 or len(set(names)) < len(names):
+            key = "; ".join(f"{n} = {c.column.name}" for n, c in enumerate(channels, 1))
+            caption, names = f"{caption}: {key}", [str(n) for n in range(1, len(names) + 1)]
+        found.append(blocks.caption(caption))
+        columns = [column(name, row) for name, row in zip(names, values.value, strict=True)]
+        found += [table(*columns[i : i + _COLUMNS]) for i in range(0, len(columns), _COLUMNS)]
+    return found

@@ -1,15 +1,17 @@
-"""The tables that follow the steps: lags, budget, conditions, classes and cross-checks."""
+"""The tables that follow the steps: lags, budget, conditions, classes, cross-checks and sizing."""
 
 from collections.abc import Sequence
+from math import floor
 
 from kcore.annex import blocks
 from kcore.annex.blocks import Block, Cell
-from kcore.annex.equations.tex import spelt
-from kcore.annex.language import Language, decimals_for
-from kcore.annex.sections import rounding, verdict_text
+from kcore.annex.equations import spelt
+from kcore.annex.language import Language, decimals_for, in_percent
+from kcore.annex.sections import verdict_text
 from kcore.steps.step import Step
 from kcore.uncertainty.budget import Entry, shares
 from kcore.uncertainty.monte_carlo import SEED
+from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 from kcore.worksheet.glossary import K_UNIT
@@ -62,11 +64,9 @@ def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
     result, entries = assessment.result, assessment.budget
 
     def figure(value: float | None, digits: int, unit: str = "") -> str:
-        return (
-            "—"
-            if value is None
-            else tr.with_unit(tr.significant(value, digits) if value else "0", unit)
-        )
+        if value is None:
+            return "—"
+        return tr.with_unit(tr.significant(value, digits) if value else "0", unit)
 
     rows: list[list[Cell]] = [
         [
@@ -79,23 +79,11 @@ def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
         ]
         for entry, share in zip(entries, shares(entries), strict=True)
     ]
-    last = [
-        tr("K coefficient"),
-        figure(result.mK.value, 5),
-        "",
-        "",
-        figure(result.total.value, 3),
-        "100\xa0%",
-    ]
+    K, total = figure(result.mK.value, 5), figure(result.total.value, 3)
+    last = [tr("K coefficient"), K, "", "", total, "100\xa0%"]
     rows.append([blocks.marked(text) if text else "" for text in last])
-    head = [
-        tr("Quantity"),
-        tr("Value"),
-        "Δ" if result.is_margin else "u",
-        tr("Sensitivity"),
-        tr("Contribution"),
-        tr("Share"),
-    ]
+    u = "Δ" if result.is_margin else "u"
+    head = [tr("Quantity"), tr("Value"), u, tr("Sensitivity"), tr("Contribution"), tr("Share")]
     caption = tr(
         "Contributions are in {unit} and add as squares. Shares are of that sum of squares.",
         unit=tr.unit(K_UNIT),
@@ -123,26 +111,12 @@ def classes(assessment: Assessment, tr: Language) -> list[Block]:
     for insulation in assessment.classes:
         K, upper = verdict_text.against_class(assessment.result, insulation, tr)
         name, limit = insulation.name, f"≤\xa0{tr.fixed(insulation.limit.bound, 2)}"
-        rows.append(
-            [
-                name,
-                "K",
-                K,
-                limit,
-                verdict_text.marked_status(verdict_text.status(insulation.K_within), tr),
-            ]
-        )
+        status = verdict_text.marked_status(verdict_text.status(insulation.K_within), tr)
+        rows.append([name, "K", K, limit, status])
         if walls := insulation.walls:
             needed = verdict_text.required(walls.limit, walls.unit, tr)
-            rows.append(
-                [
-                    name,
-                    tr(walls.label),
-                    verdict_text.measured(walls, tr),
-                    needed,
-                    verdict_text.marked_status(walls.status, tr),
-                ]
-            )
+            status = verdict_text.marked_status(walls.status, tr)
+            rows.append([name, tr(walls.label), verdict_text.measured(walls, tr), needed, status])
         clear = verdict_text.status(insulation.K_plus_U_within)
         rows.append([name, tr("K + U, for information"), upper, limit, tr(clear)])
     head = [tr("Class"), tr("Quantity"), tr("Value"), tr("Limit"), tr("Status")]
@@ -177,7 +151,7 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
         else [
             verdict_text.route_name(route, tr),
             remarks.get(route, ""),
-            tr.with_unit(rounding.percent(percent, result.limit, tr), "%"),
+            tr.with_unit(in_percent(percent, result.limit, tr), "%"),
             verdict_text.marked_status(verdict_text.status(result.limit.admits(percent)), tr),
         ]
         for route, percent in checks.percents.items()
@@ -225,3 +199,64 @@ def _chance(probability: float, tr: Language) -> str:
     """Never 0 % or 100 %: the far tails of the distribution are not known."""
     sign = "> " if probability > 0.999 else "< " if probability < 0.001 else ""
     return sign + tr.with_unit(tr.fixed(100 * min(max(probability, 0.001), 0.999), 1), "%")
+
+
+def _at_most(value: float, tr: Language) -> str:
+    """Rounded down, so that the printed error still meets the limit."""
+    decimals = min(9, decimals_for(value, 4))
+    return tr.fixed(floor(value * 10**decimals) / 10**decimals, decimals)
+
+
+def answers(
+    sizing: Sizing, thermometers: float | None, meter: float | None, tr: Language
+) -> list[Block]:
+    def in_percent(value: float) -> str:
+        return tr.with_unit(tr.decided(value, 2, lambda x: x <= sizing.limit_percent), "%")
+
+    def allowed(largest: float | None, unit: str) -> Block:
+        if largest is None:
+            return blocks.marked(tr("none will do on its own"), "bad")
+        return blocks.marked("±" + tr.with_unit(_at_most(largest, tr), unit))
+
+    perfect = float(sizing.percent(0.0, 0.0))
+    rows: list[list[blocks.Cell]] = [
+        [
+            tr("Thermometers"),
+            "±" + tr.with_unit(tr.significant(sizing.thermometers, 3), "K"),
+            allowed(thermometers, "K"),
+        ],
+        [
+            tr("Power meter"),
+            "±" + tr.with_unit(tr.significant(sizing.meter, 3), "%"),
+            allowed(meter, "%"),
+        ],
+    ]
+    found = [
+        blocks.fields(
+            [
+                (tr("Method"), sizing.present.method),
+                (tr("Limit"), tr.with_unit(tr.exact(sizing.limit_percent), "%")),
+                (tr("U with the present instruments"), in_percent(sizing.present.U_percent.value)),
+                (tr("U with perfect instruments"), in_percent(perfect)),
+            ]
+        ),
+        blocks.table([tr("Instrument"), tr("Present error"), tr("Largest error")], rows, "Lrr"),
+    ]
+    if thermometers is None and meter is None:
+        if perfect > sizing.limit_percent:
+            advice = tr(
+                "No instrument would do: even perfect ones leave U above the limit. Improve the "
+                "test itself."
+            )
+        else:
+            advice = tr("Neither instrument is enough on its own. Improve both, as the plot shows.")
+        found.append(blocks.note(advice))
+    return found
+
+
+def priorities(gains: list[tuple[str, float]], tr: Language) -> list[Block]:
+    rows = [[tr(label), tr.with_unit(tr.fixed(percent, 2), "%")] for label, percent in gains]
+    return [
+        blocks.table([tr("Component"), tr("U if it were perfect")], rows, "Lr"),
+        blocks.note(tr("Improve first: {component}.", component=tr(gains[0][0]))),
+    ]

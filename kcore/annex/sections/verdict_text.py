@@ -3,8 +3,7 @@
 from collections import Counter
 
 from kcore.annex.blocks import Block, Cell, Tone, marked
-from kcore.annex.language import Language
-from kcore.annex.sections.rounding import Figures, K_decimals, percent
+from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.atp.limits import Limit
 from kcore.messages import N_, Note
 from kcore.verdict.assessment import Assessment
@@ -45,9 +44,9 @@ def marked_status(status: str, tr: Language) -> Block:
 
 
 def headline(result: Result, tr: Language) -> list[str]:
-    K, U, in_percent = figures(result, tr)
+    K, U, percent = figures(result, tr)
     symbol = "ε" if result.is_margin else "U"
-    return [f"K = ({K} ± {U}) {tr.unit(K_UNIT)}", f"{symbol} = {in_percent}\xa0%"]
+    return [f"K = ({K} ± {U}) {tr.unit(K_UNIT)}", f"{symbol} = {percent}\xa0%"]
 
 
 def verdict(result: Result, tr: Language) -> str:
@@ -191,7 +190,7 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
 
     def by(route: str) -> str:
         value = assessment.cross_checks.percents[route]
-        return "—" if value is None else percent(value, result.limit, tr)
+        return "—" if value is None else in_percent(value, result.limit, tr)
 
     own = figures(result, tr).percent
     if result.method == "annex-2017" and not {"uC_Ti", "uC_Te", "uC_K", "U_K"} & {*changed}:

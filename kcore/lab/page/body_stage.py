@@ -16,7 +16,7 @@ from kcore.annex.plots.style import canvas_png, styled
 from kcore.files import resolve
 from kcore.lab.page.draft import Draft, Key
 from kcore.lab.page.forms import LABELS, Form, section_of
-from kcore.lab.page.parts import Stage, row, title
+from kcore.lab.page.parts import Stage, labelled, row, title
 from kcore.messages import InputError
 from kcore.new_test.template import is_test
 from kcore.parameters import bodies
@@ -32,10 +32,8 @@ _OF_THE_STATION = ("instruments", "cable", "efficiency", "extra_components", "me
 class BodyStage(Stage):
     def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
-        self.picture, self.form = (
-            widgets.Image(format="png", layout={"max_width": "100%"}),
-            Form(self),
-        )
+        self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
+        self.form = Form(self)
         self.parts = widgets.Tab()
         self.parts.observe(self.acting(lambda: None), "selected_index")
         self._built: Any = None
@@ -90,10 +88,8 @@ class BodyStage(Stage):
 
     def _offered(self) -> tuple[type[bodies.Body], list[str], list[str]]:
         """The model of the shape, the sides that its surface method wants, and their keys."""
-        model, method = (
-            bodies.SHAPES.get(self._stated("shape"), bodies.Box),
-            self._stated("surface_method"),
-        )
+        model = bodies.SHAPES.get(self._stated("shape"), bodies.Box)
+        method = self._stated("surface_method")
         sides = [
             side for side, methods in (("outside", "AD"), ("inside", "ABC")) if method in methods
         ]
@@ -105,11 +101,8 @@ class BodyStage(Stage):
 
     def _fit_to_shape(self) -> None:
         """What the new shape has no use for is put aside, and comes back with its own shape."""
-        (model, sides, keys), draft, method = (
-            self._offered(),
-            self.draft,
-            self._stated("surface_method"),
-        )
+        model, sides, keys = self._offered()
+        draft, method = self.draft, self._stated("surface_method")
         wanted: set[Key] = {("body", side, key) for side in sides for key in keys}
         wanted |= {
             ("body", key)
@@ -189,11 +182,7 @@ class BodyStage(Stage):
 
     def _body_controls(self, form: Form) -> list[Any]:
         (model, sides, keys), method, tr = self._offered(), self._stated("surface_method"), self.tr
-        style = {
-            "description": tr(LABELS["shape"]),
-            "style": {"description_width": "9em"},
-            "layout": {"width": "24em"},
-        }
+        style = labelled(tr(LABELS["shape"]), "9em", "24em")
         shape = form.choice(list(bodies.SHAPES), self._stated("shape"), style, optional=False)
         self.on(shape, lambda: self.draft.set({("body", "shape"): shape.value}))
         names = [key for key in _SHAPING[1:] if key in model.model_fields] + ["tank"] * (
@@ -243,11 +232,10 @@ class BodyStage(Stage):
     def _sketch(self) -> None:
         outcome, (model, _, keys) = self.draft.outcome, self._offered()
         names = [f"m{LETTERS[key][0]}{side}" for key in keys if key in LETTERS for side in "ei"]
-        sizes = (
-            self._sizes()
-            if isinstance(outcome, InputError)
-            else {n: s.value for n, s in outcome.result.steps.items() if n in names}
-        )
+        if isinstance(outcome, InputError):
+            sizes = self._sizes()
+        else:
+            sizes = {n: s.value for n, s in outcome.result.steps.items() if n in names}
         for name in names:  # Until both sides are there, one stands for the other.
             if twin := sizes.get(name[:-1] + "ie"["ei".index(name[-1])]):
                 sizes.setdefault(name, twin)

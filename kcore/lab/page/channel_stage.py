@@ -91,10 +91,8 @@ class Channels:
     def points(self, channel: Channel) -> Floats:
         if channel not in self._points:
             seen, first = self._logs[channel[0]], self._logs[0]
-            values, interval = (
-                seen.log.numbers(channel[1]),
-                self._draft.get("readings", "interval_min"),
-            )
+            values = seen.log.numbers(channel[1])
+            interval = self._draft.get("readings", "interval_min")
             hours = np.arange(len(values)) * to_number(interval or 15) / 60
             if seen.timeline and first.timeline:
                 hours = (seen.timeline.seconds - np.nanmin(first.timeline.seconds)) / 3600
@@ -112,10 +110,8 @@ class ChannelStage(Stage):
         self.columns = self.on(
             widgets.SelectMultiple(rows=17, layout={"width": "31em"}), lambda: None
         )
-        self.picture, self.reason = (
-            widgets.Image(format="png"),
-            widgets.Text(description=tr("Reason")),
-        )
+        self.picture = widgets.Image(format="png")
+        self.reason = widgets.Text(description=tr("Reason"))
         marks = [
             self.button(tr(text), partial(self.mark, role)) for role, (text, _, _) in _ROLES.items()
         ]
@@ -190,13 +186,9 @@ class ChannelStage(Stage):
 
         def text(channel: Channel) -> str:
             role, column = roles[channel], channel[1]
-            state = (
-                tr("Excluded")
-                if channel in excluded
-                else tr(_ROLES[role][0])
-                if role
-                else tr("Unused")
-            )
+            state = tr(_ROLES[role][0]) if role else tr("Unused")
+            if channel in excluded:
+                state = tr("Excluded")
             last = self.channels.points(channel)[-1:, 1]
             value = "".join(tr.with_unit(tr.exact(round(x, 2)), column.unit or "") for x in last)
             return f"{column.name}{' (2)' * channel[0]}  →  {state}  ·  {value}"

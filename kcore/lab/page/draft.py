@@ -17,8 +17,7 @@ from kcore.new_test.template import SCHEMA, starter_text
 from kcore.parameters.inputs import Inputs, read_parameters
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
-from kcore.parameters.yaml_editor import value_at, with_values
-from kcore.parameters.yaml_reader import decode_yaml, parse_yaml
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml, value_at, with_values
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from kcore.annex.plots.style import RED
 from kcore.annex.sections.cover import DETAILS
 from kcore.lab.page.draft import Key
-from kcore.lab.page.parts import Stage, label, row, styled
+from kcore.lab.page.parts import Stage, label, labelled, row, styled
 from kcore.messages import N_, InputError
 from kcore.parameters.bodies import Area, Conductivity, Measurements
 from kcore.parameters.fields import Section, plain
@@ -151,11 +151,7 @@ class Form:
         field, text = model.model_fields[key[-1]], self.tr(LABELS[key[-1]])
         parts, stored = list(kinds(field.annotation)), self._stored(model, key)
         choices = [c for kind in parts if get_origin(kind) is Literal for c in get_args(kind)]
-        style = {
-            "description": text,
-            "style": {"description_width": width},
-            "layout": {"width": f"calc({width} + 15em)"},
-        }
+        style = labelled(text, width, f"calc({width} + 15em)")
         if choices:
             control = self.choice(
                 choices, stored or field.get_default(), style, optional=field.get_default() is None
@@ -179,11 +175,8 @@ class Form:
             if isinstance(value, bool):
                 value = "true" if value else None
             elif float in parts:
-                value = (
-                    _numbers(value)
-                    if get_origin(field.annotation) is list
-                    else _number(value.strip())
-                )
+                is_list = get_origin(field.annotation) is list
+                value = _numbers(value) if is_list else _number(value.strip())
             if (short := _SHORTHANDS.get(model)) and isinstance(
                 bare := self.draft.get(*key[:-1]), str
             ):
@@ -194,11 +187,8 @@ class Form:
 
     def _stored(self, model: type[Section], key: Key) -> Any:
         holder = self.draft.get(*key[:-1])
-        return (
-            holder
-            if isinstance(holder, str) and _SHORTHANDS.get(model) == key[-1]
-            else self.draft.get(*key)
-        )
+        is_bare = isinstance(holder, str) and _SHORTHANDS.get(model) == key[-1]
+        return holder if is_bare else self.draft.get(*key)
 
     def choice(
         self, choices: list[str], stored: Any, style: dict[str, Any], optional: bool
@@ -214,13 +204,8 @@ class Form:
     def dimension(self, key: Key, text: str) -> widgets.VBox:
         """Its measurements and their error. One number with no error comes from a drawing."""
         stored = self.draft.get(*key)
-        stored = (
-            {"values": [stored]}
-            if isinstance(stored, str)
-            else stored
-            if isinstance(stored, dict)
-            else {}
-        )
+        if not isinstance(stored, dict):
+            stored = {"values": [stored]} if isinstance(stored, str) else {}
         if "formula" in stored:
             return widgets.VBox(
                 [row(label(text, "8em"), label(str(stored["formula"]))), self.place(key)]

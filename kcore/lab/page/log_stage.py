@@ -1,5 +1,6 @@
 """Stage 1: the log, and the reader's questions about it."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,26 +10,14 @@ import numpy as np
 from kcore.annex.language import Language
 from kcore.lab.page.draft import Draft, Key
 from kcore.lab.page.forms import Form
-from kcore.lab.page.parts import Stage, row, styled
+from kcore.lab.page.parts import Stage, labelled, row, styled
 from kcore.messages import N_, InputError
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import is_test
 from kcore.parameters.log_settings import LogSettings, Readings
 from kcore.parameters.model import Parameters
 
-_NO_LOGS = (
-    ".yaml",
-    ".yml",
-    ".ipynb",
-    ".json",
-    ".pdf",
-    ".png",
-    ".jpg",
-    ".svg",
-    ".html",
-    ".md",
-    ".py",
-)
+_NO_LOGS = re.compile(r"(?i)\.(ya?ml|ipynb|json|pdf|png|jpg|svg|html|md|py)")
 QUESTIONS = {
     "date_order": N_("Order of the date"),
     "sheet": N_("Sheet"),
@@ -68,11 +57,7 @@ class Questions:
             return
         self._asked.add(key)
         text = self._form.tr(QUESTIONS[key[-1]]) + " (2)" * bool(is_second)
-        style = {
-            "description": text,
-            "style": {"description_width": "17em"},
-            "layout": {"width": "34em"},
-        }
+        style = labelled(text, "17em", "34em")
         control = self._form.choice(choices, self._draft.get(*key), style, optional=True)
 
         def write() -> None:
@@ -102,7 +87,7 @@ class LogStage(Stage):
         self._to_propose = not draft.get("readings", "inside")
 
         def is_log(path: Path) -> bool:
-            return path.suffix.lower() not in _NO_LOGS
+            return not _NO_LOGS.fullmatch(path.suffix)
 
         self.joining = row(
             self.form.control(Readings, ("readings", "join_tolerance_s"), "17em"),

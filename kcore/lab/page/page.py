@@ -1,7 +1,7 @@
 """The five stages as tabs. Only the one in view is brought up to date."""
 
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
@@ -15,7 +15,7 @@ from kcore.lab.page.parts import Stage
 from kcore.lab.page.period_stage import PeriodStage
 from kcore.lab.page.result_stage import ResultStage
 from kcore.messages import InputError
-from kcore.parameters.model import LanguageCode
+from kcore.parameters.model import LANGUAGES
 
 
 class NewTestPage:
@@ -31,10 +31,8 @@ class NewTestPage:
             try:
                 self.draft = Draft.open(path)
             except InputError as error:
-                self.draft, failure = (
-                    Draft.start(path.parent, path.stem[:50]),
-                    f"{path.name}: {error}",
-                )
+                self.draft = Draft.start(path.parent, path.stem[:50])
+                failure = f"{path.name}: {error}"
         self._build(log)
         if failure:
             self.stages[0].tell(failure)
@@ -82,7 +80,7 @@ class NewTestPage:
 
     def _language(self) -> Language:
         code = str(self.draft.get("language")).lower()
-        return Language(code if code in get_args(LanguageCode) else "en")
+        return Language(code if code in LANGUAGES else "en")
 
     def _reopen(self, path: Path) -> None:
         self.draft = Draft.open(path)

@@ -18,11 +18,8 @@ _MOST_FILES = 500
 
 def styled(text: str, colour: str = INK, more: str = "") -> str:
     style = f"color:{colour};line-height:1.35;white-space:pre-wrap;{more}"
-    return (
-        f'<div class="mathjax_ignore tex2jax_ignore" style="{style}">{escape(text)}</div>'
-        if text
-        else ""
-    )
+    block = f'<div class="mathjax_ignore tex2jax_ignore" style="{style}">{escape(text)}</div>'
+    return block if text else ""
 
 
 def label(text: str, width: str = "auto", more: str = "") -> widgets.HTML:
@@ -41,6 +38,12 @@ def table(rows: Iterable[Sequence[str]], colours: Iterable[str]) -> str:
         for row, colour in zip(rows, colours, strict=False)
     )
     return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
+
+
+def labelled(text: str, label_width: str, width: str) -> dict[str, Any]:
+    """The options of a control that has a label."""
+    style = {"description_width": label_width}
+    return {"description": text, "style": style, "layout": {"width": width}}
 
 
 def row(*children: widgets.Widget) -> widgets.HBox:
@@ -106,9 +109,7 @@ class Stage:
         self, text: str, folder: Path, wanted: Callable[[Path], bool], picked: Callable[[Path], Any]
     ) -> widgets.Dropdown:
         """A list of the files in a folder. Choosing a folder opens it."""
-        control = widgets.Dropdown(
-            description=text, style={"description_width": "17em"}, layout={"width": "44em"}
-        )
+        control = widgets.Dropdown(**labelled(text, "17em", "44em"))
 
         def listing(place: Path) -> None:
             entries: list[Path] = []

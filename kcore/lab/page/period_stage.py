@@ -38,11 +38,8 @@ class PeriodStage(Stage):
             ),
             self.move,
         )
-        self.picture, self.chosen, self.conditions = (
-            widgets.Image(format="png"),
-            widgets.HTML(),
-            widgets.HTML(),
-        )
+        self.picture = widgets.Image(format="png")
+        self.chosen, self.conditions = widgets.HTML(), widgets.HTML()
         self.box.children = [
             row(
                 self.button(tr("Find it by clause 1.7"), lambda: draft.set({_STEADY: "auto"})),

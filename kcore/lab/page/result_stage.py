@@ -16,7 +16,7 @@ from kcore.batch.kernels import Kernels
 from kcore.batch.report import Job, Options, build
 from kcore.lab.launch import address_of, explorer_for
 from kcore.lab.page.draft import Draft
-from kcore.lab.page.parts import Stage, row, styled
+from kcore.lab.page.parts import Stage, labelled, row, styled
 from kcore.messages import InputError
 from kcore.parameters.inputs import RESULTS
 
@@ -25,8 +25,7 @@ class ResultStage(Stage):
     def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
         self.result, self.done = widgets.HTML(), widgets.HTML()
-        style = {"style": {"description_width": "11em"}, "layout": {"width": "34em"}}
-        self.name = widgets.Text(draft.path.name, description=tr("Parameter file"), **style)
+        self.name = widgets.Text(draft.path.name, **labelled(tr("Parameter file"), "11em", "34em"))
         self.replacing = widgets.Checkbox(
             description=tr("Replace it"), indent=False, layout={"display": "none"}
         )
@@ -92,17 +91,10 @@ class ResultStage(Stage):
         if path != draft.path and draft.get("test", "id") == draft.path.stem:
             draft.set({("test", "id"): path.stem})
         draft.save(path)
-        links = (
-            []
-            if isinstance(draft.outcome, InputError)
-            else [
-                (
-                    self.tr("Choose the lags in the explorer"),
-                    explorer_for(path, checked=True),
-                    "lab/tree",
-                )
-            ]
-        )
+        links = []
+        if not isinstance(draft.outcome, InputError):
+            explorer = explorer_for(path, checked=True)
+            links.append((self.tr("Choose the lags in the explorer"), explorer, "lab/tree"))
         self._say(self.tr("Saved as {file}.", file=str(path)), links)
 
     def make_annex(self) -> None:

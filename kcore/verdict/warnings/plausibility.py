@@ -100,10 +100,8 @@ def _body(result: Result) -> Iterator[Note]:
         # Ribs and rails widen a body, but no wall is thicker than its widths leave room for.
         implied, slack = 500 * (found[0] - found[1]), (3.0, 1.15)
     else:
-        implied, slack = (
-            1000 * float(np.mean([wall for _, wall, _, _ in walls] or [result.steps["md"].value])),
-            (4.0, 3.0),
-        )
+        thicknesses = [wall for _, wall, _, _ in walls] or [result.steps["md"].value]
+        implied, slack = 1000 * float(np.mean(thicknesses)), (4.0, 3.0)
     decides_class = (
         bool(found) and slack[1] < 2 and WALL.admits(stated) and implied < WALL.bound - 2
     )

@@ -6,11 +6,11 @@ from math import sqrt
 
 import numpy as np
 
-from kcore.atp.dating import possible_days
+from kcore.atp.editions import possible_days
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.messages import Note, WarningNote
 from kcore.readings.intervals import HOUR
-from kcore.uncertainty.sources import Sources
+from kcore.uncertainty.budget import Sources
 from kcore.worksheet.body import CONDUCTIVITY_ERROR
 from kcore.worksheet.result import Result
 

@@ -1,10 +1,13 @@
-"""Characters that the fonts lack."""
+"""A user's text and pictures in a form that the fonts and PDF/A admit."""
 
+import io
 import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from unicodedata import category
+
+from kcore.files import decode
 
 STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
 # What the font is known to have, so that an ordinary annex need not open it.
@@ -38,3 +41,26 @@ def printable(text: str) -> str:
 def squeezed(text: str) -> str:
     """As printed, but with no spaces: text taken from a PDF has spaces and line ends of its own."""
     return printable("".join(text.split()))
+
+
+def printable_picture(data: bytes) -> tuple[bytes, str]:
+    """As SVG in UTF-8, or as PNG or JPEG with no CMYK. Else a ValueError or an OSError."""
+    if b"<svg" in data[:4000].replace(b"\0", b""):
+        declared = re.match(rb"""\s*<\?xml[^>]*?encoding=["']([\w.:-]+)""", data)
+        text = decode(data, declared[1].decode() if declared else None).text
+        return re.sub(r"^\s*<\?xml[^>]*\?>", "", text).encode(), "svg"
+
+    from PIL import Image, ImageOps
+
+    try:
+        with Image.open(io.BytesIO(data)) as image:
+            image.load()
+            form = {"PNG": "png", "JPEG": "jpg"}.get(image.format or "")
+            if form and image.mode != "CMYK":
+                return data, form
+            upright = ImageOps.exif_transpose(image) or image
+            converted = upright.convert("RGBA" if image.has_transparency_data else "RGB")
+    except (Image.DecompressionBombError, SyntaxError) as error:
+        raise ValueError(str(error)) from None
+    converted.save(buffer := io.BytesIO(), "PNG", icc_profile=None)
+    return buffer.getvalue(), "png"

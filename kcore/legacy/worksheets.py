@@ -1,21 +1,30 @@
-"""What the notebooks of 1.0 and 1.1 are given: formulas too, which today's have in their cells."""
+"""The sheet as the notebooks of releases 1.0 and 1.1 know it.
 
-from collections.abc import Callable
+They have no cells for some formulas, and declare nothing. Today's worksheets supply both.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from kcore.annex.printed_sheet import PrintedSheet
 from kcore.messages import InputError
 from kcore.parameters.bodies import AnyBody
 from kcore.steps import functions
 from kcore.steps.step import Step
+from kcore.verdict.assessment import Assessment
 from kcore.worksheet.body import Body, Quantity
 from kcore.worksheet.case import Case
+from kcore.worksheet.declarations import Correlated, Declarations
 from kcore.worksheet.given import Given
-from kcore.worksheet.lags import NAMES, Pair, lag_of
+from kcore.worksheet.lags import NAMES, Lag, Pair, lag_of
 from kcore.worksheet.ledger import LEDGER
 from kcore.worksheet.notebooks import released, tags
-from kcore.worksheet.runner import run_cells
+from kcore.worksheet.result import Result
+from kcore.worksheet.runner import as_released, run_cells
+from kcore.worksheet.sheet import Namespace
 
 
 class Stated(NamedTuple):
@@ -63,11 +72,8 @@ class EarlierGiven(Given):
         found, named = [], self.ledger.named
         if FD:
             if FD.is_series:
-                FD = (
-                    self.largest(FD)
-                    if at_largest
-                    else named("mF", functions.sum(self.g * FD) / self.n)
-                )
+                mean = functions.sum(self.g * FD) / self.n
+                FD = self.largest(FD) if at_largest else named("mF", mean)
             found.append(Quantity(self.ledger, "F", FD, *self.error("F", FD)))
         if self.counter:
             size = named("Delta_W_end", self.counter[0] / self.counter[1])
@@ -138,3 +144,77 @@ class EarlierCase(Case):
         r = self.given.ledger.named(NAMES[pair], self.given.formulas.pearson(lag))
         r.origin = lag
         return r
+
+
+def with_declarations(result: Result) -> Result:
+    """What its author has declared since stands."""
+    released, own = as_released(result.case), result.declared
+    steps, known = result.steps, released.declared
+    sources = {
+        u: replace(source, limit=source.limit if source.limit in steps else "")
+        for u, source in known.sources.items()
+        if u in steps and source.on in steps
+    }
+    combined = {
+        result.mK.name if on == released.mK.name else on: u
+        for on, u in known.combined.items()
+        if u in steps
+    }
+    correlations = {r: each for r, each in known.correlations.items() if r in steps}
+    for r, step in steps.items():
+        if isinstance(lag := step.origin, Lag) and r.isidentifier():
+            correlations[r] = Correlated(lag.pair, *(series.name for series in lag.series))
+    declared = Declarations(sources | own.sources, combined | own.combined, correlations)
+    result, alpha = replace(result, declared=declared), released.live["alpha"]
+    # Release 1.1 documents k = 3 as the way to state 99 %, after 2017/16, paragraph 14.
+    if not result.is_margin and result.k == 3 > released.k:
+        alpha = alpha.changed(value=max(alpha.value, 0.99))
+    return replace(result, live={"alpha": alpha, **result.live})
+
+
+class Worksheet(PrintedSheet):
+    case: EarlierCase
+    given: EarlierGiven
+
+    def __init__(self, case: Case, output: Callable[[dict[str, Any]], Any] | None) -> None:
+        super().__init__(EarlierCase.like(case), output)
+        self.given = self.case.given
+
+    def _name_steps(self, namespace: Namespace) -> None:
+        self._namespace = namespace  # Release 1.0 names its steps itself, and 1.1 calls `follow`.
+
+    def follow(self) -> EarlierGiven:
+        super()._name_steps(self._namespace)
+        self.given.formulas  # noqa: B018  # its x must be there before any of the user's
+        return self.given
+
+    def body(self, measured: Sequence[Quantity]) -> None:
+        self.dimensions(measured)
+        self.sketch(*self.given.body.surfaces(self.given.body.thickness))
+
+    def show_alike(self, dimensions: Sequence[Any]) -> None:
+        """Release 1.0 gives each dimension as an `Estimate`."""
+        alike: list[Any] = [
+            p
+            if isinstance(p, Quantity)
+            else SimpleNamespace(mean=p.value, parts=dict(enumerate((*p.parts, p.u))))
+            for p in dimensions
+        ]
+        super().show_alike(alike)
+
+    def correlation(self, pair: Pair, lead: Step, inside: Step) -> Step:
+        return self.case.correlation(pair, lead, inside)
+
+    def lags(self, *given: Any) -> None:
+        """Release 1.1 gives the steps of r, and 1.0 a list of correlations."""
+        steps = [each.r for each in given[0]] if isinstance(given[0], list) else given
+        if lags := [r.origin for r in steps if isinstance(getattr(r, "origin", None), Lag)]:
+            super().lags(*lags)
+
+    def conclude(self, mK: Step, U: Step, U_percent: Step, confidence: Any = None) -> Any:
+        if confidence is not None:
+            self.named("alpha", confidence)
+        return self.assess(self._result(mK, U, U_percent))
+
+    def assess(self, result: Result) -> Assessment:
+        return super().assess(with_declarations(replace(result, declared=self.declared)))
