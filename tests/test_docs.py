@@ -12,8 +12,9 @@ import kcore
 from kcore.cli.commands import app
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import Details, Lags, Parameters
-from kcore.parameters.yaml_reader import parse_yaml
+from kcore.parameters.yaml_files import parse_yaml
 from tests.support import PARAMS, ROOT, succeed
+from tests.worksheet.edits import adapted
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -45,19 +46,27 @@ def run_python(block, folder):
         exec(block, {})
 
 
-SLOW = {"commands.md": [pytest.mark.slow], "adapting.md": [pytest.mark.slow]}
+def edit_worksheet(block, folder):
+    """The block says above which line it goes."""
+    line = re.match(r"# Above the line: (.*)", block)[1]
+    adapted(folder, replacing=[(line, block + line)])
 
 
-@pytest.mark.parametrize(
-    "page", [pytest.param(page, id=page.name, marks=SLOW.get(page.name, [])) for page in PAGES]
-)
+def install_or_develop(block, _folder):
+    """These need a network or another system. `.ci/run` and the wheel's test do their work."""
+    assert re.search(r"\b(make|pip)\b", block)
+
+
+RUNNERS = {"console": run_console, "yaml": apply_yaml, "python": run_python, "py": edit_worksheet}
+RUNNERS |= {"sh": install_or_develop, "bat": install_or_develop}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     for folder in ("params", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    runners = {"console": run_console, "yaml": apply_yaml, "python": run_python}
-    for kind, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text("utf-8")):
-        if kind in runners:
-            runners[kind](block, tmp_path)
+    for kind, block in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8")):
+        RUNNERS[kind](block, tmp_path)
     if page.name == "first-annex.md":
         assert kcore.check(tmp_path / "truck.yaml")["K"] == pytest.approx(0.380, rel=0.005)
 
@@ -82,3 +91,9 @@ def test_every_key_command_and_condition_is_named():
     }
     for page, names in named.items():
         assert [name for name in names if not re.search(f"[` ]{name}[`: ]", text_of(page))] == []
+
+
+def test_the_architecture_names_files_that_exist():
+    named = re.findall(r"`((?:\w+/)+(?:\w+\.(?:py|typ))?)`", text_of("architecture.md"))
+    places = ROOT, ROOT / "kcore"
+    assert named and [n for n in named if not any((place / n).exists() for place in places)] == []
