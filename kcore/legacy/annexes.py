@@ -27,7 +27,7 @@ _METERS = {
     "and W is now the counter's span over the time",
 }
 _NOW_FOLLOWED: tuple[str, ...] = ("budget", "changed_steps", "classes.IR", "conditions")
-_NOW_FOLLOWED += ("confidence", "cross_checks")
+_NOW_FOLLOWED += ("confidence", "coverage_factor", "cross_checks")
 
 
 def _printed(stored: Results, code: str) -> Figures:

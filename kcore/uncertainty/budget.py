@@ -76,7 +76,17 @@ class Sources:
         """Independent of each other, so without the parts of another."""
         sources = self.result.declared.sources.values()
         parts = {part.u for source in sources for part in self.parts(source)}
-        return [self.term(source) for source in sources if source.u not in parts]
+        terms = (self.term(source) for source in sources if source.u not in parts)
+        return [term for term in terms if term.within or not self._is_replaced(term.source)]
+
+    def _is_replaced(self, source: Source) -> bool:
+        """Whether its input has an uncertainty that rests on no source, as after uC_Ti = 0.2."""
+        steps, declared = self.result.steps, self.result.declared.sources
+        inputs = [on for on in self.combined if source.on in steps[on].ancestry()]
+        # S may rest on W and the temperatures, so the nearest input counts.
+        nearest = min(inputs, key=lambda on: len(steps[on].ancestry()), default="")
+        behind = self._behind.get(nearest, {}).keys() - {self.combining(nearest)}
+        return bool(nearest) and not behind & declared.keys()
 
     @cached_property
     def correlated(self) -> dict[str, float]:

@@ -83,6 +83,10 @@ def _lacking(other: Result, sources: Sources, adaptation: Adaptation) -> list[Te
         return []
     plain = Sources(adaptation.under(only=other.steps, lag=Lags()))
     known, result, found = {term.source.u: term.variance for term in plain.terms}, plain.result, []
+    kept = {term.source.u for term in sources.terms}
+    for gone in (term for term in plain.terms if term.source.u not in kept):
+        whole = sources.combining(gone.within)  # it stands for the sources that it replaced
+        known[whole] = known.get(whole, 0.0) + gone.variance
     for term in sources.terms:
         more = term.variance - known.get(term.source.u, 0.0)
         if more > ROUNDING * result.total.value**2 and term.source.u not in other.declared.sources:

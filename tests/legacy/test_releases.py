@@ -13,7 +13,19 @@ from kcore.lab.launch import explorer_for, page_for
 from kcore.parameters.model import METHODS
 from kcore.verdict.assessment import assess_file
 from kcore.verification.figures import differences
-from tests.support import EXAMPLES, PARAMS, ROOT, assert_prints, pages, succeed, verify, write_test
+from tests.support import (
+    EXAMPLES,
+    PARAMS,
+    ROOT,
+    TRUCK,
+    assert_prints,
+    pages,
+    sound_log,
+    succeed,
+    verify,
+    write_test,
+)
+from tests.worksheet.bodies import tank
 from tests.worksheet.edits import WAGON, adapted, checked_with
 
 FILED = ROOT / "tests/filed"
@@ -74,6 +86,16 @@ def test_the_worksheets_of_1_1_work_every_example_as_todays_do(tmp_path, path, m
     notebook = FILED / f"notebooks-1.1.0/annex_{method[-4:]}.ipynb"
     results, today = as_results(assess_file(test, notebook)), kcore.check(test)
     assert differences(results, today) == [] and results["warnings"] == today["warnings"]
+
+
+@pytest.mark.parametrize("method", ["annex-2016", "annex-2017"])
+@pytest.mark.parametrize("surface_method", "AD")
+def test_the_worksheets_of_1_1_work_an_elliptic_tank(tmp_path, surface_method, method):
+    body = tank("elliptic", "dished", length=10, width=2.4, height=1.8, dish_depth=0.3)["body"]
+    body |= {"surface_method": "D", "inside": None} if surface_method == "D" else {}
+    test = write_test(tmp_path, TRUCK | {"body": body, "method": method}, sound_log())
+    notebook = FILED / f"notebooks-1.1.0/annex_{method[-4:]}.ipynb"
+    assert differences(as_results(assess_file(test, notebook)), kcore.check(test)) == []
 
 
 def test_k_of_3_in_a_worksheet_of_1_1_still_states_99_per_cent(tmp_path):

@@ -18,6 +18,7 @@ from tests.support import (
     WAGON_K,
     assert_prints,
     condition,
+    even_log,
     pages,
     run,
     said,
@@ -97,6 +98,18 @@ def test_declaring_it_removes_the_warning(tmp_path, original):
 )
 def test_what_is_declared_and_left_out_is_warned_of(tmp_path, lines, words):
     assert words in said(checked_with(tmp_path, ("uC_W", lines)))
+
+
+@pytest.mark.parametrize("declaration", ["", "\nsheet.source(uC_W, on=mW)"])
+def test_an_uncertainty_that_is_typed_in_replaces_its_sources(tmp_path, declaration):
+    exact = {f"instruments.{side}.absolute": 0 for side in ("inside", "outside")}
+    area = {"area": 160, "uncertainty": 0}
+    body = {"body": {"shape": "areas", "outside": area, "inside": area}}
+    test = write_test(tmp_path, TRUCK | exact | body, even_log(Q=1600.0))
+    results = checked_with(tmp_path, ("uC_W", "uC_W = 16" + declaration), test=test)
+    found = [percents(results)[route] for route in ("handbook-2017", "annex-2017", "strict_gum")]
+    assert found == pytest.approx([2, 2, 2]) and "leaves out" not in said(results)
+    assert ("undeclared" in said(results)) != bool(declaration)
 
 
 def test_terms_that_are_dropped_lose_their_rows(tmp_path):
