@@ -46,6 +46,7 @@ def damaged(draw, originals):
 def assert_result_or_refusal(path):
     with suppress(kcore.InputError):
         assessment, tr = assess_file(path), Language("fr")
+        assert assessment.sources.unexplained == {}
         results = json.loads("".join(as_json(assessment)))
         assert results["K"] > 0 and results["U"] >= 0
         console.as_text(assessment, tr)

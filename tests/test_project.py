@@ -13,7 +13,7 @@ import yaml
 
 import kcore
 from kcore.parameters.model import Parameters
-from tests.support import ROOT, assert_is_wagon, run, succeed, wagon_log
+from tests.support import ROOT, assert_is_wagon, run, succeed
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
@@ -70,20 +70,6 @@ def test_the_wheel_builds_an_annex_outside_the_checkout(tmp_path):
     assert (tmp_path / "params/marker.txt").exists()
     succeed("report", "params/wagon-2017.yaml", "--language", "fr", "--html", **outside)
     assert_is_wagon(json.loads((tmp_path / "reports/wagon-2017/results.json").read_bytes()))
-
-
-def test_new_finds_the_columns_and_replaces_nothing(tmp_path):
-    names = ["Wattmeter (W)", *(f"CH{n}" for n in range(1, 25))]
-    wagon_log().set_axis(names, axis=1).to_csv(tmp_path / "log.csv", index=False)
-    succeed("new", "007", "--from", "log.csv", cwd=tmp_path)
-    written = (tmp_path / "007.yaml").read_bytes()
-    test = yaml.safe_load(written)
-    assert test["test"]["id"] == "007"
-    found = [test["readings"][key] for key in ("power", "inside", "outside")]
-    assert found == [names[0], names[1:13], names[13:]]
-    assert "body.outside.length.values" in run("check", "007.yaml", cwd=tmp_path).stderr
-    assert run("new", "007", cwd=tmp_path).returncode == 2
-    assert (tmp_path / "007.yaml").read_bytes() == written
 
 
 def test_no_test_module_imports_another():

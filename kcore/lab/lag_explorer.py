@@ -18,20 +18,9 @@ from matplotlib.patches import Patch
 
 from kcore import limits
 from kcore.annex.language import Language
+from kcore.annex.plots import style
 from kcore.annex.plots.series import lag_axis, time_axis
-from kcore.annex.plots.style import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    RED,
-    canvas_png,
-    extremes,
-    legend_above,
-    panels,
-    styled,
-)
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED, extremes, legend_above
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.result_tables import lag_text
 from kcore.files import InputFile, read_file, write_file
@@ -110,6 +99,8 @@ def _coloured(text: str, colour: str) -> str:
 
 
 class Explorer:
+    """Sliders for the lags of a `study`. Save writes them, in readings, into `parameter_file`."""
+
     def __init__(self, study: LagStudy, parameter_file: str | None) -> None:
         parameters = study.case.parameters
         self.study, self.tr = study, Language(parameters.language)
@@ -220,8 +211,8 @@ class LagView:
         self.time = self.time[study.case.period]
         self.inside = _standardised(study.inside.value)
         self.moving: dict[Pair, list[Line2D]] = {}
-        with styled():
-            figure, axes = panels(tr, 5.0, 2, 4, width=12.0, top=0.35, gaps=(0.38, 0.5))
+        with style.styled():
+            figure, axes = style.panels(tr, 5.0, 2, 4, width=12.0, top=0.35, gaps=(0.38, 0.5))
             self.canvas: Any = FigureCanvasAgg(figure)
             for pair, row in zip(NAMES, (axes[:3], axes[4:7]), strict=True):
                 self._draw_pair(pair, *row)
@@ -248,7 +239,7 @@ class LagView:
             drawn += [overlay, scatter, marker]
         for artist in drawn:
             self.canvas.figure.draw_artist(artist)
-        return canvas_png(self.canvas)
+        return style.canvas_png(self.canvas)
 
     def _draw_pair(self, pair: Pair, series: Axes, cloud: Axes, curve: Axes) -> None:
         tr, lead, inside = self.tr, self.study.leads[pair], self.study.inside

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from kcore.legacy.model import Correlation, Estimate, named, size_of, thermometers, weights
+from kcore.legacy.model import DELTA_P, Correlation, Estimate, named, size_of, thermometers, weights
 from kcore.legacy.worksheets import EarlierCase, Stated
 from kcore.steps.functions import max, slope, sqrt, sum, sum_j
 from kcore.steps.step import Step
-from kcore.worksheet.body import PERIMETER_ERROR, Quantity
+from kcore.worksheet.body import Quantity
 from kcore.worksheet.glossary import PARTS
 
 
@@ -54,7 +54,7 @@ def dimension(measured: Quantity) -> Estimate:
 
 
 def perimeter(mP: Step, dimensions: list[Estimate]) -> Estimate:
-    own = (Step("delta_P", PERIMETER_ERROR) * mP) ** 2 / 3
+    own = (DELTA_P * mP) ** 2 / 3
     return Estimate(mP, named(f"uC_{mP.name[1:]}", sqrt(squares(mP, dimensions) + own), "m"))
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from kcore.legacy.gum import sem, squares
-from kcore.legacy.model import Estimate, named, size_of
+from kcore.legacy.model import DELTA_P, Estimate, named, size_of
 from kcore.legacy.worksheets import EarlierCase, Stated
 from kcore.steps.functions import sqrt, student, sum
 from kcore.steps.step import Step
-from kcore.worksheet.body import PERIMETER_ERROR, Quantity
+from kcore.worksheet.body import Quantity
 from kcore.worksheet.glossary import PARTS
 
 
@@ -38,7 +38,7 @@ def dimension(case: EarlierCase, measured: Quantity) -> Estimate:
 
 
 def perimeter(mP: Step, dimensions: list[Estimate]) -> Estimate:
-    own = Step("delta_P", PERIMETER_ERROR) * mP
+    own = DELTA_P * mP
     return Estimate(mP, named(f"Delta_{mP.name}", sqrt(squares(mP, dimensions)) + own, "m"))
 
 

@@ -18,6 +18,8 @@ from kcore.worksheet.glossary import K_UNIT as K_UNIT
 from kcore.worksheet.lags import Pair
 from kcore.worksheet.ledger import Ledger
 
+DELTA_P = Step("delta_P", 0.003619)
+
 
 class Estimate(NamedTuple):
     value: Step

@@ -44,13 +44,15 @@ class EarlierGiven(Given):
     def formulas(self) -> SimpleNamespace:
         """Those that the released worksheets define, so that no second copy is kept here."""
         cells = [c for each in released().values() for c in each if "definitions" in tags(c)]
-        names = vars(functions) | {LEDGER: self.ledger, "sheet": self.ledger, "geometry": self.body}
-        list(run_cells(cells, names))
-        return SimpleNamespace(**names)
+        formulas = SimpleNamespace(**vars(functions), **{LEDGER: self.ledger}, sheet=self.ledger)
+        list(run_cells(cells, vars(formulas)))
+        return formulas
 
     @cached_property
     def body(self) -> "EarlierBody":
-        return EarlierBody(self._parameters.body, self)
+        formulas = self.formulas  # first, since the body needs their delta_P
+        formulas.geometry = body = EarlierBody(self._parameters.body, self)
+        return body
 
     def error(self, symbol: str, reading: Step) -> Stated:
         instrument = {

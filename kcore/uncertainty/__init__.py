@@ -1,1 +1,1 @@
-"""What follows from the declared sources: budget, cross-checks, sizing and the lag study."""
+"""What follows from the declared sources: the budget, the cross-checks and the sizing."""

@@ -17,7 +17,6 @@ from kcore.worksheet.ledger import Ledger
 
 Sizes = dict[str, Step]  # by the letters of the formulas
 
-PERIMETER_ERROR = 0.003619  # the notebooks' delta_P, for where it is listed as an input
 CONDUCTIVITY_ERROR = 0.2  # of λ. ATP gives none: this is ours.
 LETTERS = {
     "length": ("L", N_("length")),
@@ -75,7 +74,7 @@ class Body:
     areas: Se and Si in m², where the file gives them or their formulas.
     thickness: the declared wall of method B.
     wall_conductivity: λ of methods C and D, in W/(m·K); one of the `dimensions`.
-    dP: the relative error of the perimeter, as an input of mean 0, for method D; else 0.
+    dP: the relative error of the perimeter, as an input within ±delta_P, for method D; else 0.
     dimensions: all that has an error of its own, λ and dP included.
     """
 
@@ -101,7 +100,7 @@ class Body:
             self.wall_conductivity = self._conductivity(stated.conductivity)
         if self.surface_method == "D" and "B" in self.outside:
             # Here P rests on d, so it cannot be an independent input as in the sheets.
-            zero, limit = Step("mdP", 0.0), Step("Delta_dP", PERIMETER_ERROR)
+            zero, limit = Step("mdP", 0.0), Step("Delta_dP", ledger.live["delta_P"].value)
             self.dP = self._add("dP", zero, limit, None, None, N_("error of the perimeter formula"))
 
     def both_sides(self, other: Sizes) -> tuple[Sizes, Sizes]:

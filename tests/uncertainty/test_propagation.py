@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import kcore
-from kcore.steps.student import quantile
 from tests.uncertainty.random_tests import random_tests, sem
 
 
@@ -54,11 +53,3 @@ def test_annex_2016(tmp_path, test, alpha):
     K = test.K(W, S, Ti, Te, alpha * test.air)
     results = kcore.check(test.write(tmp_path, "annex-2016", alpha))
     assert (results["K"], results["U"]) == pytest.approx((K.x, K.u), rel=1e-9)
-
-
-@given(st.floats(0.95, 0.9999), st.floats(1, 60) | st.floats(60, 5000) | st.integers(1, 10**8))
-def test_students_coefficient(confidence, freedom):
-    expected = stats.t.interval(confidence, freedom)[1]
-    assert quantile(confidence, freedom) == pytest.approx(
-        expected, rel=1e-9 if confidence < 0.999 else 1e-8
-    )

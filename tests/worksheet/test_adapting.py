@@ -27,6 +27,7 @@ from tests.support import (
     verify,
     write_test,
 )
+from tests.worksheet.bodies import tank
 from tests.worksheet.edits import TODAY, WAGON, adapted, checked_with
 
 OF_1_1 = ROOT / "tests/filed/notebooks-1.1.0/annex_2017.ipynb"
@@ -335,3 +336,10 @@ def test_a_users_cells_print_or_are_warned_of(tmp_path):
     assert not re.search(r"begin|\\rm|object", text)
     assert sum(len(page.images) for page in pypdf.PdfReader(pdf).pages) >= 1
     assert kcore.verify(pdf) == []
+
+
+def test_the_error_of_the_perimeter_has_one_copy(tmp_path):
+    body = tank("elliptic", "flat", length=10, width=2.4, height=1.8)["body"]
+    test = write_test(tmp_path, TRUCK | {"body": body | {"surface_method": "D", "inside": None}})
+    results = checked_with(tmp_path, test=test, replacing=[("step(0.003619)", "step(0.01)")])
+    assert results["steps"]["uB_dP"] == pytest.approx(0.01 / sqrt(3))
