@@ -52,13 +52,13 @@ def edit_worksheet(block, folder):
     adapted(folder, replacing=[(line, block + line)])
 
 
-def install_or_develop(block, _folder):
-    """These need a network or another system. `.ci/run` and the wheel's test do their work."""
-    assert re.search(r"\b(make|pip)\b", block)
+def run_elsewhere(block, _folder):
+    """It needs a network or a browser. `.ci/run`, the wheel's test and tests/lab do its work."""
+    assert re.search(r"\b(make|pip|kcore lab)\b", block)
 
 
 RUNNERS = {"console": run_console, "yaml": apply_yaml, "python": run_python, "py": edit_worksheet}
-RUNNERS |= {"sh": install_or_develop, "bat": install_or_develop}
+RUNNERS |= {"sh": run_elsewhere, "bat": run_elsewhere}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
