@@ -3,20 +3,12 @@
 import csv
 import glob
 import io
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
-from rich.text import Text
-
-from kcore.annex.language import Figures, Language
-from kcore.atp.limits import Limit
 from kcore.batch.kernels import Kernels
 from kcore.batch.report import Job, Options, Report, build
 from kcore.messages import InputError
@@ -124,38 +116,3 @@ def summary_csv(outcomes: Outcomes) -> bytes:
 def _inert(cell: str) -> str:
     """No formula, also where a spreadsheet splits cells at semicolons."""
     return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])""", r"\1'", cell)
-
-
-def run_with_progress(
-    paths: Sequence[Path], options: Options, kernels: Kernels, jobs: int | None
-) -> Outcomes:
-    console = Console(stderr=True)
-    parts = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Annexes", total=len(paths))
-        workers = jobs or min(os.cpu_count() or 1, 8)
-        return run_batch(paths, options, kernels, workers, lambda: bar.advance(task))
-
-
-def figures(report: Report) -> list[str]:
-    """K ± U, U in per cent, the verdict, and how many conditions are missed."""
-    results, limit = report.results, Limit("≤", report.results["limit_percent"])
-    K, U, percent = Figures.rounded(
-        results["K"], results["U"], results["U_percent"], limit, Language()
-    )
-    verdict = f"{'within' if results['within_limit'] else 'exceeds'} {limit.bound:g} %"
-    missed = sum(condition["status"] == "not met" for condition in results["conditions"])
-    return [f"{K} ± {U}", f"{percent} %", verdict, str(missed)]
-
-
-def print_table(outcomes: Outcomes) -> None:
-    table = Table("File", "K ± U", "U", "Verdict", "Conditions missed", "Report", box=None)
-    table.columns[0].overflow = "fold"
-    for path, outcome in outcomes.items():
-        if isinstance(outcome, InputError):
-            table.add_row(Text(path.name), "", "", "", "", "FAILED", style="red")
-        else:
-            state = "unchanged, skipped" if outcome.unchanged else "written"
-            table.add_row(Text(path.name), *figures(outcome), state)
-    console = Console()
-    Console(width=None if console.is_terminal else 400).print(table)

@@ -15,6 +15,7 @@ from kcore.messages import InputError, located
 if TYPE_CHECKING:
     from kcore.batch.batch import Outcomes
     from kcore.batch.kernels import Kernels
+    from kcore.new_test.inspection import Inspection
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -86,22 +87,23 @@ def report(
     from kcore.batch import batch
     from kcore.batch.folders import SUMMARY
     from kcore.batch.report import Options, Report
+    from kcore.cli import terminal
     from kcore.files import write_file
 
     paths = batch.parameter_files(params)
-    outcomes = batch.run_with_progress(
+    outcomes = terminal.run_with_progress(
         paths, Options(output, language, station, notebook, html, force), kernels, jobs
     )
     reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
     unwritten = []
     if len(params) > 1 or paths != [Path(params[0])]:
-        batch.print_table(outcomes)
+        terminal.print_table(outcomes)
         try:
             write_file(output / SUMMARY, batch.summary_csv(outcomes))
         except InputError as error:  # It must not hide what the tests themselves have to say.
             unwritten.append(error)
     elif reports:
-        K, U, verdict, missed = batch.figures(reports[0])
+        K, U, verdict, missed = terminal.figures(reports[0])
         print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
         print(f"{reports[0].pdf}{' (unchanged, skipped)' * reports[0].unchanged}")
     _tell(outcomes, *unwritten)
@@ -164,9 +166,15 @@ def check(
         raise typer.Exit(FAILED)
 
 
+def _inspected(log: Path, *settings: str | list[str] | None) -> "Inspection":
+    from kcore.new_test.inspection import Inspection
+
+    keys = "sheet", "date_order", "encoding", "tag_column", "value_column"
+    return Inspection.of(log, **dict(zip(keys, settings, strict=True)))
+
+
 @app.command()
 def new(
-    context: typer.Context,
     name: Annotated[str, Argument(help="The test's id; the file is NAME.yaml.")],
     log: Annotated[
         Path | None, Option("--from", metavar="LOG", help="Fill in its columns.")
@@ -178,10 +186,9 @@ def new(
     value_column: ValueColumn = None,
 ) -> None:
     """Write a commented parameter file to fill in."""
-    from kcore.new_test.inspection import Inspection
     from kcore.new_test.template import new_test
 
-    seen = Inspection.of(log, **context.params) if log else None
+    seen = _inspected(log, sheet, date_order, encoding, tag_column, value_column) if log else None
     path = new_test(name, seen, log)
     print(f"Wrote {path}. Fill in the body, check the columns and the instruments, then run:")
     print(f"  kcore report {path}")
@@ -191,7 +198,6 @@ def new(
 
 @app.command()
 def inspect(
-    context: typer.Context,
     log: Annotated[Path, Argument(help="A logger's export.")],
     as_json: AsJson = False,
     sheet: Sheet = None,
@@ -201,9 +207,7 @@ def inspect(
     value_column: ValueColumn = None,
 ) -> None:
     """Show what the kit sees in a log."""
-    from kcore.new_test.inspection import Inspection
-
-    seen = Inspection.of(log, **context.params)
+    seen = _inspected(log, sheet, date_order, encoding, tag_column, value_column)
     print(json.dumps(seen.as_data(), indent=2) if as_json else seen.as_text())
     if seen.question:
         print(seen.question, file=sys.stderr)
@@ -273,10 +277,11 @@ def dossier(
 
     from kcore.batch import batch
     from kcore.batch.report import Options, Report
+    from kcore.cli import terminal
 
     with TemporaryDirectory(prefix="kcore-") as scratch:
         options = Options(Path(scratch), language, station, notebook)
-        outcomes = batch.run_with_progress(
+        outcomes = terminal.run_with_progress(
             batch.parameter_files(params), options, _kernels(context), jobs
         )
         _tell(outcomes)

@@ -34,10 +34,7 @@ class Inspection:
 
     @classmethod
     def of(cls, path: Path, **options: Any) -> "Inspection":
-        """With those of a command's `options` that are settings of a log."""
-        stated = {k: v for k, v in options.items() if v and k in LogSettings.known_keys()}
-        stated |= {key: list(value) for key, value in stated.items() if isinstance(value, tuple)}
-        settings = LogSettings.read(stated | {"file": path.name})
+        settings = LogSettings.read({"file": path.name} | {k: v for k, v in options.items() if v})
         return cls.of_file(read_file(path, limits.LOG_BYTES), settings)
 
     @classmethod

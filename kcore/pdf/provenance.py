@@ -13,9 +13,8 @@ from kcore.annex import blocks
 from kcore.annex.blocks import Block
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
-from kcore.files import shipped
 from kcore.version import __version__
-from kcore.worksheet.notebooks import digest, released_name
+from kcore.worksheet.notebooks import digest, released, released_name
 
 _NUMERICAL = ("numpy", "pandas")
 _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
@@ -33,9 +32,9 @@ def print_digest() -> str:
     libraries = [version(name) for name in ("numpy", *_PRINTING)]
     kit, package = sha256(json.dumps(libraries).encode()), Path(__file__).parents[1]
     paths = [path for path in package.rglob("*") if path.suffix in (".py", ".po", ".typ", ".html")]
-    ordered = sorted(paths, key=Path.as_posix) + sorted(shipped("notebooks", ".released").iterdir())
-    for path in ordered:
+    for path in sorted(paths, key=Path.as_posix):
         kit.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    kit.update("".join(map(digest, released().values())).encode())
     return kit.hexdigest()
 
 

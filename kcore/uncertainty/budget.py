@@ -12,7 +12,6 @@ from kcore.steps.functions import derivative
 from kcore.worksheet.declarations import GROUPS, Source
 from kcore.worksheet.result import Result
 
-UNDECLARED = "undeclared"  # the group of what the cells add and do not declare
 ROUNDING = 1e-9  # of the variance of K
 INPUTS = {
     "mW": N_("Heat output"),
@@ -121,7 +120,7 @@ class Sources:
         terms = list(self.declared)
         for on, variance in self.unexplained.items():
             if variance > 0:
-                source, c = Source(self.combining(on), on, group=UNDECLARED), self.sensitivity(on)
+                source, c = Source(self.combining(on), on), self.sensitivity(on)
                 terms.append(Term(source, sqrt(variance) / abs(c), c, on))
         return terms
 

@@ -12,7 +12,7 @@ from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes,
 from kcore.verdict.warnings import plausibility, power, thermometers, uncertainty
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.case import Case
-from kcore.worksheet.notebooks import cells_of, released_cells, worksheet_for
+from kcore.worksheet.notebooks import cells_of, released_name, worksheet_for
 from kcore.worksheet.result import Result
 from kcore.worksheet.runner import as_released, compute, compute_with
 
@@ -90,8 +90,9 @@ class Assessment:
 def assess_file(path: Path, notebook: Path | None = None) -> Assessment:
     """The test in `path`, by the same notebook that `report` would run."""
     inputs = Inputs.from_file(path)
-    notebook = notebook or worksheet_for(inputs.parameters.method)
+    shipped = worksheet_for(inputs.parameters.method)
+    notebook = notebook or shipped
     with located(str(path)):
-        if cells_of(notebook) == released_cells(inputs.parameters.method):
+        if released_name(cells_of(notebook)) == shipped.name:
             return Assessment.of_released(Case.of(inputs))
         return Assessment.of(compute_with(notebook, path, inputs.parameters))

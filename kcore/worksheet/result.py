@@ -157,7 +157,7 @@ class Result:
             raise _cannot_follow(f"K does not rest on a step named {lacking[0]}. Keep that name.")
         if not self.is_margin and self.mK.name not in self.declared.combined:
             raise _cannot_follow(
-                f"no cell declares the standard uncertainty of K. Add the line "
+                "no cell declares the standard uncertainty of K. Add the line "
                 f"sheet.combined(uC_K, on={self.mK.name})."
             )
         declared = (*self.declared.sources, *self.declared.combined.values())
