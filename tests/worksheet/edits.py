@@ -25,8 +25,7 @@ def adapted(folder, after=(), original=TODAY, cells=(), replacing=()):
         pattern = re.compile(rf"(?ms)(.*^ *{name} = .*?)(?=\n[a-zA-Z]|\Z)")
         cell = [c for c in notebook.cells if c.cell_type == "code" and pattern.match(c.source)][-1]
         cell.source = pattern.sub(lambda match, line=line: f"{match[1]}\n{line}", cell.source, 1)
-    page_1 = [cell.source.startswith("## Page 1") for cell in notebook.cells] + [True]
-    notebook.cells[page_1.index(True) : page_1.index(True)] = cells
+    notebook.cells[-2:-2] = cells
     nbformat.write(notebook, folder / "mine.ipynb")
     return folder / "mine.ipynb"
 

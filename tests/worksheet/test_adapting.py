@@ -326,7 +326,7 @@ def test_a_users_cells_print_or_are_warned_of(tmp_path):
     done = run("report", WAGON, "--notebook", notebook, "--html", "-o", tmp_path)
     count = len(nbformat.read(notebook, 4).cells)
     assert done.returncode == 0 and re.findall(r"Cell (\d+)", done.stderr) == [
-        str(count - n) for n in (5, 4, 3)
+        str(count - n) for n in (4, 3, 2)
     ]
     pdf = tmp_path / "wagon-handbook/annex.pdf"
     text = "".join(pages(pdf))
