@@ -16,7 +16,7 @@ from kcore.parameters.fields import to_day
 
 CATALOGUES = Path(__file__).parent / "locales"
 # Symbols that Russian writes in its own letters.
-UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K")}
+UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K"), N_("W²")}
 UNITS |= {N_("m"), N_("m²"), N_("mm"), N_("h"), N_("min"), N_("m/s"), N_("W/(m·K)")}
 
 

@@ -106,8 +106,8 @@ def _period(case: Case, span: slice) -> dict[str, Any]:
         as_datetime(timeline.clock[i]).isoformat() if timeline and timeline.dated else None
         for i in ends
     )
-    rows = [int(case.record.rows[i]) for i in ends]
-    return {"from": start, "to": end, "rows": rows, "readings": span.stop - span.start}
+    rows, count = [int(case.record.rows[i]) for i in ends], len(case.record.kept_for_sheet(span))
+    return {"from": start, "to": end, "rows": rows, "readings": count}
 
 
 def _entry(entry: Entry) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def _entry(entry: Entry) -> dict[str, Any]:
 
 
 def _condition(condition: Condition) -> dict[str, Any]:
-    relation, bound, centre = condition.limit
+    relation, bound, centre, _ = condition.limit
     return {
         "id": condition.id,
         "clause": condition.clause,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcore.atp.limits import Limit
+from kcore.atp.limits import CLOCK_ALLOWANCE, Limit
 from kcore.logs.stamps import as_datetime, parse_stamps
 from kcore.messages import N_, InputError
 from kcore.parameters.fields import to_day
@@ -40,13 +40,23 @@ class Edition(NamedTuple):
     wants_expanded_uncertainty: bool
 
 
+def _at_least_hours(hours: float) -> Limit:
+    return Limit("≥", hours, allowance=CLOCK_ALLOWANCE / 3600)
+
+
+def _at_most_minutes(minutes: float) -> Limit:
+    return Limit("≤", minutes, allowance=CLOCK_ALLOWANCE / 60)
+
+
 _2015 = {
     "sensor_count": Requirement(
         N_("Thermometers on each side"), "", "1.3, 1.4", Limit("≥", 12), "2.2.4"
     ),
-    "steady_duration": Requirement(N_("Length of the steady period"), "h", "1.7", Limit("≥", 12.0)),
+    "steady_duration": Requirement(
+        N_("Length of the steady period"), "h", "1.7", _at_least_hours(12.0)
+    ),
     "calculation_duration": Requirement(
-        N_("Length of the calculation period"), "h", "1.7", Limit("≥", 6)
+        N_("Length of the calculation period"), "h", "1.7", _at_least_hours(6)
     ),
     "inside_stability": Requirement(
         N_("Stability of the inside mean"), "K", "1.7", Limit("≤", 0.3)
@@ -83,13 +93,13 @@ _2015 = {
         N_("Mean temperature of the walls"), "°C", "1.5, 2.1.4", Limit("±", 0.5, 20), "1.5, 2.2.5"
     ),
     "reading_interval": Requirement(
-        N_("Longest gap between readings"), "min", "2.1.8", Limit("≤", 15), "2.2.9"
+        N_("Longest gap between readings"), "min", "2.1.8", _at_most_minutes(15), "2.2.9"
     ),
     "air_speed": Requirement(
         N_("Air speed, as the station states it"), "m/s", "2.1.5", Limit("±", 0.5, 1.5), "2.2.6"
     ),
 }
-_2026 = _2015 | {"reading_interval": _2015["reading_interval"]._replace(limit=Limit("≤", 5))}
+_2026 = _2015 | {"reading_interval": _2015["reading_interval"]._replace(limit=_at_most_minutes(5))}
 
 # The oldest first.
 EDITIONS = {

@@ -4,21 +4,24 @@ from typing import Any, Literal, NamedTuple
 
 # 7.1 − 6.9 is 0.19999… or 0.20000…1 in binary; no instrument resolves this much.
 _ROUNDING = 1e-9
+# Seconds, ours: of two time stamps, one may be a second early and the other a second late.
+CLOCK_ALLOWANCE = 2.0
 
 
 class Limit(NamedTuple):
     relation: Literal["≥", "≤", "<", "±"]
     bound: float
     centre: float = 0.0  # for ±
+    allowance: float = 0.0  # by which a value may pass an inclusive bound
 
     def admits(self, value: Any) -> Any:
         match self.relation:
             case "≥":
-                return value >= self.bound - _ROUNDING
+                return value >= self.bound - self.allowance - _ROUNDING
             case "<":
                 return value < self.bound - _ROUNDING
             case "≤":
-                return value <= self.bound + _ROUNDING
+                return value <= self.bound + self.allowance + _ROUNDING
         return abs(value - self.centre) <= self.bound + _ROUNDING
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcore.atp.editions import Edition
+from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.logs.log import Floats
 from kcore.messages import InputError, Note, WarningNote, located
 from kcore.parameters.log_settings import Period
@@ -41,7 +42,9 @@ class Stretches(NamedTuple):
 
 def reaching_back(seconds: Floats, last: Any, hours: float) -> Any:
     """The latest reading at least `hours` before `last`; −1 where there is none."""
-    return np.searchsorted(seconds, seconds[last] - hours * HOUR + 1e-6, side="right") - 1
+    start = seconds[last] - hours * HOUR + 1e-6
+    found = np.searchsorted(seconds, start, side="right") - 1
+    return np.where(start + CLOCK_ALLOWANCE >= seconds[0], found.clip(0), found)
 
 
 def figures(
@@ -143,14 +146,14 @@ def choose_periods(
     if hours := settings.calculation_hours:
         with located("readings.calculation_hours"):
             seconds = _seconds(record)
-            calculation = int(reaching_back(seconds, last, hours))
+            calculation = first + int(reaching_back(seconds[first:], last - first, hours))
             if calculation < first:
                 steady = (seconds[last] - seconds[first]) / HOUR
                 raise InputError(f"the steady period lasts only {steady:g} h. Give fewer hours.")
-    if last - calculation < 2:
+    if last - calculation < 2 or len(record.kept_for_sheet(slice(calculation, last + 1))) < 3:
         raise InputError(
             "readings: the period holds fewer than 3 readings. Widen 'steady' or "
-            "'calculation_hours'."
+            "'calculation_hours'" + ", or shorten 'average_min'" * bool(record.average_min) + "."
         )
     record.require_sound(slice(first, last + 1))
     return Stretches(first, calculation, last), notes
@@ -170,8 +173,9 @@ def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int
     earliest, latest = np.nanargmin(timeline.clock), np.nanargmax(timeline.clock)
     start = whole.moment(period.start, order) if period.start else timeline.clock[earliest]
     end = whole.moment(period.end, order) if period.end else timeline.clock[latest]
-    # Times are typed to the second, and loggers add milliseconds.
-    within = np.flatnonzero((timeline.clock > start - 0.5) & (timeline.clock < end + 1))
+    # Times are typed to the second. Loggers add milliseconds, and slow ones stamp a second off.
+    early, late = (CLOCK_ALLOWANCE + 0.5,) * 2 if usual_step > 10 * CLOCK_ALLOWANCE else (0.5, 1)
+    within = np.flatnonzero((timeline.clock > start - early) & (timeline.clock < end + late))
     overhang = max(timeline.clock[earliest] - start, end - timeline.clock[latest])
     if not within.size or overhang > 1.5 * usual_step + 1:
         raise InputError(
@@ -264,7 +268,7 @@ def _course(parameters: Parameters, record: Record) -> Course:
     metered, fans = record.metered, parameters.fans
     eta: Any = metered.get("efficiency", parameters.efficiency or 1.0)
     if parameters.cable:
-        eta = 1 - parameters.cable.loss_per_watt * metered["power"]
+        eta = 1 - parameters.cable.loss_per_square * metered["power"]
     fanned: Any = metered.get("fans", fans.power) if fans else 0.0
     W = eta * metered["power"] + (fanned if parameters.mode == "heating" else -fanned)
     return Course(W, record.Ti.mean(axis=0), record.Te.mean(axis=0), record.weights(record.whole))

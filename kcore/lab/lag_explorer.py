@@ -208,7 +208,7 @@ class LagView:
     def __init__(self, study: LagStudy, method: Method, tr: Language) -> None:
         self.study, self.tr = study, tr
         self.time, self.time_label = time_axis(study.case, tr)
-        self.time = self.time[study.case.period]
+        self.time = self.time[study.case.series.positions]
         self.inside = _standardised(study.inside.value)
         self.moving: dict[Pair, list[Line2D]] = {}
         with style.styled():

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
+
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.annex.printable import squeezed
 from kcore.atp.limits import Limit
@@ -26,6 +28,7 @@ _METERS = {
     "counter": "it took W from the steps of the energy counter, with their rounding as scatter, "
     "and W is now the counter's span over the time",
 }
+_ANYWHERE = ("",)  # as the start of a place in the results
 _NOW_FOLLOWED: tuple[str, ...] = ("budget", "changed_steps", "classes.IR", "conditions")
 _NOW_FOLLOWED += ("confidence", "coverage_factor", "cross_checks")
 
@@ -130,20 +133,61 @@ def K_and_U(results: Results) -> str:
     return f"K = {results['K']:.4f} ± {results['U']:.4f}" if numbers else "no K"
 
 
-def made_by_1_0(stored: Results, fresh: Results, found: list[str], now: Assessment) -> Judged:
-    """Where the `found` differences come from a correction of the kit, one line says so."""
-    judged = ("passes_strict", "conditions[6]")  # the second is the drift of the power
-    if all(line.startswith(judged) for line in found) and now.warnings:
-        return [], [f"this release would warn: {now.warnings[0]}"]
-    if not (reasons := _corrections(now.result.case, stored)):
+def corrected(stored: Results, fresh: Results, found: list[str], now: Assessment) -> Judged:
+    """Where the `found` differences come from a correction of the kit, one line says so.
+
+    That line is a remark if K, U and every status still print as they did.
+    """
+    case, release = now.result.case, "1.1.0" if "edition" in stored else "1.0.0"
+    reasons = dict(_since_1_1(case, stored, fresh))
+    if release == "1.0.0":
+        judged = ("passes_strict", *_places(fresh, "power_drift"))
+        if found and all(line.startswith(judged) for line in found) and now.warnings:
+            return [], [f"this release would warn: {now.warnings[0]}"]
+        reasons |= dict.fromkeys(_since_1_0(case, stored), _ANYWHERE)
+    reasons = {r: at for r, at in reasons.items() if any(line.startswith(at) for line in found)}
+    if not reasons:
         return found, []
+    explained = ("passes_strict", *(place for places in reasons.values() for place in places))
+    rest, why = [line for line in found if not line.startswith(explained)], "; ".join(reasons)
+    before, after = _statuses(stored), _statuses(fresh)
+    changes = [f"{id} is now {after[id]}" for id in after if before.get(id, after[id]) != after[id]]
+    if not changes and _printed(stored, "en") == _printed(fresh, "en"):
+        return rest, [f"its result stands, though release {release} worked it otherwise: {why}"]
     return [
-        f"release 1.0.0 gave {K_and_U(stored)}; from the same attachments this release gives "
-        f"{K_and_U(fresh)}. The kit was corrected: {'; '.join(reasons)}. Make the annex again."
+        *rest,
+        f"release {release} gave {K_and_U(stored)}; from the same attachments this release gives "
+        f"{', and '.join([K_and_U(fresh), *changes])}. The kit was corrected: {why}. Make the "
+        "annex again.",
     ], []
 
 
-def _corrections(case: Case, stored: Results) -> list[str]:
+def _places(results: Results, *ids: str) -> tuple[str, ...]:
+    return tuple(f"conditions[{n}]" for n, c in enumerate(results["conditions"]) if c["id"] in ids)
+
+
+def _since_1_1(
+    case: Case, stored: Results, fresh: Results
+) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """What release 1.1.0 did otherwise with a test like this, and where in its results."""
+    parameters, record = case.parameters, case.record
+    meter, several = parameters.instruments.power, len(record.meters["power"]) > 1
+    if parameters.cable and "f_Q" in stored["steps"] | fresh["steps"]:
+        yield "the cable's loss now follows the mean square of the power on each line", _ANYWHERE
+    if several and meter.percent_of_reading is None:
+        yield "each of several meters now brings its own error", _ANYWHERE
+    if record.average_min:
+        yield "the period and the conditions now rest on the readings as logged", _ANYWHERE
+    if parameters.fans:
+        yield "meter_accuracy now takes in the fans' meter", _places(fresh, "meter_accuracy")
+    if parameters.body.surface_method == "B":
+        yield "a declared mean thickness is no evidence of the side walls", ("classes.IR",)
+    if record.seconds is not None and np.ptp(np.diff(record.seconds) % 10) > 0:
+        is_same = stored["periods"] == fresh["periods"]
+        yield "a time stamp may now be a second off", ("conditions",) if is_same else _ANYWHERE
+
+
+def _since_1_0(case: Case, stored: Results) -> list[str]:
     """What release 1.0.0 did otherwise with a test like this one."""
     record, steady = case.record, case.parameters.readings.steady
     reasons = [_METERS[meter.kind] for meter in record.power_meters if meter.kind in _METERS]
@@ -187,6 +231,10 @@ def adapted_in_1_1(stored: Results, fresh: Results, found: list[str]) -> Judged:
     ]
 
 
-def _missed(results: Results) -> set[str]:
+def _statuses(results: Results) -> dict[str, str]:
     judged = {each["id"]: each for each in results["conditions"]} | results["classes"]
-    return {name for name, each in judged.items() if each["status"] == NOT_MET}
+    return {name: each["status"] for name, each in judged.items()}
+
+
+def _missed(results: Results) -> set[str]:
+    return {name for name, status in _statuses(results).items() if status == NOT_MET}

@@ -54,6 +54,13 @@ class EarlierGiven(Given):
         formulas.geometry = body = EarlierBody(self._parameters.body, self)
         return body
 
+    @cached_property
+    def f_Q(self) -> Step | int:
+        """These notebooks count two wires, so this factor also halves the loss of three phases."""
+        factor = self.formulas.square_factor(self.load)
+        factor = factor if self.load.phases == 1 else factor / 2
+        return factor if type(factor) is int else self.ledger.named("f_Q", factor)
+
     def error(self, symbol: str, reading: Step) -> Stated:
         instrument = {
             "Q": self.power_meter,

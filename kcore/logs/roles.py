@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ def _words(*alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"(?i)(?<![^\W\d_])(?:{'|'.join(alternatives)})(?![^\W\d_])")
 
 
-_STATISTICS = {
+STATISTICS = {
     "mean": _words(
         r"(t[iea]?|m)?(mean|avg|ave|average|moy|moyenne|mittel\w*|mw|media)|mt[ie]|t[ie]m|ср|сред\w*"
     ),
@@ -57,6 +58,7 @@ _SIDES: dict[Role, re.Pattern[str]] = {
     ),
 }
 _SIDES_APART, _ONE_SIDE = 10.0, 3.0  # K: the least between the two sides, the most within one
+_COARSEST_DIGIT = 0.09  # K: the most by which a logger's own mean may differ from ours
 _FEWEST = 10  # readings, to tell anything from their course
 
 
@@ -156,15 +158,15 @@ def _by_level(levels: dict[Column, float]) -> dict[Role, list[Column]]:
 
 
 def derived(names: list[str], table: Floats) -> set[int]:
-    """Which of the thermometers of one side are the logger's own mean, minimum or maximum."""
+    """Which of the thermometers of one side are the logger's own statistics, or copies."""
     named = _named_as_statistics(names)
-    return named | _worked_from_others(table, named)
+    return named | worked_from_others(table, _COARSEST_DIGIT, named)
 
 
 def _named_as_statistics(names: list[str]) -> set[int]:
     """Where a logger calls every channel Avg, that is how it reads them."""
     kinds = [
-        next((kind for kind, words in _STATISTICS.items() if words.search(name)), "")
+        next((kind for kind, words in STATISTICS.items() if words.search(name)), "")
         for name in names
     ]
     counts = Counter(kinds)
@@ -177,23 +179,46 @@ def last_digit(table: Floats) -> float:
     return float(steps[steps > 0].min(initial=np.inf))
 
 
-def _worked_from_others(table: Floats, named: set[int]) -> set[int]:
-    """The columns that follow the least, the greatest or the mean of the rest, digit for digit."""
+def worked_from_others(table: Floats, slack: float, known: Collection[int] = ()) -> set[int]:
+    """The columns that are a copy, the least, the greatest, the sum or the mean of others.
+
+    They agree at every reading, but for a rounding of at most `slack`. Those that are already
+    `known` are not among the others.
+    """
     found: set[int] = set()
     table = table[:, :: table.shape[1] // 300 + 1] if table.size else table
-    if table.shape[-1] < _FEWEST or len({row.tobytes() for row in table}) < max(4, len(table) - 3):
+    table = table[:, np.isfinite(table).all(axis=0)].round(6) if table.size else table
+    if table.shape[-1] < _FEWEST or len({row.tobytes() for row in table}) < len(table) - 3:
         return found
-    for statistic in (np.min, np.max, np.mean):
+    digit = last_digit(np.unique(np.append(np.abs(np.diff(table)), 0.0).round(5))[None])
+    for ways in (_picked, _added):  # the extremes first, since a logger's mean leaves them out
         for j in reversed(range(len(table))):
-            others = np.delete(table, [j, *named, *found], axis=0)
-            if j in found or len(others) < 3 or len(np.unique(table[j].round(6))) < 3:
-                continue
-            digit, off = last_digit(table[j : j + 1]), np.abs(table[j] - statistic(others, axis=0))
-            # A logger may take the mean before it rounds; real thermometers scatter far more.
-            scatter = np.median(np.ptp(others - others.mean(axis=0), axis=1))
-            allowed = (
-                0 if statistic is not np.mean else digit * (0.9 if scatter > 3 * digit else 0.5)
-            )
-            if off.max() <= min(allowed, 0.09) + 1e-9 and scatter > 1e-6:
-                found.add(j)
+            others = np.delete(table, [j, *known, *found], axis=0)
+            for worked, rounding in ways(table[j], others, digit) if len(others) else ():
+                if np.abs(table[j] - worked).max() <= min(rounding, slack) + 1e-5:
+                    found.add(j)
     return found
+
+
+def _varies(column: Floats) -> bool:
+    """Columns that only rest or flicker may agree by chance."""
+    return len(np.unique(column)) >= 3 and int(np.count_nonzero(np.diff(column))) >= _FEWEST // 2
+
+
+def _picked(column: Floats, others: Floats, _: float) -> Iterator[tuple[Floats, float]]:
+    for picked in (*others, others.min(axis=0), others.max(axis=0)) if _varies(column) else ():
+        yield picked, 0.0
+
+
+def _added(column: Floats, others: Floats, digit: float) -> Iterator[tuple[Floats, float]]:
+    """Sums and means: of all the others, and of those that a least-squares fit gives weight to."""
+    weights = np.linalg.lstsq(others.T, column)[0]
+    for parts in (others, others[weights > weights.max() / 2]):
+        if len(parts) > 1:
+            yield parts.sum(axis=0), digit * (len(parts) + 1) / 2
+            # A logger may take the mean before it rounds; real instruments scatter far more.
+            scatter = np.median(np.ptp(parts - parts.mean(axis=0), axis=1))
+            if _varies(column) and scatter > 3 * digit:
+                yield parts.mean(axis=0), 0.9 * digit
+            elif _varies(column) and scatter > 1e-5 and len(parts) > 4:
+                yield parts.mean(axis=0), 0.5 * digit

@@ -25,14 +25,17 @@ $readings
 
 instruments:
   # Each is one of {absolute: 0.1}, {percent_of_reading: 0.5},
-  # {percent_of_range: 0.5, range: 3000} or {certificate: {U: 0.06, k: 2}}.
+  # {percent_of_reading: 0.2, percent_of_range: 0.1, range: 3000},
+  # {certificate: {U: 0.06, k: 2}} or {certificate: {U_percent: 0.3, k: 2}}.
   power: {percent_of_reading: 0.5}
   inside: {absolute: 0.1}
   outside: {absolute: 0.1}
   assumed: true   # delete this line once the three above are those of your own instruments
 
 # The loss between the meter and the heaters; for cooling give 'efficiency: 0.97' instead.
-# cable: {length_m: 30, resistivity: 0.0175, voltage_v: 230, section_mm2: 2.5}
+# cable: {length_m: 30, resistivity: 0.0175, voltage_v: 230, section_mm2: 2.5, phases: 1, shared: true}
+# With a cable, and a heater that switches on an energy counter: its power while on, by column.
+# meters: {Energy: {heater_w: 3000}}
 # Fans on a meter of their own: watts, or a column.
 # fans: {power: 120, error: {percent_of_reading: 1}}
 

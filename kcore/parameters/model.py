@@ -54,9 +54,16 @@ class Station(Section):
 
 
 class Certificate(Section):
-    U: NonNegative
+    U: NonNegative | None = None
     """The expanded uncertainty, in K or W."""
+    U_percent: NonNegative | None = None
+    """The same in per cent of the reading."""
     k: fields.Coverage
+
+    @model_validator(mode="after")
+    def _stated_one_way(self) -> Self:
+        self.one_of("U", "U_percent")
+        return self
 
 
 class Instrument(Section):
@@ -64,6 +71,7 @@ class Instrument(Section):
     """The limit of error, in K or W."""
     percent_of_reading: NonNegative | None = None
     percent_of_range: NonNegative | None = None
+    """Alone, or added to percent_of_reading."""
     range: fields.Large | None = None
     certificate: Certificate | None = None
     identity: Text | None = None
@@ -75,7 +83,10 @@ class Instrument(Section):
 
     @model_validator(mode="after")
     def _stated_one_way(self) -> Self:
-        self.one_of("absolute", "percent_of_reading", "percent_of_range", "certificate")
+        if self.percent_of_range is None:
+            self.one_of("absolute", "percent_of_reading", "percent_of_range", "certificate")
+        else:
+            self.one_of("absolute", "percent_of_range", "certificate")
         self.together("percent_of_range", "range")
         if self.calibration_date and self.valid_until and self.valid_until < self.calibration_date:
             raise ValueError("valid_until is before calibration_date. Check the two.")
@@ -95,15 +106,23 @@ class Cable(Section):
     resistivity: Positive
     """In ohm·mm²/m; copper has 0.0175."""
     voltage_v: fields.Large
+    """With three phases, between the lines."""
     section_mm2: Positive
+    phases: int = 1
+    """1, or 3 for a balanced three-phase line."""
+    shared: bool | None = None
+    """Whether one line feeds all heaters, as is taken if left out; else each meter has its own."""
 
     @property
-    def loss_per_watt(self) -> float:
-        """The share of the power that the cable loses, for each watt that it carries."""
-        return 2 * self.length_m * self.resistivity / (self.voltage_v**2 * self.section_mm2)
+    def loss_per_square(self) -> float:
+        """W lost for each W² carried. K does not rest on this: it serves searches and warnings."""
+        wires = 2 if self.phases == 1 else 1
+        return wires * self.length_m * self.resistivity / (self.voltage_v**2 * self.section_mm2)
 
     @model_validator(mode="after")
     def _is_a_cable(self) -> Self:
+        if self.phases not in (1, 3):
+            raise ValueError(f"phases is {self.phases}. Write 1 or 3.")
         if not 0.01 <= self.resistivity <= 0.1:
             cause = "It looks like Ω·m" if self.resistivity < 1e-6 else "Look for a factor of ten"
             raise ValueError(
@@ -117,6 +136,17 @@ class Cable(Section):
                     "and look for a factor of ten."
                 )
         return self
+
+
+class MeterSettings(Section):
+    """What the log of one meter cannot show."""
+
+    heater_w: fields.Large | None = None
+    """The power of its heater while that is on, in W, if the heater switches on and off."""
+    switched: bool | None = None
+    """False for a heater whose power is smooth."""
+    factor: Positive = 1.0
+    """Its calibration factor, by which its readings are multiplied."""
 
 
 def _or_column(number: Callable[[Any], float]) -> BeforeValidator:
@@ -205,6 +235,8 @@ class Parameters(Section):
     """k; else 2 for 0.95 and 3 for 0.99."""
     readings: Readings
     instruments: Instruments
+    meters: dict[Name, MeterSettings] = Field(default_factory=dict)
+    """By the column of each meter."""
     cable: Cable | None = None
     efficiency: (
         Annotated[float | str, _or_column(fields.to_number), fields.NUMBER_OR_TEXT] | None

@@ -94,10 +94,10 @@ class Intervals:
         """The joules within which the running energy says nothing about the mean."""
         return max(self.resolution, 1.5 * self.swing)
 
-    def means(self, cells: Floats, power: int = 1) -> Floats:
-        """The mean over time of watts**power between each two of the times in `cells`."""
+    def means(self, cells: Floats) -> Floats:
+        """The mean power between each two of the times in `cells`."""
         cells = cells.clip(self.edges[0], self.edges[-1])
-        energy = np.interp(cells, self.edges, _running(self.watts**power * self.widths))
+        energy = np.interp(cells, self.edges, _running(self.watts * self.widths))
         with np.errstate(all="ignore"):
             return np.diff(energy) / np.diff(cells)
 
@@ -110,10 +110,10 @@ class Intervals:
             return np.repeat(np.diff(energy[knots]) / np.diff(cells[knots]), np.diff(knots))
         return means
 
-    def holes(self, start: float, end: float) -> tuple[float, int]:
+    def holes(self, ends: Floats) -> tuple[float, int]:
         """How many seconds between two times are not logged, and the row of the longest gap."""
         runs = Runs.where(np.isnan(self.logged))
-        seconds = self.within(runs, start, end)
+        seconds = self.within(runs, *ends)
         return seconds.sum(), int(self.rows[runs.start[seconds.argmax()]]) if seconds.size else 0
 
     def within(self, runs: Runs, start: float, end: float) -> Floats:

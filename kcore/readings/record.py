@@ -1,6 +1,6 @@
 """The whole record of a test: the chosen columns, joined, corrected and without exclusions."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,13 +18,15 @@ from kcore.parameters.log_settings import Readings
 from kcore.readings import channels
 from kcore.readings.channels import Channel
 from kcore.readings.intervals import cells_around
-from kcore.readings.meters import Meter, MeterLog
+from kcore.readings.meter_log import MeterLog
+from kcore.readings.meters import Meter
 from kcore.readings.pace import Pace
 
 
 class Series(NamedTuple):
-    """The readings of one period."""
+    """The readings of one period, or their means over `average_min`."""
 
+    positions: NDArray[np.intp]  # in the record: the reading that stands for each
     Ti: Floats
     Te: Floats
     metered: dict[str, Floats]  # by role, with the meters of a role added up
@@ -33,6 +35,8 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
+    """The readings as logged. Only `series` averages them."""
+
     pace: Pace
     inside: list[Channel]
     outside: list[Channel]
@@ -41,6 +45,8 @@ class Record:
     meters: dict[str, list[Meter]]  # power, and fans and efficiency where they are columns
     compartments: dict[str, list[int]]  # positions in `inside`
     notes: list[Note]
+    offsets: dict[Column, float]
+    average_min: float | None  # None too where the log is no faster than that
     _series: dict[tuple[int, int], Series] = field(default_factory=dict)
 
     @cached_property
@@ -63,35 +69,70 @@ class Record:
     @cached_property
     def metered(self) -> dict[str, Floats]:
         """At each reading as logged, with any ripple."""
-        return {
-            role: np.sum([meter.channel.values for meter in meters], axis=0)
-            for role, meters in self.meters.items()
-        }
+        return self._by_role(lambda meter: meter.channel.values)
 
     @property
     def power_meters(self) -> list[Meter]:
         return [*self.meters["power"], *self.meters.get("fans", [])]
 
+    @property
+    def integrated_meters(self) -> list[Meter]:
+        """Those whose values in `series` are means over time, not spot readings."""
+        return [meter for meter in self.power_meters if self.average_min or meter.kind != "spot"]
+
+    def ends(self, span: slice) -> Floats:
+        return self.pace.seconds[span][[0, -1]]
+
     def weights(self, span: slice) -> Floats | None:
-        if self.pace.is_averaged or any(meter.kind != "spot" for meter in self.power_meters):
-            shares: Floats | None = np.diff(cells_around(self.pace.seconds[span]))
-        else:
+        if all(meter.kind == "spot" for meter in self.power_meters):
             shares = self.pace.spot_shares(span)
-        return None if shares is None else shares / shares.mean()
+            return None if shares is None else shares / shares.mean()
+        return _by_time(self.pace.seconds[span])
+
+    def mean_product(self, a: Meter, b: Meter, span: slice) -> float:
+        """⟨Qa·Qb⟩ over a period, as far as the log shows it. A counter's rounding is no power."""
+        shows_more = (not m.counts_energy or (a is not b and m.intervals.swing) for m in (a, b))
+        if {a.kind, b.kind} != {"spot"} and all(shows_more):
+            cells = np.unique(
+                np.append(a.intervals.edges, b.intervals.edges).clip(*self.ends(span))
+            )
+            products = a.intervals.means(cells) * b.intervals.means(cells)
+            return float(np.average(products, weights=np.diff(cells)))
+        products = a.over(span, self.pace.seconds) * b.over(span, self.pace.seconds)
+        return float(np.average(products, weights=self.weights(span)))
+
+    def kept_for_sheet(self, span: slice) -> NDArray[np.intp]:
+        """The readings of a period; with `average_min`, the middle one of each mean."""
+        if not self.average_min:
+            return np.arange(span.start, span.stop)
+        times, step = self.pace.seconds[span], 60 * self.average_min
+        grid = [times[0], *np.arange(times[0], times[-1] - step / 2 + 1e-6, step), times[-1]]
+        return np.unique(np.searchsorted(cells_around(times)[1:-1], grid)) + int(span.start)
 
     def series(self, span: slice) -> Series:
         """The same arrays each time, so that what was worked from them can be used again."""
         if (key := (span.start, span.stop)) not in self._series:
-            metered = {
-                role: np.sum([meter.over(span, self.pace.seconds) for meter in meters], axis=0)
-                for role, meters in self.meters.items()
-            }
             if len(self._series) > 3:  # as when the ends of a period are moved about
                 self._series.clear()
-            self._series[key] = Series(
-                self.Ti[:, span], self.Te[:, span], metered, self.weights(span)
-            )
+            self._series[key] = self._averaged(span) if self.average_min else self.as_logged(span)
         return self._series[key]
+
+    def as_logged(self, span: slice) -> Series:
+        metered = self._by_role(lambda meter: meter.over(span, self.pace.seconds))
+        positions = np.arange(span.start, span.stop)
+        return Series(positions, self.Ti[:, span], self.Te[:, span], metered, self.weights(span))
+
+    def _averaged(self, span: slice) -> Series:
+        seconds, positions = self.pace.seconds, self.kept_for_sheet(span)
+        cells = cells_around(seconds[positions])
+        firsts = np.searchsorted(seconds[span], cells[:-1])
+        counts = np.diff(firsts, append=span.stop - span.start)
+        Ti, Te = (np.add.reduceat(T[:, span], firsts, axis=1) / counts for T in (self.Ti, self.Te))
+        metered = self._by_role(lambda meter: meter.intervals.steady_means(cells))
+        return Series(positions, Ti, Te, metered, _by_time(seconds[positions]))
+
+    def _by_role(self, watts: Callable[[Meter], Floats]) -> dict[str, Floats]:
+        return {role: np.sum(list(map(watts, each)), axis=0) for role, each in self.meters.items()}
 
     @cached_property
     def faulty(self) -> NDArray[np.bool_]:
@@ -129,11 +170,9 @@ class Record:
             # Cells that are bad whenever the heater is off, or at full power, must not be dropped.
             remedy = "or correct the log, in which a heater that is off must read 0"
         else:
-            row = re.search(r", row (\d+)", fault) if self.pace.is_averaged else None
             remedy = (
-                "or leave it out under readings.exclude, as "
-                f"{{row: {row[1] if row else self.rows[positions[0]]}, reason: …}} or "
-                "{thermometer: …, reason: …}"
+                f"or leave it out under readings.exclude, as {{row: {self.rows[positions[0]]}, "
+                "reason: …} or {thermometer: …, reason: …}"
             )
         raise InputError(
             f"{fault}{more}. Check the units; {remedy}; or choose another period with "
@@ -153,11 +192,15 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
     dropped, kept = _exclusions(log, timeline, inside + outside, settings)
     if timeline and kept.any() and np.isnan(timeline.seconds[kept]).all():
         raise InputError(f"{log.name}: no reading that is kept has a time. Exclude fewer.")
-    pace = Pace(log.name, log.rows, timeline, kept, settings)
-    if (count := kept.sum() if kept.sum() < 3 else len(pace.positions)) < 3:
-        raise InputError(f"{log.name} gives {count} readings. At least 3 are needed.")
-    meter_log = MeterLog.open(inputs, log, pace, read)
-    meters = meter_log.meters(inputs.parameters)
+    pace = Pace(log.name, log.rows, timeline, kept)
+    if kept.sum() < 3:
+        raise InputError(f"{log.name} gives {kept.sum()} readings. At least 3 are needed.")
+    if (average_min := settings.average_min) and timeline is None:
+        raise InputError("readings.average_min needs times. Set 'time' or 'interval_min'.")
+    if average_min and 60 * average_min < 1.5 * np.median(np.diff(pace.seconds)):
+        average_min = None
+    meter_log = MeterLog(inputs, log, pace, read)
+    meters = meter_log.meters()
     meter_columns = [meter.channel.column for each in meters.values() for meter in each]
     if meter_log.log is log:
         _require_one_role([*meter_columns, *inside, *outside])
@@ -175,9 +218,8 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
             raise InputError(f"readings.exclude leaves no {side} thermometer. Exclude fewer.")
         found, table = [], np.empty((len(used), len(pace.positions)))
         for column, row in zip(used, table, strict=True):
-            channel = pace.readings_of(
-                channels.thermometer(log, column, settings.units.temperature)
-            )
+            channel = channels.thermometer(log, column, settings.units.temperature)
+            channel = channel if kept.all() else channel.at(pace.positions)
             np.add(channel.values, offsets.get(column, 0.0), out=row)
             found.append(replace(channel, values=row).without_log())
         return found, table
@@ -188,7 +230,12 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
     if not settings.units.temperature:
         _require_clear_units([*inner, *outer])
     compartments = _compartments(inputs, log, inside, dropped)
-    return Record(pace, inner, outer, Ti, Te, meters, compartments, notes)
+    return Record(pace, inner, outer, Ti, Te, meters, compartments, notes, offsets, average_min)
+
+
+def _by_time(seconds: Floats) -> Floats:
+    shares = np.diff(cells_around(seconds))
+    return np.asarray(shares / shares.mean())
 
 
 def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]:

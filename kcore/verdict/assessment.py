@@ -9,7 +9,7 @@ from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
 from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes, classes, conditions
-from kcore.verdict.warnings import plausibility, power, thermometers, uncertainty
+from kcore.verdict.warnings import cable, plausibility, power, settling, thermometers, uncertainty
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import cells_of, released_name, worksheet_for
@@ -42,8 +42,17 @@ class Assessment:
         return Sources(self.result)
 
     @cached_property
+    def unaveraged(self) -> Result:
+        """What the conditions and the warnings look at, so that `average_min` changes none."""
+        case = self.result.case
+        return as_released(case.unaveraged()) if case.record.average_min else self.result
+
+    @cached_property
     def conditions(self) -> list[Condition]:
-        return conditions(self.result, self.released if self.adaptation.changed else None)
+        if not self.adaptation.changed:
+            return conditions(self.unaveraged)
+        is_averaged = self.result.case.record.average_min
+        return conditions(self.result, self.unaveraged if is_averaged else self.released)
 
     @cached_property
     def classes(self) -> list[Class]:
@@ -62,7 +71,9 @@ class Assessment:
         result, case = self.result, self.result.case
         return [
             *plausibility.warnings(result),
+            *cable.warnings(self.unaveraged),
             *power.warnings(case),
+            *settling.warnings(self.unaveraged),
             *uncertainty.warnings(self.sources),
             *thermometers.warnings(case),
             *case.notes,

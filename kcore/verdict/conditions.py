@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import hypot
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def _measured(result: Result) -> dict[str, float]:
         "meter_accuracy": _meter_percent(result),
         "temperature_difference": steps["Delta_T"].value,
         "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
-        "reading_interval": timed * record.pace.longest_gap(case.steady) / 60,
+        "reading_interval": timed * np.diff(record.pace.seconds[case.steady]).max() / 60,
         **({"air_speed": max(air, key=lambda speed: abs(speed - usual_air))} if air else {}),
     }
 
@@ -110,16 +111,19 @@ def _spread(table: Floats) -> float:
 
 
 def _meter_percent(result: Result) -> float:
-    """Its declared error, at the mean of what it reads."""
-    steps, declared = result.steps, result.declared.sources.values()
-    limits = [
-        steps[source.limit] for source in declared if source.group == "meter" and source.limit
-    ]
-    if result.case.parameters.mode == "cooling" or not limits:
-        return np.nan
-    mean = np.mean(result.weights * steps["QD"].value)
-    readings = {s.name: mean for limit in limits for s in limit.operands if "QD" in s.ancestry()}
-    return float(100 * sum(limit.given(**readings) for limit in limits) / mean)
+    """The declared errors of the heaters' meters and of the fans', against all that they read."""
+    steps, errors, whole = result.steps, [], 0.0
+    for group, name in (("meter", "QD"), ("fans", "FD")):
+        sources = result.declared.sources.values()
+        if limits := [steps[s.limit] for s in sources if s.group == group and s.limit]:
+            mean = np.mean(result.weights * steps[name].value) if name in steps else 0.0
+            read = {s.name: mean for each in limits for s in each.operands if name in s.ancestry()}
+            errors.append(sum(limit.given(**read) for limit in limits))
+            whole += mean
+        elif group == "meter":
+            return np.nan
+    # The two are independent instruments, as they are in uC_W.
+    return 100 * hypot(*errors) / whole if result.case.parameters.mode == "heating" else np.nan
 
 
 @dataclass(frozen=True)
@@ -168,14 +172,12 @@ def _side_walls(result: Result) -> Condition | None:
             thickness = None  # Thin walls fail only on a wide body, and the width is not known.
         return Condition("wall_thickness", label, "1", thickness, "mm", WALL)
     outside, inside = found
-    if body.surface_method == "C":
-        # λ is no evidence of the width either. A body this narrow inside is wide only by its walls.
+    if body.surface_method in "BC":
+        # A mean thickness, declared or from λ, is no evidence of the side walls, nor of the width.
+        # A body this narrow inside is wide only by its walls.
         outside = inside + (thickness or WALL.bound) / 500
     if WIDE_BODY.admits(outside):
         return None
-    if thickness is None and body.surface_method in "AB":
-        thickness = 500 * (outside - inside)
-        label = N_("Side walls, from the widths")
-        if body.surface_method == "B":
-            label = N_("Side walls, as declared")
+    if thickness is None and body.surface_method == "A":
+        thickness, label = 500 * (outside - inside), N_("Side walls, from the widths")
     return Condition("wall_thickness", label, "1", thickness, "mm", WALL)

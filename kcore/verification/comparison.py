@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -101,10 +102,12 @@ def _figures(
         return annex
     fresh = as_results(assessment)
     found, remarks = figures.differences(stored, fresh), list[str]()
-    if of_1_0 and found:
-        found, remarks = earlier.made_by_1_0(stored, fresh, found, assessment)
-    elif stored.get("changed_steps") and "declarations" not in stored:
-        found, remarks = earlier.adapted_in_1_1(stored, fresh, found)
+    if found and "declarations" not in stored and not findings.differences:  # an earlier release
+        with suppress(KeyError, TypeError, ValueError):  # damaged results keep their differences
+            found, remarks = earlier.corrected(stored, fresh, found, assessment)
+            if stored.get("changed_steps"):
+                found, more = earlier.adapted_in_1_1(stored, fresh, found)
+                remarks += more
     findings.differences += found
     findings.remarks += remarks
     for name in assessment.adaptation.changed:

@@ -38,6 +38,12 @@ class Case:
         parameters = self.parameters.model_copy(update=changes)
         return replace(self, inputs=replace(self.inputs, parameters=parameters))
 
+    def unaveraged(self) -> "Case":
+        """The same test with no `average_min`."""
+        fresh: Any = replace(self.record, average_min=None, _series={}), {}
+        record, worked = self.worked.setdefault("unaveraged", fresh)
+        return replace(self, record=record, worked=worked)
+
     @property
     def parameters(self) -> Parameters:
         return self.inputs.parameters
@@ -53,7 +59,7 @@ class Case:
 
     @property
     def series(self) -> Series:
-        """The readings of the calculation period, as logged."""
+        """The readings of the calculation period, as the worksheet is given them."""
         return self.record.series(self.period)
 
     @cached_property
@@ -61,22 +67,28 @@ class Case:
         """The usual time between two readings."""
         if self.record.seconds is None:
             return None
-        return float(np.median(np.diff(self.record.seconds[self.period]))) / HOUR
+        return float(np.median(np.diff(self.record.seconds[self.series.positions]))) / HOUR
 
     def _require_metered(self) -> None:
-        start, end = self.record.pace.seconds[self.period][[0, -1]]
+        ends, span = self.record.ends(self.period), self.parameters.instruments.power.range
         for meter in (meter for meter in self.record.power_meters if meter.kind != "spot"):
-            missing, row = meter.intervals.holes(start, end)
-            if missing > (end - start) / 4:
+            missing, row = meter.intervals.holes(ends)
+            if missing > np.ptp(ends) / 4:
                 raise InputError(
-                    f"{meter.file}, column '{meter.channel.column.name}': gaps take up "
-                    f"{missing / HOUR:.3g} h of the period, the longest at row {row}, so the mean "
-                    "power is not known. Choose another period with readings.steady."
+                    f"{meter.file}, column '{meter.name}': gaps take up {missing / HOUR:.3g} h of "
+                    f"the period, the longest at row {row}, so the mean power is not known. Choose "
+                    "another period with readings.steady."
                 )
-        stated = self.parameters.instruments.power.range
-        largest = self.series.metered["power"].max()
-        if stated and stated < largest / 2:
-            raise InputError(
-                f"instruments.power.range: {stated:g} W is far below the largest reading, "
-                f"{largest:g} W. Give the meter's range in W."
-            )
+        for meter in self.record.meters["power"]:
+            mean = meter.channel.values[self.period].mean()
+            if span and span < mean / 2:
+                raise InputError(
+                    f"instruments.power.range: {span:g} W is far below the mean of '{meter.name}', "
+                    f"{mean:.0f} W. Give the meter's range in W."
+                )
+            if (on_power := meter.on_power(ends)) and on_power < 0.9 * mean:
+                raise InputError(
+                    f"meters: heater_w of '{meter.name}' is {on_power:g} W, below its mean of "
+                    f"{mean:.0f} W. Give in W all that this meter reads while the heater is on; "
+                    "or, if most of its power is constant, set switched: false."
+                )

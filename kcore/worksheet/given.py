@@ -15,6 +15,7 @@ from kcore.steps.step import Step, lineage
 from kcore.worksheet.body import Body, Quantity
 from kcore.worksheet.lags import Lag
 from kcore.worksheet.ledger import Check, Ledger
+from kcore.worksheet.load import Load, load_of
 
 _POSSIBLE_K = (0.005, 50.0)
 _LARGEST_LOSS = 0.3
@@ -28,13 +29,14 @@ class Logged(NamedTuple):
 
 
 class Instrument(NamedTuple):
-    """An instrument as its papers state it, in W or K. What they do not state is None."""
+    """An instrument's error as its papers state it. What they do not state is None."""
 
-    absolute: Step | None = None  # its limit of error
-    percent: Step | None = None  # its class: of `range` if there is one, else of the reading
-    range: Step | None = None
-    U: Step | None = None  # the expanded uncertainty on its certificate
-    k: Step | None = None  # the coverage factor of that U
+    absolute: Step | None  # in W or K
+    percent: Step | None  # of the reading
+    percent_of_range: Step | None
+    range: Step | None  # in W or K
+    k: Step | None  # the coverage factor, where the error is the U of a certificate
+    N: Step | int  # how many such meters are added up
 
     @property
     def shape(self) -> str:
@@ -59,7 +61,7 @@ class Given:
         self, parameters: model.Parameters, record: Record, period: slice, worked: dict[Any, Any]
     ) -> None:
         self._parameters, self._record, self._period = parameters, record, period
-        self.ledger = Ledger(worked, checks(parameters))
+        self._worked, self.ledger = worked, Ledger(worked, checks(parameters))
         self.method, self.mode = parameters.method, parameters.mode
         series, fans, instruments = record.series(period), parameters.fans, parameters.instruments
 
@@ -85,14 +87,24 @@ class Given:
 
     def instrument(self, symbol: str, stated: model.Instrument) -> Instrument:
         """The `stated` error of the instrument for Q, F, Ti or Te, as steps in W or K."""
-        if certificate := stated.certificate:
-            U = self.ledger.named(f"U_{symbol}", certificate.U, "K" if symbol[0] == "T" else "W")
-            return Instrument(U=U, k=Step(f"k_{symbol}", certificate.k))
-        if stated.absolute is not None:
-            return Instrument(absolute=self.ledger.named(f"Delta_{symbol}", stated.absolute))
-        percent = stated.percent_of_range if stated.range else stated.percent_of_reading
-        span = Step(f"range_{symbol}", stated.range) if stated.range else None
-        return Instrument(percent=Step(f"delta_{symbol}", percent, "%"), range=span)
+        count = len(self._record.meters["power"]) if symbol == "Q" else 1
+        unit, certificate = "K" if symbol[0] == "T" else "W", stated.certificate
+
+        def step(name: str, value: float | None, unit: str = "") -> Step | None:
+            return None if value is None else Step(f"{name}_{symbol}", value, unit)
+
+        size, percent = stated.absolute, stated.percent_of_reading
+        if certificate:
+            size, percent = certificate.U, certificate.U_percent
+        absolute = step("U" if certificate else "Delta" if count == 1 else "a", size, unit)
+        return Instrument(
+            None if absolute is None else self.ledger.named(absolute.name, absolute, unit),
+            step("delta", percent, "%"),
+            step("delta" if percent is None else "delta_range", stated.percent_of_range, "%"),
+            step("range", stated.range),
+            step("k", certificate.k if certificate else None),
+            Step(f"N_{symbol}", count) if count > 1 else 1,
+        )
 
     @property
     def cable(self) -> tuple[Step, Step, Step, Step] | None:
@@ -107,19 +119,19 @@ class Given:
         )
 
     @cached_property
-    def f_Q(self) -> Step | int:
-        """The mean of Q² over its squared mean, where QD has a heater's cycle averaged out."""
-        seconds, meters = self._record.pace.seconds, self._record.meters["power"]
-        factor = max(meter.mean_square_ratio(self._period, seconds) for meter in meters)
-        return self.ledger.named("f_Q", factor) if factor > 1 else 1
+    def load(self) -> Load:
+        """What the cable carries: each heater's power and its square, and how they are wired."""
+        load, cable = load_of(self._record, self._period, self._worked), self._parameters.cable
+        return (
+            load._replace(shared=cable.shared is not False, phases=cable.phases) if cable else load
+        )
 
     @property
     def counter(self) -> tuple[Step, Step] | None:
         """A counter's step, or the energy of a heater's cycle, in Wh; and the period in h."""
-        meters, seconds = self._record.power_meters, self._record.pace.seconds[self._period]
-        ripple = hypot(*(meter.intervals.ripple for meter in meters if meter.kind != "spot"))
-        q, T = Step("q_W", ripple / 3600, "Wh"), Step("T_W", float(np.ptp(seconds)) / 3600, "h")
-        return (q, T) if ripple else None
+        ripple = hypot(*(meter.intervals.ripple for meter in self._record.integrated_meters))
+        hours = float(np.ptp(self._record.ends(self._period))) / 3600
+        return (Step("q_W", ripple / 3600, "Wh"), Step("T_W", hours, "h")) if ripple else None
 
     @cached_property
     def body(self) -> Body:
@@ -161,7 +173,7 @@ def _possible_loss(eta: Step) -> None:
     if (loss := 1 - np.mean(eta.value)) > _LARGEST_LOSS:
         raise InputError(
             f"cable: it would lose {100 * loss:.0f} % of the power, and melt. Check length_m, "
-            "resistivity, voltage_v and section_mm2 for a factor of ten."
+            "resistivity, voltage_v, section_mm2 and any heater_w for a factor of ten."
         )
 
 

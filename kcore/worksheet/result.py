@@ -132,7 +132,8 @@ class Result:
     def over_the_record(self, name: str) -> Floats:
         """A series at every reading of the record, by its own formula; NaN where it is unknown."""
         step, period, values = self.steps[name], self.case.period, dict[str, Any]()
-        count, readings = len(self.case.record.rows), period.stop - period.start
+        positions = self.case.series.positions
+        count, readings = len(self.case.record.rows), len(positions)
         for part in lineage(step):
             if np.shape(part.value)[-1:] != (readings,):  # a mean stays that of the period
                 values[part.name] = part.value
@@ -143,7 +144,8 @@ class Result:
                 whole = np.full((*part.value.shape[:-1], count), np.nan)
                 if np.ptp(part.value, axis=-1).max() < 1e-9:
                     whole[...] = part.value[..., :1]
-                whole[..., period] = part.value
+                nearest = np.interp(range(period.start, period.stop), positions, range(readings))
+                whole[..., period] = part.value[..., nearest.round().astype(int)]
                 values[part.name] = whole
         return np.asarray(step.given(**values))
 

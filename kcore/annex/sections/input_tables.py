@@ -14,7 +14,7 @@ from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import N_
 from kcore.parameters.bodies import Tank
-from kcore.parameters.model import Instrument
+from kcore.parameters.model import Cable, Instrument
 from kcore.readings.channels import Channel
 from kcore.readings.intervals import HOUR
 from kcore.readings.meters import Meter
@@ -62,14 +62,8 @@ def summary(case: Case, tr: Language) -> list[Block]:
         file=files["power"].name,
         seconds=readings.join_tolerance_s or 0.0,
     )
-    cable = parameters.cable and tr(
-        "L_line = {L} m; ρ = {rho} Ω·mm²/m; U_grid = {U} V; s_line = {s} mm²",
-        L=parameters.cable.length_m,
-        rho=parameters.cable.resistivity,
-        U=parameters.cable.voltage_v,
-        s=parameters.cable.section_mm2,
-    )
     fans, auto = parameters.fans, readings.steady == "auto"
+    several = len(record.meters["power"]) > 1
     compartments = [
         f"{name}: {'; '.join(record.inside[i].column.name for i in members)}"
         for name, members in record.compartments.items()
@@ -81,6 +75,11 @@ def summary(case: Case, tr: Language) -> list[Block]:
     offsets = [
         f"{name}: {'+' * (k > 0)}{tr.with_unit(tr.exact(k), 'K')}"
         for name, k in readings.offsets.items()
+    ]
+    factors = [
+        f"{meter.name}: ×\xa0{tr.exact(meter.stated.factor)}"
+        for meter in record.power_meters
+        if meter.stated.factor != 1
     ]
     extras = [
         f"X{number}: {extra.name}" for number, extra in enumerate(parameters.extra_components, 1)
@@ -103,9 +102,11 @@ def summary(case: Case, tr: Language) -> list[Block]:
         (tr("How W is obtained"), "\n".join(_mean_power(case, tr))),
         (
             tr("Averaged"),
-            record.pace.is_averaged
+            record.average_min
             and tr(
-                "Each reading is the mean over {minutes} min.", minutes=readings.average_min or 0.0
+                "Each reading is the mean over {minutes} min. The plots, the conditions and the "
+                "warnings take the readings as logged.",
+                minutes=record.average_min,
             ),
         ),
         (tr("Inside thermometers, TiD"), columns(*record.inside)),
@@ -113,10 +114,14 @@ def summary(case: Case, tr: Language) -> list[Block]:
         (tr("Compartments"), "\n".join(compartments)),
         (tr("Excluded"), "\n".join(exclusions)),
         (tr("Calibration offsets, added"), "; ".join(offsets)),
-        (tr("Error of the power meter"), _error(instruments.power, "W", tr)),
+        (tr("Calibration factors"), "; ".join(factors)),
+        (
+            tr("Error of each power meter") if several else tr("Error of the power meter"),
+            _error(instruments.power, "W", tr),
+        ),
         (tr("Error inside"), _error(instruments.inside, "K", tr)),
         (tr("Error outside"), _error(instruments.outside, "K", tr)),
-        (tr("Cable"), cable),
+        (tr("Cable"), parameters.cable and "\n".join(_cable(parameters.cable, case, tr))),
         (tr("Efficiency, η"), metered("efficiency", parameters.efficiency, "")),
         (tr("Fans, FD"), fans and metered("fans", fans.power, "W")),
         (tr("Error of the fans' meter"), fans and _error(fans.error, "W", tr)),
@@ -125,31 +130,54 @@ def summary(case: Case, tr: Language) -> list[Block]:
     return [blocks.fields(rows)]
 
 
+def _cable(cable: Cable, case: Case, tr: Language) -> Iterator[str]:
+    yield tr(
+        "L_line = {L} m; ρ = {rho} Ω·mm²/m; U_grid = {U} V; s_line = {s} mm²",
+        L=cable.length_m,
+        rho=cable.resistivity,
+        U=cable.voltage_v,
+        s=cable.section_mm2,
+    )
+    meters = case.record.meters["power"]
+    if cable.phases == 3:
+        yield tr("Three balanced phases, with U_grid between them.")
+    if cable.shared is False:
+        yield tr("Each meter feeds a line of its own.")
+    elif len(meters) > 1:
+        yield tr("One line carries the power of all meters.")
+    for number, meter in enumerate(meters, 1):
+        said = tr("Meter {number} is {name}.", number=number, name=meter.name)
+        if watts := meter.on_power(case.record.ends(case.period)):
+            yield f"{said} {tr('Its heater switches between 0 and {watts} W.', watts=watts)}"
+        elif meter.stated.switched is False:
+            yield f"{said} {tr('The station states that its power is smooth.')}"
+        elif len(meters) > 1:
+            yield said
+
+
 def _mean_power(case: Case, tr: Language) -> Iterator[str]:
-    record = case.record
-    start, end = record.pace.seconds[case.period][[0, -1]]
-    for meter in record.power_meters:
-        yield f"{meter.channel.column.name}: {_by_meter(case, meter, start, end, tr)}"
-    if any(meter.kind != "spot" and meter.intervals.ripple for meter in record.power_meters):
+    for meter in case.record.power_meters:
+        yield f"{meter.name}: {_by_meter(case, meter, tr)}"
+    if any(meter.intervals.ripple for meter in case.record.integrated_meters):
         yield tr(
             "The counter's rounding or the heater's cycle cancels from step to step. It is "
             "smoothed out of QD, which keeps the mean, and enters as q_W over the time T_W."
         )
-    if record.series(case.period).weights is not None:
+    if case.series.weights is not None:
         yield tr("The weight g of a reading is the time that it stands for, over the mean time.")
 
 
-def _by_meter(case: Case, meter: Meter, start: float, end: float, tr: Language) -> str:
-    edges = meter.intervals.edges
-    if meter.kind == "spot":
-        if case.record.series(case.period).weights is None:
+def _by_meter(case: Case, meter: Meter, tr: Language) -> str:
+    ends = case.record.ends(case.period)
+    if meter.kind == "spot" and not case.record.average_min:
+        if case.series.weights is None:
             return tr("the mean of evenly spaced spot readings.")
         return tr("the mean of spot readings, weighted by time.")
-    if meter.kind == "fast":
-        count = int(((edges[1:] > start) & (edges[:-1] <= end)).sum())
+    if not meter.counts_energy:
+        count = len(meter.own_readings(ends)[0])
         return tr("the mean over time of all its {count} readings in the period.", count=count)
-    hours = (end - start) / HOUR
-    energy = tr.fixed(meter.intervals.means(np.array([start, end]))[0] * hours, 1)
+    hours = np.ptp(ends) / HOUR
+    energy = tr.fixed(meter.intervals.means(ends)[0] * hours, 1)
     values: Any = {"energy": energy, "hours": round(float(hours), 3)}
     if meter.kind == "counter":
         return tr("the counter's span over the time, {energy} Wh in {hours} h.", **values)
@@ -162,7 +190,7 @@ def period(case: Case, span: slice, tr: Language) -> str:
         "rows {first} to {last}, n = {n}",
         first=int(record.rows[first]),
         last=int(record.rows[last]),
-        n=last - first + 1,
+        n=len(record.kept_for_sheet(span)),
     )
     if record.seconds is None:
         return text
@@ -193,19 +221,21 @@ def _error(instrument: Instrument, unit: str, tr: Language) -> str:
 
 
 def _stated(instrument: Instrument, unit: str, tr: Language) -> str:
+    def exact(size: float | None, unit: str) -> str:
+        return tr.with_unit(tr.exact(size or 0.0), unit)
+
     if certificate := instrument.certificate:
-        U = tr.with_unit(tr.exact(certificate.U), unit)
+        U = exact(certificate.U, unit)
+        if certificate.U_percent is not None:
+            U = tr("{percent} % of the reading", percent=certificate.U_percent)
         return tr("U = {U} with k = {k}, from its calibration certificate", U=U, k=certificate.k)
-    if instrument.absolute is not None:
-        return "±" + tr.with_unit(tr.exact(instrument.absolute), unit)
-    if instrument.range:
-        span = tr.with_unit(tr.exact(instrument.range), unit)
-        return tr(
-            "±{percent} % of the range of {range}",
-            percent=instrument.percent_of_range or 0.0,
-            range=span,
-        )
-    return tr("±{percent} % of the reading", percent=instrument.percent_of_reading or 0.0)
+    parts = [] if instrument.absolute is None else [exact(instrument.absolute, unit)]
+    if instrument.percent_of_reading is not None:
+        parts.append(tr("{percent} % of the reading", percent=instrument.percent_of_reading))
+    if (percent := instrument.percent_of_range) is not None:
+        span = exact(instrument.range, unit)
+        parts.append(tr("{percent} % of the range of {range}", percent=percent, range=span))
+    return f"±{parts[0]}" if len(parts) == 1 else f"±({' + '.join(parts)})"
 
 
 def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[Block]:
@@ -238,7 +268,7 @@ def readings(result: Result, tr: Language) -> list[Block]:
     record, count = case.record, len(steps["WD"].value)
     every = -(-(count - 1) // (PRINTED_READINGS - 1))
     printed = np.unique([*range(0, count, every), count - 1])
-    positions = printed + case.period.start
+    positions = case.series.positions[printed]
 
     def column(name: str, values: Floats, most: int = 3) -> list[str]:
         values = values[printed]

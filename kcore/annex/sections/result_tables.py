@@ -8,6 +8,7 @@ from kcore.annex.blocks import Block, Cell
 from kcore.annex.equations import spelt
 from kcore.annex.language import Language, decimals_for, in_percent
 from kcore.annex.sections import verdict_text
+from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.steps.step import Step
 from kcore.uncertainty.budget import Entry, shares
 from kcore.uncertainty.monte_carlo import SEED
@@ -101,6 +102,13 @@ def conditions(assessment: Assessment, tr: Language) -> list[Block]:
     return [
         blocks.caption(f"{tr('Edition of ATP')} {tr(assessment.result.case.edition.title)}"),
         blocks.table(verdict_text.condition_head(tr), rows, "Llrrl"),
+        blocks.paragraph(
+            tr(
+                "A length or a gap may miss its limit by {seconds} s, since a logger's stamps may "
+                "each be a second off. This allowance is the kit's own.",
+                seconds=CLOCK_ALLOWANCE,
+            )
+        ),
         *(blocks.warning(verdict_text.warning(note, tr)) for note in assessment.warnings),
         *(blocks.note(tr.note(note)) for note in assessment.notes),
     ]

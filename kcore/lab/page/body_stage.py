@@ -21,7 +21,15 @@ from kcore.messages import InputError
 from kcore.new_test.template import is_test
 from kcore.parameters import bodies
 from kcore.parameters.formula import Formula
-from kcore.parameters.model import Cable, Details, Fans, Instrument, Instruments, Parameters
+from kcore.parameters.model import (
+    Cable,
+    Details,
+    Fans,
+    Instrument,
+    Instruments,
+    MeterSettings,
+    Parameters,
+)
 from kcore.worksheet.body import LETTERS
 
 _BODY = ("body",)
@@ -68,6 +76,7 @@ class BodyStage(Stage):
         state = (
             [self._stated(key) for key in _SHAPING],
             self._formula_names(),
+            self.draft.get("readings", "power"),
             self.draft.get("fans", "power")
             and not str(self.draft.get("fans", "power"))[0].isdigit(),
         )
@@ -134,6 +143,13 @@ class BodyStage(Stage):
                 names += Formula.from_user(str(self.draft.get("body", side) or "0")).names
         return list(dict.fromkeys(names))
 
+    def _meter_names(self) -> list[str]:
+        """As `meters` names them; and each further column of power."""
+        power = self.draft.get("readings", "power") or []
+        stated = list(self.draft.get("meters") or {})
+        columns = [power] if isinstance(power, str) else power
+        return stated + [c for c in columns if not any(c.startswith(name) for name in stated)]
+
     def _build(self) -> None:
         tr, form, shown = self.tr, Form(self), self.parts.selected_index or 0
         self.form = form
@@ -163,10 +179,18 @@ class BodyStage(Stage):
                 Instrument, ("fans", "error"), ["absolute", "percent_of_reading"], "12em"
             ),
         ]
+        heaters = [
+            widgets.VBox(
+                [title(name), *form.controls(MeterSettings, ("meters", name), width="12em")]
+            )
+            for name in self._meter_names()
+        ]
         instruments = [
             form.control(Instruments, ("instruments", "assumed")),
             row(*columns),
             row(widgets.VBox(losses), widgets.VBox(fans)),
+            form.place(("meters",)),
+            row(*heaters),
         ]
         about = [
             *form.controls(Parameters, (), ["method", "edition", "confidence"]),

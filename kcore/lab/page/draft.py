@@ -135,7 +135,16 @@ class Draft:
             "tank": self.get("body", "shape") == "tank" or self.get("body", "tank") or False
         }
         Parameters.read(values)
-        for key in ("test", "edition", "mode", "instruments", "cable", "efficiency", "fans"):
+        for key in (
+            "test",
+            "edition",
+            "mode",
+            "instruments",
+            "cable",
+            "efficiency",
+            "fans",
+            "meters",
+        ):
             with suppress(InputError, KeyError):
                 Parameters.read(more := values | {key: self.values[key]})
                 values = more
@@ -147,9 +156,9 @@ class Draft:
 
     def _record(self, inputs: Inputs) -> Record:
         parameters = inputs.parameters
-        of_period = set() if parameters.readings.average_min else _OF_THE_PERIOD
         made_of = (
-            parameters.readings.model_dump(exclude=of_period),
+            parameters.readings.model_dump(exclude=_OF_THE_PERIOD),
+            parameters.meters,
             parameters.fans and parameters.fans.power,
             parameters.efficiency,
             parameters.body.compartments,

@@ -43,9 +43,10 @@ LABELS = {
     "uncertainty": N_("Its uncertainty, m²"),
     "absolute": N_("Limit of error, ± W or K"),
     "percent_of_reading": N_("or ± % of the reading"),
-    "percent_of_range": N_("or ± % of the range"),
+    "percent_of_range": N_("± % of the range"),
     "range": N_("with the range"),
     "U": N_("or U of a certificate"),
+    "U_percent": N_("or its U in % of the reading"),
     "k": N_("with its k"),
     "identity": N_("Identity"),
     "certificate_number": N_("Certificate number"),
@@ -56,11 +57,18 @@ LABELS = {
     "resistivity": N_("Resistivity, Ω·mm²/m"),
     "voltage_v": N_("Voltage, V"),
     "section_mm2": N_("Section, mm²"),
+    "phases": N_("Phases, 1 or 3"),
+    "shared": N_("One line feeds all heaters"),
+    "heater_w": N_("Its heater's power while on, W"),
+    "switched": N_("Its heater switches on and off"),
+    "factor": N_("Calibration factor"),
     "power": N_("Watts, or a column"),
     "outside": N_("Outside"),
     "inside": N_("Inside"),
 }
 CHOICES = {
+    "true": N_("yes"),
+    "false": N_("no"),
     "heating": N_("internal heating"),
     "cooling": N_("internal cooling"),
     "box": N_("Box"),
@@ -151,6 +159,8 @@ class Form:
         field, text = model.model_fields[key[-1]], self.tr(LABELS[key[-1]])
         parts, stored = list(kinds(field.annotation)), self._stored(model, key)
         choices = [c for kind in parts if get_origin(kind) is Literal for c in get_args(kind)]
+        if bool in parts and field.get_default() is None:  # unstated is neither yes nor no
+            choices = ["true", "false"]
         style = labelled(text, width, f"calc({width} + 15em)")
         if choices:
             control = self.choice(

@@ -1,13 +1,16 @@
-"""Figures of a body or a cable that look mistyped. docs/parameters.md lists the bounds."""
+"""Figures of a body or a meter that look mistyped. docs/parameters.md lists the bounds."""
 
 from collections.abc import Iterator
 from math import sqrt
+from statistics import median
 
 import numpy as np
 
 from kcore.messages import InputError, Note, WarningNote
-from kcore.parameters.bodies import Box, Tank
+from kcore.parameters.bodies import Box, Measurements, Tank
+from kcore.parameters.fields import Section
 from kcore.verdict.conditions import WALL, widths
+from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
 
 # In metres: the least and the most that is usual, and the most that can be.
@@ -22,7 +25,10 @@ _WALLS = {"length": 0.5, "ridge_height": 0.6}  # usual at most: ends and a roof 
 _THINNEST, _THICKEST, _IMPOSSIBLE_WALL = 0.010, 0.35, 1.0
 _SURFACES = (3.0, 450.0, 1500.0)  # m², likewise
 _USUAL_K = (0.1, 2.0)
-_USUAL_LOSS = 0.08
+_FELLOWS_APART = 0.02  # of a dimension, and in metres at least
+_LARGEST_TAPE_ERROR = 0.05  # m
+_FINEST_METER = 0.1, 0.01  # per cent of the reading: where it is stated in watts, and in any case
+_USUAL_FACTOR, _LEAST_RATIO = (0.8, 1.25), 5  # of a calibration; of a current transformer
 _CAUSES = "Look for a factor of ten, or for centimetres or feet in place of metres."
 
 
@@ -45,32 +51,82 @@ def require_possible(result: Result) -> None:
 
 def warnings(result: Result) -> Iterator[Note]:
     yield from _body(result)
-    steps, parameters = result.steps, result.case.parameters
+    yield from _measurements(dict(_measured(result.case.parameters.body, "body")))
+    yield from _meters(result.case)
     if not _USUAL_K[0] <= result.mK.value <= _USUAL_K[1]:
         yield WarningNote(
             "K = {K} is unlikely for an insulated body. Check the unit of the power, and that the "
             "dimensions are in metres.",
             K=float(f"{result.mK.value:.3g}"),
         )
-    if cable := parameters.cable:
-        loss = cable.loss_per_watt * float(np.mean(steps["QD"].value))
-        if loss > _USUAL_LOSS or cable.resistivity > 0.04:
-            yield WarningNote(
-                "cable: it would lose {percent} % of the power with a resistivity of {rho}, which "
-                "is unlikely. Check its four figures for a factor of ten.",
-                percent=round(100 * loss, 1),
-                rho=cable.resistivity,
-            )
-    elif parameters.efficiency is None and parameters.mode == "heating":
-        yield Note(
-            "No loss in the cable between the meter and the heaters was subtracted (clause 2.1.6): "
-            "the parameters give neither cable nor efficiency."
-        )
+
+
+def _meters(case: Case) -> Iterator[Note]:
+    parameters = case.parameters
     if (fans := parameters.fans) and isinstance(fans.power, float) and fans.power < 5:
         yield WarningNote(
             "fans.power: {power} W is very little for fans. If it is in kW, give it in W.",
             power=fans.power,
         )
+    for key, role in (("instruments.power", "power"), ("fans.error", "fans")):
+        if not (stated := parameters.all_instruments.get(key)):
+            continue
+        meters = case.record.meters.get(role, [])
+        means = [meter.channel.values[case.period].mean() for meter in meters]
+        reading = max(means) if means else float(fans.power if fans else 0)
+        watts, percent = stated.absolute, stated.percent_of_reading
+        if stated.certificate:
+            watts, percent = stated.certificate.U, stated.certificate.U_percent
+        of_range = (stated.percent_of_range or 0) * (stated.range or 0)
+        size = (percent or 0) + (100 * (watts or 0) + of_range) / max(reading, 1)
+        if size < _FINEST_METER[watts is None]:
+            yield WarningNote(
+                "{key}: an error of {percent} % of the {watts} W that it reads is smaller than "
+                "any usual meter's. If the paper gives per cent, write them as U_percent on a "
+                "certificate, and else as percent_of_reading, with 0.5 for 0.5 %.",
+                key=key,
+                percent=float(f"{size:.2g}"),
+                watts=round(reading),
+            )
+    for name, meter in parameters.meters.items():
+        if not _USUAL_FACTOR[0] <= meter.factor <= _USUAL_FACTOR[1] and meter.factor < _LEAST_RATIO:
+            yield WarningNote(
+                "meters: a factor of {factor} for {name} is unlikely. It multiplies the readings, "
+                "so write 1.005 for a correction of +0.5 %.",
+                factor=meter.factor,
+                name=name,
+            )
+
+
+def _measured(part: object, key: str) -> Iterator[tuple[str, Measurements]]:
+    """Every dimension in a section of the parameters, by its key."""
+    if isinstance(part, Measurements):
+        yield key, part
+    elif isinstance(part, Section | dict):
+        for name, inner in dict(part).items():
+            yield from _measured(inner, f"{key}.{name}")
+
+
+def _measurements(dimensions: dict[str, Measurements]) -> Iterator[Note]:
+    if coarse := [key for key, each in dimensions.items() if each.error > _LARGEST_TAPE_ERROR]:
+        yield WarningNote(
+            "{keys}: an error of {error} m is unlikely for a tape or a drawing. Give the error in "
+            "metres; or, for a number from a drawing, write all its decimals.",
+            keys=", ".join(coarse[:3]) + ", …" * (len(coarse) > 3),
+            error=dimensions[coarse[0]].error,
+        )
+    for key, each in dimensions.items():
+        *fellows, odd = sorted(each.values, key=lambda value: abs(value - median(each.values)))
+        if fellows and abs(odd - median(fellows)) > max(
+            _FELLOWS_APART * max(each.mean, 1), 4 * each.error, 2 * np.ptp(fellows)
+        ):
+            yield WarningNote(
+                "{key}: {value} m lies far from the {others} m of its other measurements. Look "
+                "for a wrong digit, and correct it or leave it out.",
+                key=key,
+                value=odd,
+                others=round(median(fellows), 3),
+            )
 
 
 def _body(result: Result) -> Iterator[Note]:

@@ -18,11 +18,12 @@ _SAMPLE = 2000  # readings, enough to recognise a column that is worked from the
 def warnings(case: Case) -> Iterator[Note]:
     record, rows = case.record, case.record.rows[case.period]
     tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
-    for channels, table in ((record.inside, case.series.Ti), (record.outside, case.series.Te)):
-        names = [channel.column.name for channel in channels]
+    for channels, whole in ((record.inside, record.Ti), (record.outside, record.Te)):
+        names, table = [channel.column.name for channel in channels], whole[:, case.period]
         sample = table[:, :: len(rows) // _SAMPLE + 1]
         levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)
-        for j in sorted(derived([channel.column.bare for channel in channels], sample)):
+        offsets = [[record.offsets.get(channel.column, 0.0)] for channel in channels]
+        for j in sorted(derived([channel.column.bare for channel in channels], sample - offsets)):
             yield WarningNote(
                 "{name} seems to be the logger's own mean, minimum or maximum, or a copy of "
                 "another column, not a thermometer. Leave it out of the names under readings.",

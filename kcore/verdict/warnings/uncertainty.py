@@ -4,25 +4,17 @@ from collections.abc import Iterator
 from datetime import date
 from math import sqrt
 
-import numpy as np
-
 from kcore.atp.editions import possible_days
-from kcore.atp.limits import CLASS_LIMITS
 from kcore.messages import Note, WarningNote
-from kcore.readings.intervals import HOUR
 from kcore.uncertainty.budget import Sources
 from kcore.worksheet.body import CONDUCTIVITY_ERROR
 from kcore.worksheet.result import Result
-
-# J/K for each m² of mean surface: from a light sandwich panel to a lined steel body. Ours.
-HEAT_CAPACITY = (5e3, 40e3)
 
 
 def warnings(sources: Sources) -> Iterator[Note]:
     result = sources.result
     case, parameters = result.case, result.case.parameters
     yield from _declarations(sources)
-    yield from _stored_heat(result)
     if alone := instruments_alone(sources):
         yield WarningNote(
             "A negative correlation cancels the instruments' errors on paper. Those errors alone "
@@ -85,37 +77,6 @@ def instruments_alone(sources: Sources) -> float | None:
     type_a = [source.u for source in result.declared.sources.values() if source.is_type_a]
     alone = result.percent_given(**dict.fromkeys([*type_a, *sources.correlated], 0.0))
     return alone if alone and not result.limit.admits(alone) else None
-
-
-def _stored_heat(result: Result) -> Iterator[Note]:
-    """The Handbook's comment 3 (a), as 2017/16 quotes it, names this error with no formula."""
-    steps, seconds = result.steps, result.case.record.seconds
-    if seconds is None:
-        return
-    t = seconds[result.case.period]
-    t, weights = t - np.mean(result.weights * t), result.weights
-    departures, spread = steps["mTiD"].value - steps["mTi"].value, np.sum(weights * t * t)
-    trend = np.sum(weights * t * departures) / spread
-    if abs(trend) < 3 * np.std(departures - trend * t) / np.sqrt(spread):
-        return  # no more than the scatter of the readings, or a heater's cycle, would give
-    sign = 1 if result.case.parameters.mode == "heating" else -1
-    K = result.mK.value
-    least, most = (
-        K - sign * capacity * trend / steps["Delta_T"].value for capacity in HEAT_CAPACITY
-    )
-    crosses = any(limit.admits(K) != limit.admits(most) for limit in CLASS_LIMITS.values())
-    # A shift that is small beside U says no more than K + U does on page 1.
-    if abs(most - K) > result.U.value * (0.25 if crosses else 1):
-        yield WarningNote(
-            "The inside temperature still moves by {change} K in 6 h, so the walls still store or "
-            "give off heat. With a heat capacity of {low} to {high} kJ/(m²·K), the steady K would "
-            "be {least} to {most}. K is not corrected: test for longer.",
-            change=round(float(6 * HOUR * trend), 2),
-            low=HEAT_CAPACITY[0] / 1000,
-            high=HEAT_CAPACITY[1] / 1000,
-            least=round(float(least), 4),
-            most=round(float(most), 4),
-        )
 
 
 def _calibrations(result: Result) -> Iterator[Note]:
