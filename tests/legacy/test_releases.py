@@ -59,7 +59,10 @@ def test_a_worksheet_of_1_1_gives_the_figures_of_its_annex(tmp_path, notebook, a
     for name, value in filed["steps"].items():
         assert fresh["steps"][name] == pytest.approx(value, rel=1e-12), name
     assert sorted(fresh["changed_steps"]) == sorted(filed["changed_steps"])
-    assert (fresh["conditions"], fresh["classes"]) == (filed["conditions"], filed["classes"])
+    for now, then in zip(fresh["conditions"], filed["conditions"], strict=True):
+        has_fans = now["id"] == "meter_accuracy" and "mF" in filed["steps"]
+        assert now == then | ({"value": now["value"]} if has_fans else {})
+    assert fresh["classes"] == filed["classes"]
     assert kcore.verify(tmp_path / filed["id"] / "annex.pdf", adapted=True) == []
 
 
@@ -96,6 +99,34 @@ def test_the_worksheets_of_1_1_work_an_elliptic_tank(tmp_path, surface_method, m
     test = write_test(tmp_path, TRUCK | {"body": body, "method": method}, sound_log())
     notebook = FILED / f"notebooks-1.1.0/annex_{method[-4:]}.ipynb"
     assert differences(as_results(assess_file(test, notebook)), kcore.check(test)) == []
+
+
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+@pytest.mark.parametrize("phases", [1, 3])
+def test_an_earlier_worksheet_follows_the_keys_of_the_cable(tmp_path, release, phases):
+    cable = {"length_m": 40, "resistivity": 0.0175, "voltage_v": 230, "section_mm2": 2.5}
+    keys = {
+        "cable": cable | {"phases": phases},
+        "meters": {"Q": {"heater_w": 3000, "factor": 1.01}},
+    }
+    test = write_test(tmp_path, TRUCK | keys, sound_log())
+    results = checked_with(
+        tmp_path, test=test, original=FILED / f"notebooks-{release}/annex_2017.ipynb"
+    )
+    loss = (2 if phases == 1 else 1) * 40 * 0.0175 / 2.5 / 230**2 * 1010 * 3000
+    assert results["K"] == pytest.approx((1010 - loss) / 2500)
+    assert results["changed_steps"] == [] or phases == 3
+
+
+def test_an_annex_of_1_1_with_a_wrong_cable_loss_is_to_be_made_again():
+    printed = " ".join(verify(FILED / "corrected/1.1.0-base-and-trim.pdf", status=1).split())
+    assert "release 1.1.0 gave K = 0.3" in printed and "mean square of the power" in printed
+    assert "IR is now not met" in printed and "Make the annex again" in printed
+
+
+def test_an_annex_of_1_1_whose_result_stands_gets_a_remark():
+    printed = " ".join(verify(FILED / "corrected/1.1.0-averaged.pdf").split())
+    assert "its result stands" in printed and "readings as logged" in printed
 
 
 def test_k_of_3_in_a_worksheet_of_1_1_still_states_99_per_cent(tmp_path):

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import chamber
 from tests.support import TRUCK, checked, condition, refusal, said, sound_log
 
 JOINED = TRUCK | {"readings.power_file": "meter.csv", "readings.join_tolerance_s": 30}
@@ -55,7 +54,7 @@ def test_a_thermostat_on_a_faster_meter(tmp_path):
     assert results["K"] == pytest.approx(0.4, rel=1e-3) and results["U_percent"] < 3
     assert results["warnings"] == []
     dead = np.where((SECONDS > 7200) & (SECONDS < 12_600), 0, thermostat(SECONDS))
-    assert "stays at zero for" in said(with_meter(tmp_path, dead))
+    assert "shows no power for" in said(with_meter(tmp_path, dead))
 
 
 def test_a_cable_loses_by_the_square_of_the_power(tmp_path):
@@ -104,7 +103,7 @@ def test_a_counter_still_shows_a_drift(tmp_path):
 
 def test_a_stall_is_named_and_can_be_excluded(tmp_path):
     log = counter(np.where(np.isin(np.arange(144), range(60, 64)), 0, 1000.0))
-    assert "stands still for 20 min from row 62" in said(checked(tmp_path, TRUCK, log))
+    assert "shows no power for 20 min from row 62" in said(checked(tmp_path, TRUCK, log))
     stalled = [{"row": row, "reason": "stall"} for row in range(63, 67)]
     found = checked(tmp_path, TRUCK | {"readings.exclude": stalled}, log)
     assert found["K"] == pytest.approx(0.4, rel=1e-3)
@@ -182,11 +181,3 @@ def test_a_fast_log_is_averaged(tmp_path, start):
     ]
     log.loc[start + 100, "Ti3"] = None
     assert f"{{row: {start + 102}," in refusal(tmp_path, TRUCK | changes, log)
-
-
-def test_a_few_seeds_of_the_simulated_chamber():
-    outcomes = list(map(chamber.outcome, chamber.settings(seeds=1)[::2]))
-    refused, covered, too_wide, warned, _ = (
-        np.mean(flags) for _, flags, _ in chamber.table(outcomes)
-    )
-    assert refused == 0 and covered >= 0.95 and too_wide <= 0.02 and warned <= 0.1

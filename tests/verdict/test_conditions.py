@@ -202,3 +202,41 @@ def test_the_compartments_of_a_tank(tmp_path, edition):
     ids = ("inside_spread", "compartment_spread", "compartment_sensors")
     found = [(condition(results, id)["value"], condition(results, id)["status"]) for id in ids]
     assert found == [(3, "met"), (2.5, "not met"), (3, "not met")]
+
+
+@pytest.mark.parametrize(
+    "steady", ["all", "auto", {"from": "2026-03-04 00:00", "to": "2026-03-04 12:00"}]
+)
+@pytest.mark.parametrize(("row", "seconds"), [(0, 1), (0, -1), (70, 1), (144, 1), (144, -1)])
+def test_a_stamp_may_be_a_second_off(tmp_path, steady, row, seconds):
+    log = even_log(145, minutes=5)
+    log.loc[row, "Time"] += pd.Timedelta(seconds=seconds)
+    keys = BARE | {"edition": 2026, "readings.steady": steady, "readings.calculation_hours": 12}
+    results = checked(tmp_path, keys, log)
+    for id in ("reading_interval", "steady_duration", "power_drift"):
+        assert condition(results, id)["status"] == "met"
+
+
+def test_a_stamp_may_not_be_three_seconds_off(tmp_path):
+    log = even_log(145, minutes=5)
+    log.loc[70, "Time"] += pd.Timedelta(seconds=3)
+    results = checked(tmp_path, BARE | {"edition": 2026}, log)
+    assert condition(results, "reading_interval")["status"] == "not met"
+
+
+@pytest.mark.parametrize(
+    ("width", "walls", "status"),
+    [
+        ("2.520", None, "not checked"),
+        ("2.520", 60, "met"),
+        ("2.520", 40, "not met"),
+        ("2.400", None, "met"),
+    ],
+)
+def test_a_declared_mean_thickness_is_no_side_wall(tmp_path, width, walls, status):
+    inside = {"length": "13.400", "width": width, "height": "2.600"}
+    body = {"shape": "box", "surface_method": "B", "inside": inside, "thickness": "0.085"}
+    results = checked(
+        tmp_path, BARE | {"body": body | {"wall_thickness_mm": walls}}, even_log(Q=1200)
+    )
+    assert results["classes"]["IR"]["status"] == status

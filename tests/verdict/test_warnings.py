@@ -146,3 +146,44 @@ def test_a_comment_that_cuts_a_text_short(tmp_path, line, is_warned):
     path = write_test(tmp_path, {"test": {"id": "x"}})
     path.write_bytes(path.read_bytes().replace(b"id: x", f"id: x\n  {line}".encode()))
     assert ("line 3" in said(kcore.check(path))) == is_warned
+
+
+@pytest.mark.parametrize("offsets", [{}, {f"Ti{n}": n / 100 for n in range(1, 12)}])
+@pytest.mark.parametrize("members", [range(1, 12), range(1, 7), [4]], ids=["all", "six", "copy"])
+def test_a_column_that_is_worked_from_others(tmp_path, members, offsets):
+    log = as_logged(sound_log(Ti=32.5 + 0.03 * np.sin(np.arange(145))))
+    log["Ti12"] = log[[f"Ti{n}" for n in members]].mean(axis=1).round(2)
+    (warning,) = checked(tmp_path, TRUCK | {"readings.offsets": offsets}, log)["warnings"]
+    assert warning.startswith("Ti12 seems to be")
+
+
+@pytest.mark.parametrize("unit", ["W", "Wh"])
+@pytest.mark.parametrize(
+    ("members", "statistic"), [("ABC", "sum"), ("AB", "sum"), ("ABC", "mean"), ("B", "sum")]
+)
+def test_a_power_that_is_worked_from_others(tmp_path, members, statistic, unit):
+    rng, log = np.random.default_rng(3), sound_log()
+    true = {name: rng.normal(330, 4, 145) for name in "ABC"}
+    true = true if unit == "W" else {name: 900 + np.cumsum(W) / 12 for name, W in true.items()}
+    true["X"] = getattr(np, statistic)([true[name] for name in members], axis=0)
+    log = log.assign(**{f"{name} ({unit})": values.round(1) for name, values in true.items()})
+    keys = TRUCK | {"meters": {"A": {"factor": 1.01}}}
+    (warning,) = checked(tmp_path, keys | {"readings.power": list("ABCX")}, log)["warnings"]
+    assert warning.startswith(f"X ({unit}) seems to be")
+    assert checked(tmp_path, keys | {"readings.power": list("ABC")}, log)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("width", "words"),
+    [
+        ({"values": [2.43, 2.431, 2.341, 2.429], "error": 0.005}, "width: 2.341 m lies far from"),
+        ({"values": [2.43, 2.34], "error": 0.005}, "body.inside.width"),
+        ({"values": [2.43], "error": 0.5}, "body.inside.width: an error of 0.5 m"),
+        ({"formula": "a", "dimensions": {"a": {"values": [2.43], "error": 0.5}}}, "dimensions.a:"),
+        ({"values": [2.43, 2.41, 2.45, 2.42], "error": 0.005}, ""),
+        ("2.4", ""),
+    ],
+)
+def test_a_slip_among_the_measurements(tmp_path, width, words):
+    text = said(checked(tmp_path, box({"body.inside.width": width}), sound_log()))
+    assert words in text and bool(words) == bool(text)
