@@ -10,6 +10,8 @@ from tests.support import said
 from tests.worksheet.edits import checked_with
 
 THERMOSTAT = switched(4000, 0.3, 437)
+# The means of each minute hide a heater only if it switches faster than that.
+HIDDEN = {"counter": THERMOSTAT, "mean": switched(4000, 0.3, 13)}
 
 
 def checked(folder, heaters, meter, cable=None, **keys):
@@ -26,9 +28,14 @@ def test_a_base_and_a_trim_on_one_cable(tmp_path):
 
 
 @pytest.mark.parametrize("meter", ["counter", "mean"])
-@pytest.mark.parametrize("stated", [{}, {"switched": True}, {"switched": False}])
+@pytest.mark.parametrize("stated", [{}, {"switched": True}])
 def test_a_hidden_thermostat_is_asked_for(tmp_path, meter, stated):
-    results = checked(tmp_path, [THERMOSTAT], meter, meters={"P1*": stated})
+    results = checked(tmp_path, [HIDDEN[meter]], meter, meters={"P1*": stated})
+    assert "state heater_w" in said(results)
+
+
+def test_a_counter_that_contradicts_a_smooth_heater_is_asked_about(tmp_path):
+    results = checked(tmp_path, [THERMOSTAT], "counter", meters={"P1": {"switched": False}})
     assert "state heater_w" in said(results)
 
 
@@ -36,9 +43,9 @@ def test_a_hidden_thermostat_is_asked_for(tmp_path, meter, stated):
 @pytest.mark.parametrize("meter", ["counter", "mean"])
 def test_the_power_while_on_gives_the_right_k(tmp_path, meter, method):
     results = checked(
-        tmp_path, [THERMOSTAT], meter, meters={"P1*": {"heater_w": 4000}}, method=method
+        tmp_path, [HIDDEN[meter]], meter, meters={"P1*": {"heater_w": 4000}}, method=method
     )
-    assert_right(results, true_K(THERMOSTAT), 0.002)
+    assert_right(results, true_K(HIDDEN[meter]), 0.002)
     assert results["formulas"]["QQ"] == "Q_1 * Q_on_1"
 
 
