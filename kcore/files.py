@@ -23,7 +23,7 @@ _MARKS = {
 # A log may have a handful of letters outside ASCII: too few for statistics. So each Windows code
 # page is judged by what it yields that its languages never write.
 _NEVER_WRITTEN = {
-    "cp1252": r"[À-ÿ]{3}|[a-zà-ÿ][À-Þ]|[ƒ‚†‡ˆ‰Š‹˜š›žŽŸ¢¤¥¦¨¬¯¶¸¹¼½¾ÐÒÝÞðýþ]|[ÂÃ][^\x00-\x7fÀ-ÿ]",
+    "cp1252": r"[¡-ÿ]{3}|[a-zà-ÿ][À-Þ]|[ƒ‚†‡ˆ‰Š‹˜š›žŽŸ¢¤¥¦¨¬¯¶¸¹¼½¾ÐÒÝÞðýþ]|[ÂÃ][^\x00-\x7fÀ-ÿ]",
     "cp1251": r"[A-Za-z][А-яЁё]|[А-яЁё][A-Za-z]|[а-я][А-Я]{2}|[^\x00-\x7fА-яЁё№°±·«»–—“”’…µ\xa0]",
     "cp932": r"[\x80-\xa0\ue000-\uf8ff\uff61-\uff9f]|[a-z][一-龥]|[一-龥][a-z]",
 }
@@ -116,6 +116,9 @@ class Decoded(NamedTuple):
     mark: bytes = b""
     inferred: bool = False
     plausible: bool = True
+    rivals: tuple[
+        str, ...
+    ] = ()  # code pages that fit better, and that only the user can tell apart
 
     def notes(self, file: str) -> list[Note]:
         if not self.inferred:
@@ -135,7 +138,8 @@ def decode(data: bytes, stated: str | None = None) -> Decoded:
         try:
             return Decoded(data[len(mark) :].decode(encoding), encoding, mark)
         except (ValueError, LookupError):
-            raise InputError(f"this is not {encoding} text. Save it as UTF-8.") from None
+            remedy = "Correct or remove 'encoding'" if encoding == stated else "Save it as UTF-8"
+            raise InputError(f"this is not {encoding} text. {remedy}.") from None
     try:
         return Decoded(data.decode("utf-8"), "utf-8")
     except UnicodeDecodeError:
@@ -143,9 +147,9 @@ def decode(data: bytes, stated: str | None = None) -> Decoded:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    start = data[:2000]
+    start = data[:2000].replace(b"\0" * 4, b"")  # Longer runs are left by a power cut.
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(start) / 4:
+        if high_bytes.count(0) > max(3, len(start) / 4):
             return encoding
     return None
 
@@ -163,4 +167,11 @@ def _code_page(data: bytes) -> Decoded:
     oddities, encoding, text = min(readings, key=lambda reading: reading[0])
     # The degree sign is the same in the first two, so it alone leaves nothing to doubt.
     inferred = bool(re.search("[^\x00-\x7f°\xa0]", text[:100_000]))
-    return Decoded(text, encoding, inferred=inferred, plausible=oddities == 0)
+    rivals = ("gbk", "cp949") if oddities and _has_letters_of_two_bytes(data[:100_000]) else ()
+    return Decoded(text, encoding, inferred=inferred, plausible=oddities == 0, rivals=rivals)
+
+
+def _has_letters_of_two_bytes(data: bytes) -> bool:
+    """As Chinese and Korean text has. Words in other code pages are of any length."""
+    words = re.findall(rb"[\x80-\xff]+", data)
+    return sum(len(word) % 2 for word in words) <= len(words) // 10

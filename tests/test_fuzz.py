@@ -13,7 +13,7 @@ from kcore.annex import console
 from kcore.annex.language import Language
 from kcore.annex.results import as_json
 from kcore.annex.sections import cover, input_tables, result_tables
-from kcore.logs.workbook import _is_plainly_small
+from kcore.logs.sheet_xml import is_plainly_small
 from kcore.new_test.inspection import Inspection
 from kcore.verdict.assessment import assess_file
 from tests.logs.forms import FORMS, LOG, long
@@ -139,5 +139,5 @@ def test_what_fuzzing_found(tmp_path, text):
 )
 def test_the_quick_measure_of_a_sheet_passes_no_far_cell(last, far, end):
     near = f'<c r="A1"{end}<c r="{last}"{end}'
-    assert _is_plainly_small(near.encode())
-    assert not _is_plainly_small(f'<c r="{far}"{end}{near}'.encode())
+    assert is_plainly_small(near.encode())
+    assert not is_plainly_small(f'<c r="{far}"{end}{near}'.encode())

@@ -12,7 +12,7 @@ import numpy as np
 
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.messages import N_, Note
-from kcore.parameters.fields import to_day
+from kcore.parameters.dates import to_day
 
 CATALOGUES = Path(__file__).parent / "locales"
 # Symbols that Russian writes in its own letters.

@@ -13,7 +13,7 @@ import numpy as np
 from kcore.atp.limits import CLOCK_ALLOWANCE, Limit
 from kcore.logs.stamps import as_datetime, parse_stamps
 from kcore.messages import N_, InputError
-from kcore.parameters.fields import to_day
+from kcore.parameters.dates import to_day
 from kcore.parameters.model import Parameters
 from kcore.readings.record import Record
 

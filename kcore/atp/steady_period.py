@@ -227,7 +227,7 @@ def _latest_steady(
             if missed[name][near]
         )
         passed_over = "".join(
-            f" Stretches with a bad cell were passed over, as at {record.fault(position)}."
+            f" Stretches with a bad cell were passed over, as at {record.fault(position).text}."
             for position in later_faults[-1:]
         )
         raise InputError(

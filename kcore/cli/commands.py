@@ -43,6 +43,13 @@ DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, where the log le
 Encoding = Annotated[str | None, Option(help="Such as cp1251, where the log leaves it open.")]
 TagColumn = Annotated[list[str] | None, Option(help="Where a log has a row for each tag.")]
 ValueColumn = Annotated[str | None, Option(help="The column of the readings in such a log.")]
+HeaderRow = Annotated[int | None, Option(min=1, help="The row of the column names.")]
+Columns = Annotated[list[str] | None, Option(help="The names of all columns: Time,Q,Ti1,…")]
+Time = Annotated[list[str] | None, Option(help="The column of the time, or none.")]
+TimeFormat = Annotated[str | None, Option(help="Such as %d.%m.%Y %H.%M, for an unknown clock.")]
+TimeUnit = Annotated[str | None, Option(help="What the numbers of the time count: s, min, h, …")]
+Timezone = Annotated[str | None, Option(help="Of the logger's clock, such as Europe/Paris.")]
+Decimal = Annotated[str | None, Option(help="point or comma, where the log leaves it open.")]
 
 
 def _version(wanted: bool) -> None:
@@ -166,15 +173,21 @@ def check(
         raise typer.Exit(FAILED)
 
 
-def _inspected(log: Path, *settings: str | list[str] | None) -> "Inspection":
+def _inspected(log: Path, context: typer.Context) -> "Inspection":
+    """Each flag that is named like a setting of the log is that setting."""
     from kcore.new_test.inspection import Inspection
+    from kcore.parameters.log_settings import LogSettings
 
-    keys = "sheet", "date_order", "encoding", "tag_column", "value_column"
-    return Inspection.of(log, **dict(zip(keys, settings, strict=True)))
+    flags = {k: v for k, v in context.params.items() if k in LogSettings.known_keys() and v}
+    flags = {k: list(v) if isinstance(v, tuple) else v for k, v in flags.items()}
+    if len(names := flags.get("columns", [])) == 1:
+        flags["columns"] = names[0].split(";" if ";" in names[0] else ",")
+    return Inspection.of(log, **flags)
 
 
 @app.command()
 def new(
+    context: typer.Context,
     name: Annotated[str, Argument(help="The test's id; the file is NAME.yaml.")],
     log: Annotated[
         Path | None, Option("--from", metavar="LOG", help="Fill in its columns.")
@@ -184,11 +197,18 @@ def new(
     encoding: Encoding = None,
     tag_column: TagColumn = None,
     value_column: ValueColumn = None,
+    header_row: HeaderRow = None,
+    columns: Columns = None,
+    time: Time = None,
+    time_format: TimeFormat = None,
+    time_unit: TimeUnit = None,
+    timezone: Timezone = None,
+    decimal: Decimal = None,
 ) -> None:
     """Write a commented parameter file to fill in."""
     from kcore.new_test.template import new_test
 
-    seen = _inspected(log, sheet, date_order, encoding, tag_column, value_column) if log else None
+    seen = _inspected(log, context) if log else None
     path = new_test(name, seen, log)
     print(f"Wrote {path}. Fill in the body, check the columns and the instruments, then run:")
     print(f"  kcore report {path}")
@@ -198,6 +218,7 @@ def new(
 
 @app.command()
 def inspect(
+    context: typer.Context,
     log: Annotated[Path, Argument(help="A logger's export.")],
     as_json: AsJson = False,
     sheet: Sheet = None,
@@ -205,9 +226,16 @@ def inspect(
     encoding: Encoding = None,
     tag_column: TagColumn = None,
     value_column: ValueColumn = None,
+    header_row: HeaderRow = None,
+    columns: Columns = None,
+    time: Time = None,
+    time_format: TimeFormat = None,
+    time_unit: TimeUnit = None,
+    timezone: Timezone = None,
+    decimal: Decimal = None,
 ) -> None:
     """Show what the kit sees in a log."""
-    seen = _inspected(log, sheet, date_order, encoding, tag_column, value_column)
+    seen = _inspected(log, context)
     print(json.dumps(seen.as_data(), indent=2) if as_json else seen.as_text())
     if seen.question:
         print(seen.question, file=sys.stderr)

@@ -178,6 +178,8 @@ def _since_1_1(
         yield "each of several meters now brings its own error", _ANYWHERE
     if record.average_min:
         yield "the period and the conditions now rest on the readings as logged", _ANYWHERE
+    if _log_was_misread(case, stored, fresh):
+        yield "the log's dates, units and repeated headers are now followed", _ANYWHERE
     if parameters.fans:
         yield "meter_accuracy now takes in the fans' meter", _places(fresh, "meter_accuracy")
     if parameters.body.surface_method == "B":
@@ -185,6 +187,12 @@ def _since_1_1(
     if record.seconds is not None and np.ptp(np.diff(record.seconds) % 10) > 0:
         is_same = stored["periods"] == fresh["periods"]
         yield "a time stamp may now be a second off", ("conditions",) if is_same else _ANYWHERE
+
+
+def _log_was_misread(case: Case, stored: Results, fresh: Results) -> bool:
+    before, now = (str(each["periods"]["steady"]["from"])[:4] for each in (stored, fresh))
+    is_converted = case.record.inside[0].unit != "°C" and abs(stored["K"] / fresh["K"] - 1) > 0.1
+    return before != now or is_converted or any("another order" in n.template for n in case.notes)
 
 
 def _since_1_0(case: Case, stored: Results) -> list[str]:

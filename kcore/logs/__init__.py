@@ -1,5 +1,5 @@
 """One general reader for what data loggers export, in stages that `reader` runs in turn.
 
-cells (`delimited`, `workbook`) → table (`layout`, `columns`) → wide table (`scans`, `tags`)
-→ times (`stamps`, `time_columns`, `timeline`). Units are read wherever they stand.
+cells (`lines`, `delimited`; `workbook`) → table (`layout`, `columns`, `restarts`, `rows`)
+→ wide table (`scans`, `tags`) → times (`stamps`, `time_columns`, `timeline`).
 """

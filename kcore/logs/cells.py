@@ -5,44 +5,34 @@ from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
+from math import isnan
 
+from kcore.parameters.dates import DATE
 from kcore.parameters.fields import plain
 from kcore.parameters.units import known_unit
 
-# How their names begin in English, French, German, Spanish, Italian and Russian.
-MONTHS = (
-    "jan|jän|ene|gen|янв",
-    "feb|fév|fev|фев",
-    "mar|mär|mrz|мар",
-    "apr|avr|abr|апр",
-    "may|mai|mag|ма[йя]",
-    "jun|juin|giu|июн",
-    "jul|juil|lug|июл",
-    "aug|aoû|aou|ago|авг",
-    "sep|set|сен",
-    "oct|okt|ott|окт",
-    "nov|ноя",
-    "dec|déc|dez|dic|дек",
+NEVER_CALCULATED = "#NEVER CALCULATED!"  # stands for a workbook's formula that has no result
+RECALCULATE = (
+    "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel) and save "
+    "a copy"
 )
-_MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d_]*\.?"
-_DATE = (
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    rf"(?P<date>[0-9]{{1,4}}(?:-[0-9]{{1,2}}-|/[0-9]{{1,2}}/|\.[0-9]{{1,2}}\.|年[0-9]{{1,2}}月)[0-9]{{1,4}}日?"
-    rf"|[0-9]{{1,4}}\.?[- /.]?{_MONTH}[- /.]?[0-9]{{1,4}}"
-    rf"|{_MONTH}[- /][0-9]{{1,2}},?[- /][0-9]{{2,4}})"
+LOOKS_LIKE_TIME = re.compile(r"(?i).*\d([:h]\d\d|[-./]\d\d?[-./ ]\d|\d{5}[T_ -]\d{4}).*")
+_WITH_COLONS, _WITH_DOTS = (
+    rf"(?P<h>[0-9]{{1,5}}){mark}(?P<m>[0-9]{{1,2}})(?:{mark}(?P<s>[0-9]{{1,2}}))?"
+    for mark in (":", r"\.")
 )
-_TIME = (
-    r"(?P<h>[0-9]{1,5}):(?P<m>[0-9]{2})(?::(?P<s>[0-9]{2}))?(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))?"
-    r" ?(?P<half>[AP]\.? ?M\.?)? ?"
+_AFTER_TIME = (
+    r"(?:(?P<mark>[.,:])(?P<fraction>[0-9]+))? ?(?P<half>[AP]\.? ?M\.?)? ?"
     r"(?P<zone>Z|(?:UTC|GMT)? ?(?P<sign>[-+])(?P<zone_h>[0-9]{1,2})(?::?(?P<zone_m>[0-9]{2}))?"
-    r"|UTC|GMT|[CE]ES?T|MES?Z|MSK)?"
+    r"|UTC|GMT|[CE]ES?T|MES?Z|MSK|(?-i:[A-Z]{2,4}T))?"
 )
 _BETWEEN = r"(?:[T_]| *[,;@-]? *)"
 _STAMPS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"{_DATE}(?:(?![0-9]){_BETWEEN}{_TIME})?",
-        rf"{_TIME}(?:(?![0-9]){_BETWEEN}{_DATE})?",
+        rf"{DATE}(?:(?![0-9]){_BETWEEN}{_WITH_COLONS}{_AFTER_TIME})?",
+        rf"{_WITH_COLONS}{_AFTER_TIME}(?:(?![0-9]){_BETWEEN}{DATE})?",
+        rf"{DATE}(?![0-9]){_BETWEEN}{_WITH_DOTS}{_AFTER_TIME}",
         r"PT(?P<h>[0-9]{1,5})H(?P<m>[0-9]{2})M(?P<s>[0-9]{2})(?:(?P<mark>[.,])(?P<fraction>[0-9]+))?S",
     )
 ]
@@ -82,6 +72,13 @@ def kind(cell: str) -> Kind:
     if as_stamp(text):
         return Kind.STAMP
     return Kind.MARKER if _MARKER.fullmatch(text) else Kind.WORD
+
+
+def as_text(value: object) -> str:
+    """A cell of a table as it was written, as nearly as is known."""
+    if isinstance(value, float):
+        return "" if isnan(value) else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
 
 
 def as_stamp(text: str) -> re.Match[str] | None:

@@ -1,17 +1,19 @@
-"""From a table to a log: its columns with their units, and its rows that are readings."""
+"""From a table to a log: its columns, with their names, kinds and units."""
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from kcore.logs.cells import Kind, apart, kind
-from kcore.logs.delimited import Table
+from kcore.logs.cells import Kind, apart, kind, to_float
 from kcore.logs.layout import UNIT_LABEL, Row, cell
 from kcore.logs.log import Column, Log, folded
-from kcore.messages import InputError, Note
+from kcore.logs.restarts import in_first_order
+from kcore.logs.rows import doubtful_rows, readings_only
+from kcore.logs.table import Table
+from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import (
     QUANTITIES,
     TO_CELSIUS,
@@ -21,19 +23,25 @@ from kcore.parameters.units import (
     units_in,
 )
 
-_SUMMARY = re.compile(
-    r"(?i)(totals?|summ?e?|somme|mean|average|avg|moyenne|mittel\w*|min(imum)?|max(imum)?|median"
-    r"|std\w*|count|итого|всего|сумма|среднее|мин|макс|合計|平均|最[大小])\b.*"
-)
 _VALUES = (Kind.NUMBER, Kind.MARKER)
+_ALSO_UNITS = re.compile(r"(?i)|.*(scale|uom|\beu\b).*")  # names of a column of units
 _ALL_IN = re.compile(r"(?i)\b(in|en|в) ?$")
 
 
-def as_log(name: str, table: Table) -> Log:
+def as_log(name: str, table: Table, settings: LogSettings) -> Log:
+    log = _with_columns(name, table)
+    rows = doubtful_rows(log)
+    if changed := in_first_order(log, rows, ends_at_other_header=bool(settings.header_row)):
+        log = replace(_with_columns(name, changed.table), notes=changed.notes)
+        rows = doubtful_rows(log)
+    return readings_only(log, rows)
+
+
+def _with_columns(name: str, table: Table) -> Log:
     columns = _with_unit_columns(table, _named(table))
     notes = [row for row in table.preamble if row not in table.layout.header_rows]
     columns = [replace(c, unit=c.unit or stated_above(notes, c.header, c.bare)) for c in columns]
-    return _readings_only(Log(name, table, columns, units=_for_all_columns(notes, columns)))
+    return Log(name, table, columns, units=_for_all_columns(notes, columns))
 
 
 def agreed(*units: str | None) -> str | None:
@@ -61,6 +69,7 @@ def _named(table: Table) -> list[Column]:
     repeats, seen = Counter(map(folded, headers)), Counter[str]()
     for index, header in enumerate(headers):
         usual = layout.contents[index] if index < len(layout.contents) else Kind.EMPTY
+        usual = _seldom_held(table, index) if usual is Kind.EMPTY else usual
         if not header and usual is Kind.EMPTY:
             continue
         key = folded(header)
@@ -70,24 +79,46 @@ def _named(table: Table) -> list[Column]:
         stated = [apart(text)[1] for text in _sample(table, index) if kind(text) is Kind.NUMBER]
         # In a column of plain numbers, a stray `33.1F` is a slip of the keys and sets no unit.
         in_cells = _usual(stated) if stated.count(None) < len(stated) / 2 else None
-        unit = known_unit(cell(layout.units, index)) or unit or in_cells
+        candidates = [*(known_unit(cell(row, index)) for row in layout.units), unit, in_cells]
+        unit = next((u for u in candidates if u and not is_a_type(u, _values(table, index))), None)
         columns.append(
             Column(index, name if header else f"column {index + 1}", header, bare, unit, usual)
         )
     return columns
 
 
+def _seldom_held(table: Table, index: int) -> Kind:
+    """What a column holds that is empty in the first rows, such as a date once a day."""
+    filled = table.cells[index].dropna()
+    kinds = [kind(str(value)) for value in filled.iloc[:: len(filled) // 50 + 1]]
+    usual = max((Kind.STAMP, Kind.NUMBER), key=kinds.count)
+    return usual if usual in kinds else Kind.EMPTY
+
+
+def is_a_type(letter: str | None, values: Iterable[float]) -> bool:
+    """K and J are types of thermocouples too. No reading in kelvins is as small as 150."""
+    return letter in ("K", "J") and sum((x < 150) - (x >= 150) for x in values) > 0
+
+
+def _values(table: Table, index: int) -> Iterator[float]:
+    cells = table.cells[index].dropna()
+    for value in cells.iloc[:: len(cells) // 50 + 1]:
+        yield to_float(str(value), table.decimal)
+
+
 def _with_unit_columns(table: Table, columns: list[Column]) -> list[Column]:
     """A column of units belongs to the values on its left, unless those on its right fit better."""
     by_index, units = {column.index: column for column in columns}, {}
     for column in (c for c in columns if c.kind is Kind.WORD):
-        known = list(map(known_unit, _sample(table, column.index)))
-        is_named = UNIT_LABEL.fullmatch(column.header) or not column.header
-        if (
-            known
-            and known.count(None) <= (0.9 if is_named else 0) * len(known)
-            and (is_named or _usual(known) not in ("s", "h", "d", "A"))
-        ):
+        texts = _sample(table, column.index)
+        known, is_labelled = list(map(known_unit, texts)), UNIT_LABEL.fullmatch(column.header)
+        if is_labelled or (not column.header and max(map(len, texts), default=0) > 1):
+            are_units = known.count(None) <= 0.9 * len(known)
+        elif all(len(text) == 1 for text in texts):  # as likely flags, or types of thermocouples
+            are_units = None not in known and bool(_ALSO_UNITS.fullmatch(column.header))
+        else:
+            are_units = None not in known
+        if known and are_units:
             units[column.index] = _usual(known)
 
     def misfits(side: int) -> int:
@@ -102,7 +133,8 @@ def _with_unit_columns(table: Table, columns: list[Column]) -> list[Column]:
 
     side = min((-1, 1), key=misfits)
     for index, unit in units.items():
-        if (valued := by_index.get(index + side)) and valued.kind in _VALUES:
+        valued = by_index.get(index + side)
+        if valued and valued.kind in _VALUES and not is_a_type(unit, _values(table, valued.index)):
             by_index[valued.index] = replace(
                 valued, unit=agreed(valued.unit, unit), unit_column=index
             )
@@ -130,7 +162,7 @@ def stated_above(preamble: list[Row], *names: str) -> str | None:
 def _for_all_columns(preamble: list[Row], columns: list[Column]) -> dict[str, str]:
     """From a line such as `Unit: °F`. A °F that is merely mentioned leaves the unit in doubt."""
     stated: dict[str, list[str]] = {quantity: [] for quantity in QUANTITIES}
-    mentioned, names = set(), {folded(column.bare) for column in columns}
+    mentioned, names = set(), {folded(column.bare) for column in columns if column.bare}
     for row in preamble:
         line = " ".join(row)[:500]
         if names & {folded(part) for text in row[:4] for part in re.split("[=:]", text)[:1]}:
@@ -150,46 +182,3 @@ def _for_all_columns(preamble: list[Row], columns: list[Column]) -> dict[str, st
     if "°F" in mentioned and "°C" not in mentioned and not stated["temperature"]:
         stated["temperature"] = ["°C", "°F"]
     return {quantity: one for quantity, units in stated.items() if (one := agreed(*units))}
-
-
-def _readings_only(log: Log) -> Log:
-    """Leave out blank rows, repeated headers, messages and footers; never a damaged reading."""
-    cells = log.table.cells
-    numeric = [column.index for column in log.columns if column.kind is Kind.NUMBER]
-    key = next((c for c in log.columns if c.kind in (Kind.STAMP, Kind.NUMBER)), None)
-    if key is None:
-        raise InputError("no column holds numbers. Export the log again.")
-    # Only a row that does not start as a reading does is looked at.
-    if key.kind is Kind.NUMBER:
-        doubtful = np.isnan(log.numbers(key))
-    else:
-        doubtful = ~np.strings.isdigit(log.texts(key).astype("U1"))
-    tags: set[object] = set()
-    if key.index > 0 and cells[0].dtype.kind not in "fiu":
-        counts = cells[0].value_counts()
-        tags = set(counts.index[counts > 3][:5000])
-        summaries = [text for text in counts.index[counts <= 3] if _SUMMARY.fullmatch(str(text))]
-        doubtful |= cells[0].isin(summaries).to_numpy() if summaries else False
-    headers = [[text for text in row if text] for row in log.table.layout.header_rows]
-    keep, skipped = ~doubtful, []
-    positions = np.flatnonzero(doubtful)
-    for position, values in zip(positions, cells.iloc[positions].to_numpy(object), strict=True):
-        row = [text for value in values if not pd.isna(value) and (text := str(value).strip())]
-        if not row or row in headers:
-            continue
-        kinds = [kind(text) for text in row]
-        is_message = kinds[0] in (Kind.WORD, Kind.MARKER) and (
-            len(row) <= 2 < len(numeric) or (kinds[0] is Kind.WORD and Kind.NUMBER not in kinds)
-        )
-        if is_message or (_SUMMARY.fullmatch(row[0]) and row[0] not in tags):
-            skipped.append(str(log.rows[position]))
-        else:
-            keep[position] = True
-    if not keep.any():
-        raise InputError("no readings stand below the column names. Export the log again.")
-    if skipped:
-        rows = ", ".join(skipped[:10]) + ", …" * (len(skipped) > 10)
-        log.notes.append(
-            Note("Rows of {file} that hold text, not readings: {rows}.", file=log.name, rows=rows)
-        )
-    return log if keep.all() else log.at(keep)

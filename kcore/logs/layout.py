@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
-from kcore.logs.cells import Kind, kind
+from kcore.logs.cells import LOOKS_LIKE_TIME, Kind, kind
 from kcore.messages import InputError
-from kcore.parameters.units import known_unit
+from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.units import known_unit, quantity_of, split_unit
 
+HEAD_ROWS = 1200  # holds the channel table of any logger within the limit of columns
 Row = list[str]
 UNIT_LABEL = re.compile(
     r"(?i).{0,24}(units?|unités?|einheit(en)?|unidad|ед\w*\.? ?\w*|単位).{0,20}"
 )
+_BRACKETED = re.compile(r"\w.*([(\[].+[)\]]|°[CF])$")
 _VALUES = (Kind.NUMBER, Kind.STAMP, Kind.MARKER)
 
 
@@ -20,10 +24,11 @@ _VALUES = (Kind.NUMBER, Kind.STAMP, Kind.MARKER)
 class Layout:
     start: int  # the index of the first reading
     names: list[str]
-    units: list[str]
+    units: list[list[str]]  # each row that may give units, the likeliest first
     kinds: list[Kind]  # what each column usually holds
     header_rows: list[Row]
     contents: list[Kind]  # the same where it is filled: a scan may be split over several rows
+    names_row: int | None  # as an editor numbers it
 
 
 def cell(row: Row, column: int) -> str:
@@ -34,9 +39,53 @@ def count_values(row: Row) -> int:
     return sum(kind(text) in _VALUES for text in row)
 
 
-def find_layout(rows: list[Row]) -> Layout:
-    run = _longest_run(rows)
-    kinds = _usual_kinds([rows[index] for index in run[:50]])
+def is_like(row: Row, names: Row) -> bool:
+    """Whether a row repeats at least half of a header's names, and holds no reading."""
+    filled, known = set(filter(None, row)), set(filter(None, names))
+    return 2 * len(filled & known) >= max(1, len(known)) and not any(
+        kind(text) in (Kind.NUMBER, Kind.STAMP) for text in filled - known
+    )
+
+
+def read_head(
+    numbered: Iterable[tuple[int, Row]], settings: LogSettings
+) -> tuple[Layout, list[Row], int]:
+    """The layout, the rows above the first reading, and the number of that reading's row."""
+    head: dict[int, Row] = {}
+    count = readings = 0
+    for number, row in numbered:  # until the readings clearly outweigh any table in the preamble
+        if number > (settings.header_row or 0):
+            count += 1
+            readings += count_values(row) > max(1, 0.7 * sum(map(bool, row)))
+        elif HEAD_ROWS < number < (settings.header_row or 0) - 10:
+            continue
+        head[number] = row
+        if count >= HEAD_ROWS or readings > 60 + (count - readings):
+            break
+    numbers, rows = list(head), list(head.values())
+    named = None
+    if stated := settings.header_row:
+        if sum(map(bool, head.get(stated, []))) < 2:
+            raise InputError(
+                f"header_row: row {stated} holds no column names. Give their row as a text editor "
+                "or a spreadsheet numbers it."
+            ).asking("header_row", [])
+        named = numbers.index(stated)
+    layout = _find_layout(head, named, settings.columns)
+    if layout.start >= len(rows):
+        raise InputError("no readings stand below the column names. Export the log again.")
+    return layout, rows[: layout.start], numbers[layout.start]
+
+
+def _find_layout(head: dict[int, Row], named: int | None, columns: Row | None) -> Layout:
+    """`named` is the index of the row of names, where it is known."""
+    rows = list(head.values())
+    runs = _runs_of_values(rows, 0 if named is None else named + 1)
+    if named is None:
+        run = max(runs, key=lambda run: sum(count_values(rows[index]) for index in run))
+    else:
+        run = next((r for r in runs if len(r) > 1 or _starts_with_value(rows[r[0]])), runs[0])
+    kinds = _usual_kinds([rows[index] for index in run])
     valued = [
         column
         for column, usual in enumerate(kinds)
@@ -48,35 +97,67 @@ def find_layout(rows: list[Row]) -> Layout:
         filled = sum(bool(cell(row, column)) for column in valued)
         return filled >= len(valued) / 2 and sum(map(bool, row)) >= 2
 
+    # A list of the channels may stand right above the readings, and hold numbers too.
+    start = next((i for i in run if is_wide(rows[i]) or _starts_with_value(rows[i])), run[0])
     # Messages and damaged readings may cut the table in parts, so climb to the header.
-    start = run[0]
-    for index in reversed(range(start)):
+    for index in reversed(range(0 if named is None else named + 1, start)):
         if _is_reading(rows[index], kinds):
             start = index
-        elif is_wide(rows[index]):
+        elif is_wide(rows[index]) and named is None:
             break
     if start + 1 < len(rows) and _is_row_of_units(rows[start]):
         start += 1
-    above = [index for index in range(start) if is_wide(rows[index])]
-    if _has_numbers_for_names(rows[start], kinds, has_header=bool(above)):
-        above, start = [start], start + 1
-    if not above:
-        raise InputError("no row of column names stands above the readings. Add one.")
-    top = above[-1]
-    while top - 1 in above:
-        top -= 1
-    named = _row_of_names(rows, range(top, above[-1] + 1), valued)
-    header_rows = [row for row in rows[named:start] if any(row)]
-    # A logger that was restarted writes its header again.
-    first = rows.index(rows[named])
-    if any(_is_reading(row, kinds) for row in rows[first + 1 : named]):
-        start = next(i for i in range(first + 1, named) if _is_reading(rows[i], kinds))
-    names, units = _names_and_units(rows[:start], rows[named], header_rows[1:])
+    if named is None:
+        above = [index for index in range(start) if is_wide(rows[index])]
+        if _has_numbers_for_names(rows[start], kinds, has_header=bool(above)):
+            above, start = [start], start + 1
+        named = _row_of_names(rows, above, valued) if above else None
+        if named is not None and (first := _first_header(rows, named, kinds)) < named:
+            return _find_layout(head, first, columns)
+    header_rows = [] if named is None else [row for row in rows[named:start] if any(row)]
+    if columns:
+        names, units = columns, list[Row]()
+    elif named is None:
+        raise InputError(
+            "no row of column names stands above the readings. Under readings list the names as "
+            "'columns', in order, or give their row as 'header_row' (--columns or --header-row "
+            "on the command line)."
+        ).asking("columns", [])
+    else:
+        names, units = _names_and_units(rows[:start], named)
+        if named and _is_heading(heading := rows[named - 1], rows[named]):
+            names = [name or cell(heading, column) for column, name in enumerate(names)]
+            units.append(_units_of_groups(heading, names))
+            header_rows.append(heading)
     sample = [rows[index] for index in run[:200]]
     contents = [
         _content([kind(cell(row, c)) for row in sample], usual) for c, usual in enumerate(kinds)
     ]
-    return Layout(start, names, units, kinds, header_rows, contents)
+    return Layout(
+        start,
+        names,
+        units,
+        kinds,
+        header_rows,
+        contents,
+        None if named is None else list(head)[named],
+    )
+
+
+def _starts_with_value(row: Row) -> bool:
+    return kind(next(filter(None, row))) in (Kind.NUMBER, Kind.STAMP)
+
+
+def _first_header(rows: list[Row], named: int, kinds: list[Kind]) -> int:
+    """A logger that was restarted writes its header again, and perhaps in another order."""
+
+    def is_reading(row: Row) -> bool:
+        if Kind.STAMP not in kinds:
+            return _is_reading(row, kinds)
+        return Kind.STAMP in map(kind, row) and count_values(row) > 1 and len(row) > len(kinds) / 2
+
+    last = next((i for i in reversed(range(named)) if is_reading(rows[i])), 0)
+    return next((i for i in range(last) if is_like(rows[i], rows[named])), named)
 
 
 def _content(found: list[Kind], usual: Kind) -> Kind:
@@ -85,26 +166,34 @@ def _content(found: list[Kind], usual: Kind) -> Kind:
     return filled.most_common(1)[0][0] if is_thin else usual
 
 
-def _longest_run(rows: list[Row]) -> list[int]:
-    """The indices of the adjacent rows that hold the most values."""
+def _runs_of_values(rows: list[Row], first: int) -> list[list[int]]:
+    """The indices of adjacent rows that hold numbers and times."""
 
     def is_data(index: int) -> bool:
-        values = count_values(rows[index])
-        return values >= 2 and values >= sum(map(bool, rows[index])) / 6
+        values = count_values(row := rows[index])
+        if values == 1:  # beside a time in a form that the kit does not know
+            return Kind.NUMBER in map(kind, row) and any(map(LOOKS_LIKE_TIME.fullmatch, row[:2]))
+        return values >= 2 and values >= sum(map(bool, row)) / 6
 
-    filled = [index for index, row in enumerate(rows) if any(row)]
-    runs = [list(run) for data, run in groupby(filled, is_data) if data]
-    if not runs:
+    filled = [index for index in range(first, len(rows)) if any(rows[index])]
+    if not (runs := [list(run) for data, run in groupby(filled, is_data) if data]):
         raise InputError(
-            "no table of readings was found. A log needs a row of column names with rows of "
-            "numbers below it."
+            "no table of readings was found. A log needs rows of numbers, with a comma, a "
+            "semicolon or a tab between them. Export it as CSV or xlsx."
+            if not first
+            else "no readings stand below 'header_row'. Correct or remove it."
         )
-    return max(runs, key=lambda run: sum(count_values(rows[index]) for index in run))
+    return runs
 
 
 def _usual_kinds(rows: list[Row]) -> list[Kind]:
-    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-    return [_usual([kind(cell(row, column)) for row in reversed(rows)]) for column in range(width)]
+    """Of the rows of the length that holds the most values."""
+    values = Counter[int]()
+    for row in reversed(rows):
+        values[len(row)] += count_values(row)
+    width = values.most_common(1)[0][0]
+    usual = [row for row in rows if len(row) > width / 2][:50]
+    return [_usual([kind(cell(row, column)) for row in reversed(usual)]) for column in range(width)]
 
 
 def _usual(found: list[Kind]) -> Kind:
@@ -136,8 +225,12 @@ def _has_numbers_for_names(row: Row, kinds: list[Kind], has_header: bool) -> boo
     )
 
 
-def _row_of_names(rows: list[Row], block: range, valued: list[int]) -> int:
+def _row_of_names(rows: list[Row], wide: list[int], valued: list[int]) -> int:
     """The lowest row that tells the columns apart, which a row of units or groups does not."""
+    top = wide[-1]
+    while top - 1 in wide:
+        top -= 1
+    block = range(top, wide[-1] + 1)
 
     def distinct(index: int) -> int:
         return len(
@@ -148,7 +241,8 @@ def _row_of_names(rows: list[Row], block: range, valued: list[int]) -> int:
     return next(index for index in reversed(block) if distinct(index) >= 0.7 * best)
 
 
-def _names_and_units(preamble: list[Row], names: Row, below: list[Row]) -> tuple[Row, Row]:
+def _names_and_units(preamble: list[Row], named: int) -> tuple[Row, list[Row]]:
+    names, below = preamble[named], preamble[named + 1 :]
     labelled = {row[0]: row for row in preamble if row}
     if {"Ch", "Tag", "Unit"} <= labelled.keys():
         # Yokogawa: one labelled row for each property of the channels.
@@ -156,7 +250,7 @@ def _names_and_units(preamble: list[Row], names: Row, below: list[Row]) -> tuple
         names = [
             f"{cell(tags, c) or channels[c]} {cell(kinds, c)}".strip() for c in range(len(channels))
         ]
-        return ["Time", *names[1:]], ["", *labelled["Unit"][1:]]
+        return ["Time", *names[1:]], [["", *labelled["Unit"][1:]]]
     unit_rows = [
         row
         for row in below
@@ -172,5 +266,29 @@ def _names_and_units(preamble: list[Row], names: Row, below: list[Row]) -> tuple
         for row in labelled_units
         if sum(map(bool, row)) >= max(3, 0.7 * sum(map(bool, names)))
     ]
-    units = max(unit_rows, key=lambda row: sum(known_unit(t) is not None for t in row), default=[])
-    return names, units
+    # Single letters may be the types of the thermocouples.
+    unit_rows.sort(key=lambda row: -sum(min(len(t), 2) for t in row if known_unit(t)))
+    return names, unit_rows[:1]
+
+
+def _is_heading(row: Row, names: Row) -> bool:
+    """Whether the row above the names heads groups of columns, as merged cells do."""
+    has_groups = any(_BRACKETED.search(text) or known_unit(text) for text in row[1:])
+    starts_alike = not (cell(row, 0) and cell(names, 0)) or cell(row, 0) == cell(names, 0)
+    return (
+        starts_alike
+        and sum(map(bool, row)) > 1
+        and (has_groups or not cell(names, 0))
+        and not any(UNIT_LABEL.fullmatch(text) or kind(text) is Kind.STAMP for text in row)
+    )
+
+
+def _units_of_groups(heading: Row, names: Row) -> Row:
+    """`Inside (°F)` holds up to the next heading, for columns whose own names state no unit."""
+    units, group = [""], None
+    for column in range(1, len(names)):
+        if text := cell(heading, column):
+            group = split_unit(text)[1] if _BRACKETED.search(text) else None
+        unit, is_stated = group or known_unit(text), split_unit(names[column], names)[1]
+        units.append(unit if unit and quantity_of(unit) and not is_stated else "")
+    return units

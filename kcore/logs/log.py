@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from kcore.logs.cells import Kind, apart, decimal_marks, is_ambiguous, to_float
-from kcore.logs.delimited import Table
+from kcore.logs.table import Table
 from kcore.messages import InputError, Note, suggestion
 from kcore.parameters.fields import plain
 from kcore.parameters.units import converted, known_unit
@@ -51,6 +51,7 @@ class Log:
     notes: list[Note] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # by quantity, for columns that state none
     gathered: Gathered | None = None
+    other_encodings: tuple[str, ...] = ()  # that fit its letters better than `encoding`
 
     @property
     def rows(self) -> NDArray[np.int64]:
@@ -59,6 +60,9 @@ class Log:
 
     def at(self, positions: Any) -> "Log":
         return replace(self, table=replace(self.table, cells=self.table.cells.iloc[positions]))
+
+    def is_seldom_filled(self, column: Column) -> bool:
+        return bool(self.table.cells[column.index].iloc[:2000].isna().mean() > 0.45)
 
     def has_row(self, row: int | None) -> NDArray[np.bool_]:
         """Which reading has a cell in this row of the file."""
@@ -133,6 +137,7 @@ class Log:
             (c.name for c in columns),
             (c.header for c in columns),
             (c.bare for c in columns),
+            (f"column {c.index + 1}" for c in columns),
         ):
             if exact := [
                 c for c, name in zip(columns, names, strict=True) if folded(name) == wanted
@@ -148,11 +153,26 @@ class Log:
             c for c in columns if any(fnmatchcase(folded(n), literal) for n in (c.name, c.bare))
         ]
         if not found:
+            self.require_legible()
             hint = suggestion(pattern, [column.name for column in columns])
+            if hint.startswith("Choose"):
+                hint += " If those are not its names, set 'header_row' or 'columns' under readings."
             raise InputError(
                 f"no column of {self.name} to be used here matches '{pattern}'. {hint}"
             )
         return found
+
+    @property
+    def is_garbled(self) -> bool:
+        return bool(self.other_encodings) and not all(c.name.isascii() for c in self.columns)
+
+    def require_legible(self) -> None:
+        if self.is_garbled:
+            raise InputError(
+                f"{self.name}: its names are in an encoding that the kit cannot tell by itself. "
+                "Under readings set 'encoding: gbk' for Chinese, or 'encoding: cp949' for Korean "
+                "(--encoding on the command line)."
+            ).asking("encoding", [*self.other_encodings, self.encoding or ""])
 
     def single(self, name: str, among: list[Column] | None = None, several: str = "") -> Column:
         """`several` is a further remedy, with a place for the names that match."""

@@ -81,7 +81,7 @@ def propose(log: Log, settings: LogSettings) -> Proposal:
         if c.kind in (Kind.NUMBER, Kind.MARKER) and c not in times
     }
     roles: dict[Column, Role] = {
-        c: "time" if c in times else _role(c, values.get(c)) for c in log.columns
+        c: "time" if c in times else role_of(c, values.get(c)) for c in log.columns
     }
     meters = [c for c, role in roles.items() if role == "power?"]
     for j in _named_as_statistics([c.bare for c in meters]):
@@ -89,7 +89,11 @@ def propose(log: Log, settings: LogSettings) -> Proposal:
     if len(meters := [c for c in meters if roles[c] == "power?"]) == 1:
         only = meters[0]
         is_count = only.unit not in TO_JOULES and only_rises(values[only])
-        roles[only] = "power?" if is_count or _CHAMBER.fullmatch(only.bare) else "power"
+        roles[only] = "power?" if is_count or is_of_chamber(only) else "power"
+    thermometers = [c for c, role in roles.items() if role == "thermometer?"]
+    constant = [c for c in thermometers if len(values[c]) >= _FEWEST and not np.ptp(values[c])]
+    if len(constant) < len(thermometers) / 2:  # else the logger is coarse
+        roles |= {c: "other" for c in constant if not _is_named_as_thermometer(c)}
     celsius = {}
     for column in (c for c, role in roles.items() if role == "thermometer?"):
         scale, shift = TO_CELSIUS.get(column.unit or log.units.get("temperature", ""), (1.0, 0.0))
@@ -112,7 +116,8 @@ def propose(log: Log, settings: LogSettings) -> Proposal:
     return Proposal(roles, "cooling" if by_name and inside < outside else "heating", by_name)
 
 
-def _role(column: Column, values: Floats | None) -> Role:
+def role_of(column: Column, values: Floats | None) -> Role:
+    """By its own name, unit and values alone."""
     name, quantity = column.bare, quantity_of((column.unit or "").split(" or ")[0])
     if (
         values is None
@@ -131,8 +136,20 @@ def _role(column: Column, values: Floats | None) -> Role:
         if not np.nanmax(values, initial=0) > 0:
             return "other"
         return "fans" if _FANS.fullmatch(name) else "power?"
-    counts_up = only_rises(values) and np.ptp(values[np.isfinite(values)]) > 20
-    return "other" if counts_up else "thermometer?"
+    values = values[np.isfinite(values)]
+    steps = np.diff(values)
+    counts = steps.size > 2 and abs(step := np.median(steps)) >= 1 and (steps == step).mean() > 0.8
+    is_code = not (steps.any() or (values % 1).any() or _is_named_as_thermometer(column))
+    counts_up = only_rises(values) and np.ptp(values) > 20
+    return "other" if counts or counts_up or is_code else "thermometer?"
+
+
+def _is_named_as_thermometer(column: Column) -> bool:
+    return bool(column.unit or any(side.fullmatch(column.bare) for side in _SIDES.values()))
+
+
+def is_of_chamber(column: Column) -> bool:
+    return bool(_CHAMBER.fullmatch(column.bare))
 
 
 def only_rises(values: Floats) -> bool:

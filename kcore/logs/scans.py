@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from kcore.logs.log import Column, Floats, Gathered, Log, Positions
+from kcore.logs.roles import role_of
 from kcore.messages import InputError
 
 
@@ -33,10 +34,14 @@ def matching(log: Log, columns: list[Column], wanted: Sequence[str]) -> list[Col
 def gather(
     log: Log, times: list[Column], tracks: list[Track], wanted: Sequence[str], tags: list[Column]
 ) -> Log:
-    """The `wanted` channels set the pace. One that is missing from a scan stays missing."""
+    """The `wanted` channels, or else the thermometers, set the pace. What is missing stays so."""
     if not (tracks := [track for track in tracks if len(track.seconds)]):
         return log
-    chosen = matching(log, [track.column for track in tracks], wanted)
+    chosen = matching(log, [track.column for track in tracks], wanted) or [
+        track.column
+        for track in tracks
+        if len(track.values) >= 10 and role_of(track.column, track.values[:2000]) == "thermometer?"
+    ]
     counts = [len(track.seconds) for track in tracks if track.column in chosen or not chosen]
     usual = np.quantile(counts, 0.5 if chosen else 0.6, method="lower")
     pacing = [
@@ -44,17 +49,18 @@ def gather(
         for t in tracks
         if (t.column in chosen or not chosen) and usual / 2 < len(t.seconds) <= 1.33 * usual + 1
     ]
-    starts, period = _starts(pacing)
+    starts, periods = _starts(pacing)
     leaders = np.full(len(starts), len(log.rows))
     scan_of_row, first = np.full(len(log.rows), -1), np.full(len(starts), np.inf)
     cells, places = {}, {}
     for track in tracks:
         is_pacing = any(track is each for each in pacing)
-        scan = (
-            np.searchsorted(starts, track.seconds + (0 if is_pacing else period / 2), side="right")
-            - 1
-        )
-        near = (scan >= 0) & (track.seconds - starts[scan] < (period if is_pacing else period / 2))
+        if is_pacing:
+            scan = np.searchsorted(starts, track.seconds, side="right") - 1
+            near = (scan >= 0) & (track.seconds - starts[scan] < periods[scan])
+        else:
+            scan = np.searchsorted((starts[1:] + starts[:-1]) / 2, track.seconds, side="right")
+            near = np.abs(track.seconds - starts[scan]) <= periods[scan] / 2
         taken = np.flatnonzero(near)
         if not is_pacing:  # of several, the nearest
             taken = taken[np.argsort(np.abs(track.seconds - starts[scan])[taken], kind="stable")]
@@ -93,22 +99,32 @@ def gather(
     )
 
 
-def _starts(tracks: list[Track]) -> tuple[Floats, float]:
-    """When each scan starts, and the usual time from one to the next."""
+def _starts(tracks: list[Track]) -> tuple[Floats, Floats]:
+    """When each scan starts, and the usual time from one to the next around it."""
     steps = [np.diff(track.seconds) for track in tracks]
     paces = [np.median(each[each > 0]) for each in steps if each.any()]
     times = np.sort(np.concatenate([track.seconds for track in tracks]), kind="stable")
     if not paces:
-        return times[:1], np.inf
-    period, most = float(np.median(paces)), max(len(np.unique(track.seconds)) for track in tracks)
-    starts = times[np.diff(times, prepend=-np.inf) > 0.3 * period]
-    if most <= len(starts) <= 1.25 * most + 1:
-        return starts, period
+        return times[:1], np.full(1, np.inf)
+    period, longest = float(np.median(paces)), max((np.unique(t.seconds) for t in tracks), key=len)
+    # The median of five steps follows a change of pace, and passes over a gap.
+    local = pd.Series(np.diff(longest)).rolling(5, 1, center=True).median().to_numpy()
+    local = np.where(np.abs(local - period) > period / 4, local, period)
+
+    def pace(seconds: Floats) -> Floats:
+        return local[np.searchsorted(longest[1:-1], seconds, side="right")]
+
+    gaps = np.diff(times, prepend=-np.inf)
+    starts, gaps = times[gaps > 0], gaps[gaps > 0]
+    starts = starts[gaps > 0.3 * np.minimum(pace(starts), pace(starts - gaps))]
+    if len(longest) <= len(starts) <= 1.25 * len(longest) + 1:
+        return starts, pace(starts)
     # A scan runs on into the next, so each starts with the channel that came first.
     leading = np.unique(
         min(tracks, key=lambda track: (track.seconds[0], track.positions[0])).seconds
     )
     gaps = np.diff(leading, append=times[-1] + period / 2)
-    counts = np.maximum(1, (gaps / period).round()).astype(int).clip(max=len(times))
+    counts = np.maximum(1, (gaps / pace(leading)).round()).astype(int).clip(max=len(times))
     later = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return np.repeat(leading, counts) + later * period, period
+    periods = np.repeat(pace(leading), counts)
+    return np.repeat(leading, counts) + later * periods, periods

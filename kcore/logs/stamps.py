@@ -1,20 +1,24 @@
 """Dates and times of day, from text to seconds."""
 
 import re
-from collections.abc import Iterable, Iterator
-from datetime import date, datetime, timedelta
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from kcore.logs.cells import MONTHS, as_stamp
+from kcore.logs.cells import as_stamp
 from kcore.logs.log import Floats, Positions
 from kcore.messages import InputError
+from kcore.parameters.dates import day_in_order, is_dotted
 from kcore.parameters.fields import plain
 
 DAY = 86_400.0
-ZONES = {"CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3}  # hours from UTC
+# Hours from UTC. Other letters are read as local time: CST and IST each mean several zones.
+ZONES = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2}
+ZONES |= {"EEST": 3, "MSK": 3}
 _EPOCH = datetime(1970, 1, 1)
 # A spreadsheet shows a time past 24 h with one of the first dates that it knows.
 _NO_DATE = re.compile(r".*(?<![0-9])(1899|1900|1904)(?![0-9]).*")
@@ -37,6 +41,38 @@ def around(clock: Floats, turn: float) -> Floats:
     clock, known = clock.copy(), np.isfinite(clock)
     clock[known] += turn * np.cumsum(np.diff(clock[known], prepend=clock[known][0]) < -turn / 2)
     return clock
+
+
+def with_dates(midnights: Floats, of_day: Floats, is_blank: Any) -> Floats:
+    """A date may stand only where it changes. Before the first, the clock is followed back."""
+    if not is_blank.any() or is_blank.all():
+        return midnights + of_day
+    first = int(np.argmin(is_blank))
+    clock = midnights[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(of_day))))] + of_day
+    if first and np.isfinite(of_day[first]):
+        running = around(of_day[: first + 1], DAY)
+        clock[:first] = clock[first] - running[-1] + running[:-1]
+    return np.asarray(clock)
+
+
+def parse_by_pattern(texts: Any, pattern: str) -> Stamps:
+    """By a pattern of `strptime`. With no day or no year, the times are taken as undated."""
+    has_year = bool(re.search("%[Yy]", pattern))
+    codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
+    clock, offsets = np.full((2, len(distinct)), np.nan)
+    digits = len(re.sub("%.", "..", pattern.replace("%Y", "....")))
+    for place, written in enumerate(map(plain, distinct)):
+        text = written.zfill(digits) if written.isdecimal() else written  # as a sheet drops zeros
+        with suppress(ValueError, re.error):
+            moment = datetime.strptime(
+                text + " 2000" * (not has_year), plain(pattern) + " %Y" * (not has_year)
+            )
+            clock[place] = (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+            if (offset := moment.utcoffset()) is not None:
+                offsets[place] = offset.total_seconds()
+    if has_year and re.search("%[dj]", pattern):
+        return Stamps(clock[codes], True, offsets[codes] if "%z" in pattern else None)
+    return Stamps(clock[codes] - np.nanmin(clock, initial=1e10) // DAY * DAY, dated=False)
 
 
 def parse_stamps(texts: Any, order: str | None) -> Stamps:
@@ -63,7 +99,7 @@ def parse_stamps(texts: Any, order: str | None) -> Stamps:
     if len(dates) == 1:
         return Stamps(clock, False, stated, forms.pop() if len(forms) == 1 else "")
     midnights = np.append(np.nan, _midnights(list(dates)[1:], order))
-    return Stamps(midnights[days] + clock, True, stated)
+    return Stamps(with_dates(midnights[days], clock, days == 0), True, stated)
 
 
 def _as_letters(texts: Any) -> Any:
@@ -119,17 +155,19 @@ def _times(match: re.Match[str], letters: Any) -> tuple[Any, Any, str]:
             part = number("fraction", 3) / 1000
         total = total / 60 + part if form else total + part
     offset: Any = np.nan
-    if zone := groups.get("zone"):
-        offset = 3600 * (number("zone_h") + ZONES.get(zone.upper(), 0)) + 60 * number("zone_m")
+    zone = (groups.get("zone") or "").upper()
+    if groups.get("sign") or zone in (*ZONES, "Z", "UTC", "GMT"):
+        offset = 3600 * (number("zone_h") + ZONES.get(zone, 0)) + 60 * number("zone_m")
         offset *= -1 if groups["sign"] == "-" else 1
     return total, offset, form
 
 
 def _midnights(dates: list[str], order: str | None) -> Floats:
     """Each date's midnight, in the one order of day and month that the dates allow."""
+    dotted = any(map(is_dotted, dates))
     readings = {
         tried: np.array([_midnight(text, tried) for text in dates])
-        for tried in ([order] if order else _possible_orders(dates))
+        for tried in ([order] if order else ["dmy", "ymd"] if dotted else ["dmy", "mdy", "ymd"])
     }
 
     def oddness(days: Floats) -> tuple[int, int]:
@@ -139,7 +177,7 @@ def _midnights(dates: list[str], order: str | None) -> Floats:
 
     least = min(map(oddness, readings.values()))
     best, *rivals = [(o, days) for o, days in readings.items() if oddness(days) == least]
-    for rival in rivals:
+    for rival in [] if dotted else rivals:  # With dots, the day comes first wherever it can.
         if not np.array_equal(best[1], rival[1], equal_nan=True):
             first = int(np.argmax(np.isfinite(best[1])))
             meanings = [
@@ -154,23 +192,6 @@ def _midnights(dates: list[str], order: str | None) -> Floats:
     return best[1]
 
 
-def _possible_orders(dates: Iterable[str]) -> list[str]:
-    # Nobody puts the month first in a date with dots.
-    return (
-        ["dmy"] if any(re.fullmatch(r"[\d.]+", text) for text in dates) else ["dmy", "mdy", "ymd"]
-    )
-
-
 def _midnight(text: str, order: str) -> float:
-    numbers = re.findall(r"\d+", text)
-    named = [re.search(f"(?<![^\\W\\d_])({names})", text.lower()) for names in MONTHS]
-    if month := next((number for number, found in enumerate(named, 1) if found), 0):
-        numbers, order = [str(month), *numbers], "myd" if len(numbers[0]) == 4 else "mdy"
-    elif numbers and len(numbers[0]) == 4:
-        order = "ymd"
-    try:
-        parts = dict(zip(order, map(int, numbers), strict=True))
-        day = date(parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"])
-    except ValueError:
-        return np.nan
-    return (day - _EPOCH.date()).days * DAY if 1900 < day.year < 2200 else np.nan
+    day = day_in_order(text, order)
+    return (day - _EPOCH.date()).days * DAY if day else np.nan

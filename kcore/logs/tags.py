@@ -11,9 +11,10 @@ import pandas as pd
 
 from kcore import limits
 from kcore.logs.cells import Kind
-from kcore.logs.columns import agreed, stated_above
+from kcore.logs.columns import agreed, is_a_type, stated_above
 from kcore.logs.layout import UNIT_LABEL
 from kcore.logs.log import Column, Floats, Log, Positions, folded, in_one_unit
+from kcore.logs.roles import role_of
 from kcore.logs.scans import Track, gather, matching
 from kcore.logs.stamps import Stamps
 from kcore.logs.time_columns import measured_columns, read_stamps, time_columns
@@ -34,7 +35,8 @@ _VALUE = re.compile(
     r"(?i)_?(var|tag|raw|num\w*|real|float)?[ _]?"
     r"(value|val|reading|state|wert|messwert|valeur|valor|значение)"
 )
-_STATE = re.compile(r"(?i)on|off|ok|true|false|yes|no|high|low|run|stop|good|bad")
+_STATE = re.compile(r"(?i)on|off|ok|true|false|yes|no|high|low|run|stop|good|bad|[tfyn]")
+_MANY_CHANNELS = 4
 _BAD = re.compile(r"(?i).*(bad|invalid|uncertain|error|fail|false).*")
 
 
@@ -47,29 +49,45 @@ class Tagging(NamedTuple):
 def widened(log: Log, settings: LogSettings, wanted: Sequence[str]) -> Log:
     """With a column for each channel and a row for each scan. A wide log stays as it is."""
     measured = measured_columns(log, settings)
+    numeric = [column for column in measured if column.kind is Kind.NUMBER]
+    head = log.at(slice(0, 2000))
+    channels = matching(log, numeric, wanted) if wanted else _thermometers(head, numeric)
     taggings = _taggings(log, measured, settings)
-    is_split = not taggings and _is_split(log, measured, wanted)
+    is_stated = settings.value_column or (settings.tag_column and taggings)
+    # A column for each channel is a stronger hint than a column of words that take turns.
+    is_wide = len(channels) >= _MANY_CHANNELS and not is_stated
+    is_split = (is_wide or not taggings) and _is_split(log, numeric, channels, settings)
+    if is_wide:
+        taggings = [t for t in taggings if _names_devices(t)]
     if is_split:
         log = _with_times_filled(log, time_columns(log, settings))
     if not (taggings or is_split) or not (stamps := _provisional(log, settings)):
         return log
     times = time_columns(log, settings)
     if is_split:
-        filled = [
-            (c, np.flatnonzero(log.table.cells[c.index].notna()))
-            for c in measured
-            if c.kind is Kind.NUMBER
-        ]
+        filled = [(c, np.flatnonzero(log.table.cells[c.index].notna())) for c in numeric]
         tracks = [_track(c, c, rows, log.numbers(c), stamps, settings) for c, rows in filled]
         return gather(log, times, tracks, wanted, [])
     if not (tagging := _chosen(log, taggings, stamps[0].clock, settings, wanted)):
         return log
+    # A date that stands once a day may be in the row of a tag that does not start a scan.
+    log = _with_times_filled(log, [c for c in stamps[1] if log.is_seldom_filled(c)])
     value = _value_column(
         log, [c for c in measured if all(c not in t.columns for t in taggings)], settings
     )
     return gather(
         log, times, _tracks(log, tagging, value, stamps, settings), wanted, tagging.columns
     )
+
+
+def _thermometers(log: Log, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if role_of(column, log.numbers(column)) == "thermometer?"]
+
+
+def _names_devices(tagging: Tagging) -> bool:
+    """Whether the rows come from several devices in turn, whose readings must not be mixed."""
+    in_turn = (np.diff(tagging.codes) != 0).mean() > 0.8
+    return bool(in_turn and _TAG.fullmatch(tagging.columns[0].header))
 
 
 def _provisional(log: Log, settings: LogSettings) -> tuple[Stamps, list[Column]] | None:
@@ -82,6 +100,8 @@ def _provisional(log: Log, settings: LogSettings) -> tuple[Stamps, list[Column]]
 
 def _taggings(log: Log, measured: list[Column], settings: LogSettings) -> list[Tagging]:
     """Each way in which the rows could be tagged."""
+    if settings.says_none("tag_column"):
+        return []
     if settings.tag_column:
         return [_tagging(log, [log.single(name) for name in settings.tag_column])]
     found = []
@@ -184,7 +204,8 @@ def _value_column(log: Log, columns: list[Column], settings: LogSettings) -> Col
         raise InputError(
             "it has one row for each tag and time, and the readings could be in: "
             f"{', '.join(c.name for c in found or columns)}. "
-            "Under readings set 'value_column' (--value-column on the command line)."
+            "Under readings set 'value_column' (--value-column on the command line); or "
+            "'tag_column: none', if each row is a whole scan."
         ).asking("value_column", (c.name for c in found or columns))
     return found[0]
 
@@ -227,8 +248,9 @@ def _tracks(
     ):
         stated = np.bincount(codes[rows], minlength=2)[1:]
         own = units[1 + stated.argmax()] if stated.any() else None
+        some = values[rows[:50]].tolist()
         unit = (
-            agreed(own, column.unit)
+            agreed(*(each for each in (own, column.unit) if not is_a_type(each, some)))
             or stated_above(log.table.preamble, column.header, column.bare)
             or in_header
         )
@@ -267,19 +289,31 @@ def _track(
     return Track(column, source, rows[order], seconds[order], values[rows[order]])
 
 
-def _is_split(log: Log, measured: list[Column], wanted: Sequence[str]) -> bool:
-    """Whether the channels take turns to be filled, row after row."""
-    numeric = [column for column in measured if column.kind is Kind.NUMBER]
-    filled = log.table.cells.iloc[:2000][[column.index for column in numeric]].notna().to_numpy()
+def _is_split(log: Log, numeric: list[Column], chosen: list[Column], settings: LogSettings) -> bool:
+    """Whether the channels take turns to be filled: row after row, or in blocks of rows."""
+    cells = log.table.cells
+    filled = cells.iloc[:2000][[column.index for column in numeric]].notna().to_numpy()
     turns = np.abs(np.diff(filled.astype(int), axis=0)).sum(axis=0)
-    sparse = [
+    sparse = {
         c
         for c, share, n in zip(numeric, filled.mean(axis=0), turns, strict=True)
         if share < 0.6 and n > 3
-    ]
-    if chosen := matching(log, numeric, wanted):
-        return len({*chosen} & {*sparse}) > len({*chosen}) / 2
-    return len(sparse) > max(1, len(numeric) / 2)
+    }
+    if (
+        len(sparse & {*chosen}) > len({*chosen}) / 2
+        if chosen
+        else len(sparse) > max(1, len(numeric) / 2)
+    ):
+        return True
+    if filled[0].all() or not numeric:
+        return False
+    # Each block has its own columns, and its times start again.
+    own = cells[(chosen or numeric)[0].index].notna().to_numpy()
+    others = (cells[column.index].notna().to_numpy() for column in numeric)
+    if not any(rows.sum() > 2 and not (rows & own).any() for rows in others):
+        return False
+    steps = np.diff(stamps[0].clock) if (stamps := _provisional(log, settings)) else np.zeros(1)
+    return bool((steps > 0).any() and (steps < 0).any())
 
 
 def _with_times_filled(log: Log, times: list[Column]) -> Log:

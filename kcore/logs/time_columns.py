@@ -1,13 +1,22 @@
 """Which columns of a log hold its times, and what they say."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from kcore.logs.cells import Kind, to_float
+from kcore.logs.cells import LOOKS_LIKE_TIME, NEVER_CALCULATED, RECALCULATE, Kind, as_text, to_float
 from kcore.logs.layout import cell
 from kcore.logs.log import Column, Floats, Log
-from kcore.logs.stamps import DAY, Stamps, around, parse_stamps
+from kcore.logs.stamps import (
+    DAY,
+    Stamps,
+    around,
+    as_datetime,
+    parse_by_pattern,
+    parse_stamps,
+    with_dates,
+)
 from kcore.messages import InputError, WarningNote
 from kcore.parameters.fields import SECONDS
 from kcore.parameters.log_settings import LogSettings
@@ -18,15 +27,18 @@ _TIME_NAME = re.compile(
     r"|durée|zeit|datum|время|дата|時間|時刻|日時|x_value|hours|minutes|seconds)"
     r"([ _](elapsed|écoulé))?"
 )
-_LOOKS_LIKE_TIME = re.compile(r"(?i).*\d([:h]\d\d|[-./]\d\d?[-./ ]\d|\d{5}[T_ -]\d{4}).*")
+_FRACTION = re.compile(r"(?i)frac\w*( sec\w*)?|sub-?sec\w*|ms|msecs?|milli ?sec\w*")
+_COUNTS_TIME = re.compile(r"(?i).*(milli|micro|tick|time|clock|epoch|stamp).*|t|m?s|m?secs?|mins?")
+_DOTTED_TIME = re.compile(r"\d\d?\.[0-5]\d\.[0-5]\d")
 _IN_MINUTES = re.compile(r"(?i)(?<![:\w])(mm?|min):s")
 _SERIAL_OF_1970 = 25_569
+_FROM_1904 = 24_107  # days before 1970: LabVIEW and old Macs count from then
 _LATEST = 7e9  # seconds: the year 2191
 
 
 def time_columns(log: Log, settings: LogSettings) -> list[Column]:
     """The columns that hold or are named like time."""
-    if settings.time and not _ignores_time(settings):
+    if settings.time and not settings.says_none("time"):
         return [log.single(name) for name in settings.time]
     found = [
         column
@@ -39,6 +51,8 @@ def time_columns(log: Log, settings: LogSettings) -> list[Column]:
             or column.header == "ms"
         )
     ]
+    if settings.time_format and not found:
+        return _unread_times(log)[:1] or log.columns[:1]
     if any(column.kind is Kind.STAMP for column in found):
         is_dated = (
             len(str(log.cell(c, 0)[1])) > 12 or ":" not in str(log.cell(c, 0)[1])
@@ -46,7 +60,9 @@ def time_columns(log: Log, settings: LogSettings) -> list[Column]:
             if c.kind is Kind.STAMP
         )
         others = [] if any(is_dated) else log.columns[:3]
-        return found + [c for c in others if c not in found and _counts_days(log, c, True)]
+        days = [c for c in others if _counts_days(log, c, True)]
+        fractions = [c for c in log.columns if _FRACTION.fullmatch(c.bare) and _per_second(log, c)]
+        return list(dict.fromkeys([*found, *days, *fractions]))
     return found or [column for column in log.columns[:4] if _counts_days(log, column)][:1]
 
 
@@ -56,8 +72,13 @@ def measured_columns(log: Log, settings: LogSettings) -> list[Column]:
     return [column for column in log.columns if column not in times]
 
 
-def _ignores_time(settings: LogSettings) -> bool:
-    return [name.casefold() for name in settings.time or []] == ["none"]
+def _per_second(log: Log, column: Column) -> int:
+    """How many of its units make a second, if it holds the fraction of one; else 0."""
+    if column.kind is not Kind.NUMBER or not _FRACTION.fullmatch(column.bare):
+        return 0
+    most = np.nanmax(log.at(slice(0, 2000)).numbers(column), initial=0)
+    in_ms = column.unit == "ms" or column.bare[0] in "mM"
+    return 1000 if in_ms and most < 1000 else int(most < 1)
 
 
 def _counts_days(log: Log, column: Column, whole: bool = False) -> bool:
@@ -68,16 +89,12 @@ def _counts_days(log: Log, column: Column, whole: bool = False) -> bool:
         or (log.gathered and column.index in log.gathered.cells)
     ):
         return False
-    values = log.at(slice(0, 2000)).numbers(column)
-    values = values[np.isfinite(values)]
+    every = log.at(slice(0, 2000)).numbers(column)
+    values = every[np.isfinite(every)]
     if whole or not values.size:
-        return bool(
-            whole
-            and _are_serials(values)
-            and (values % 1 == 0).all()
-            and np.ptp(values) < len(values) / 20
-        )
-    in_seconds = next((1 / n for n in (1, 1000) if 1e9 < values[0] / n < 4e9), 0)
+        is_whole = _are_serials(every) and (values % 1 == 0).all()
+        return bool(whole and is_whole and np.ptp(values) < len(every) / 20)
+    in_seconds = next((1 / n for n in (1, 1000) if 1e9 < values[0] / n < 4.3e9), 0)
     scale = DAY if _are_serials(values) else in_seconds
     steps = np.abs(np.diff(values)) * scale
     steps = steps[steps > 0]
@@ -90,71 +107,150 @@ def _counts_days(log: Log, column: Column, whole: bool = False) -> bool:
 
 def read_stamps(log: Log, settings: LogSettings) -> tuple[Stamps, list[Column]] | None:
     """The times as written, and the columns that give them; None where the log has none."""
-    if _ignores_time(settings):
+    if settings.says_none("time"):
         return None
     columns = time_columns(log, settings)
     filled = [column for column in columns if column.kind is not Kind.EMPTY]
-    if not filled:
-        if not (stamps := _labview_stamps(log, columns)):
-            _tell_of_unreadable(log, settings)
-            return None
-    else:
+    if settings.time_format and columns:
+        stamps, filled = _by_pattern(log, filled or columns, settings.time_format)
+    elif filled:
         stamps, filled = _stamps(log, filled, settings)
+    elif stated := _labview_stamps(log, columns):
+        stamps = stated
+    else:
+        _tell_of_unreadable(log, settings)
+        return None
     clock = np.where(np.abs(stamps.clock) < _LATEST, stamps.clock, np.nan)
     if np.isnan(clock).mean() > 0.5:
-        raise _unreadable(log, (filled or columns)[0], int(np.argmax(np.isnan(clock))))
+        raise _unreadable(log, _culprit(log, filled or columns), int(np.argmax(np.isnan(clock))))
     return stamps._replace(clock=clock), filled
+
+
+def _culprit(log: Log, columns: list[Column]) -> Column:
+    return next((c for c in columns if c.kind is not Kind.STAMP), columns[-1])
 
 
 def _unreadable(log: Log, column: Column, position: int) -> InputError:
     row, text = log.cell(column, position)
+    if text == NEVER_CALCULATED:
+        return InputError(
+            f"row {row}, column '{column.name}': its formula was never calculated. {RECALCULATE}."
+        )
     return InputError(
-        f"row {row}, column '{column.name}': '{text}' is no time that the kit can read. Check "
-        "'time' and 'date_order' under readings, or set 'time: none' and 'interval_min'."
-    )
+        f"row {row}, column '{column.name}': '{text}' is no time that the kit can read. Under "
+        "readings give its pattern as 'time_format', such as '%d.%m.%Y %H:%M:%S' (--time-format "
+        "on the command line). If the log has no times, set 'time: none' and 'interval_min'."
+    ).asking("time_format", [])
+
+
+def _by_pattern(log: Log, columns: list[Column], pattern: str) -> tuple[Stamps, list[Column]]:
+    """The pattern is for all the time columns, with a space between, or for one of them."""
+
+    def texts(some: Log, used: list[Column]) -> list[str]:
+        cells = (
+            some.table.cells[column.index].ffill() if column != used[-1] else some.texts(column)
+            for column in used
+        )
+        return [" ".join(map(as_text, row)) for row in zip(*cells, strict=True)]
+
+    some = log.at(slice(0, 20))
+    for used in (columns, *([column] for column in columns)):
+        if np.isfinite(parse_by_pattern(texts(some, used), pattern).clock).any():
+            written = [replace(column, kind=Kind.STAMP) for column in used]
+            return parse_by_pattern(texts(log, used), pattern), written
+    raise InputError(
+        f"row {log.rows[0]}: the time '{texts(some, columns)[0]}' does not fit time_format: "
+        f"'{pattern}'. Correct the pattern (%Y year, %m month, %d day, %H hour, %M minute, "
+        "%S second), or name the column of the time with 'time'."
+    ).asking("time_format", [])
+
+
+def _unread_times(log: Log) -> list[Column]:
+    words = {c: list(map(str, log.texts(c)[:50])) for c in log.columns if c.kind is Kind.WORD}
+    return [
+        column
+        for column, texts in words.items()
+        if len(set(texts)) > 2 and all(map(LOOKS_LIKE_TIME.fullmatch, texts[:5]))
+    ]
 
 
 def _tell_of_unreadable(log: Log, settings: LogSettings) -> None:
-    for column in (column for column in log.columns if column.kind is Kind.WORD):
-        texts = [str(text) for text in log.texts(column)[:50]]
-        if len(set(texts)) > 2 and all(map(_LOOKS_LIKE_TIME.fullmatch, texts[:5])):
-            if not getattr(settings, "interval_min", None):
-                raise _unreadable(log, column, 0)
-            note = WarningNote(
-                "Column {name} seems to hold times that the kit cannot read, so interval_min is "
-                "used. Check that no row is missing, then set time: none.",
-                name=column.name,
-            )
-            log.notes.append(note)
-            return
+    """For a log that is about to be taken as having no times."""
+    for column in _unread_times(log)[:1]:
+        if not getattr(settings, "interval_min", None):
+            raise _unreadable(log, column, 0)
+        note = WarningNote(
+            "Column {name} seems to hold times that the kit cannot read, so interval_min is "
+            "used. Give their pattern as time_format; or check that no row is missing, and set "
+            "time: none.",
+            name=column.name,
+        )
+        log.notes.append(note)
+    for column in (c for c in log.columns if c.kind is Kind.NUMBER):
+        if column.unit in SECONDS or _COUNTS_TIME.fullmatch(column.bare):
+            steps = np.diff(log.at(slice(0, 2000)).numbers(column))
+            if steps.size > 2 and (steps > 0).mean() > 0.9:
+                note = WarningNote(
+                    "Column {name} seems to count time, but the log is read as having none. "
+                    "Set time: {name} and its time_unit, or else time: none.",
+                    name=column.name,
+                )
+                log.notes.append(note)
+                return
+
+
+def _written(log: Log, column: Column, settings: LogSettings) -> Stamps:
+    """`18.05.00` looks like a date, but dates do not have a month 0 or 55."""
+    texts = log.texts(column)
+    some = [str(text) for text in texts[np.linspace(0, len(texts) - 1, 40).astype(int)]]
+    dotted = {text for text in (*some, *map(str, texts[:40])) if _DOTTED_TIME.fullmatch(text)}
+    if sum(not 1 <= int(text.split(".")[1]) <= 12 for text in dotted) > max(1, len(dotted) / 4):
+        texts = np.array([str(text).replace(".", ":", 2) for text in texts], dtype=object)
+    return parse_stamps(texts, settings.date_order)
+
+
+def _without_rare_events(written: dict[Column, Stamps]) -> dict[Column, Stamps]:
+    """A column that is seldom filled gives the date once a day, or else the time of some event."""
+    full = {c: stamps for c, stamps in written.items() if np.isfinite(stamps.clock).mean() > 0.4}
+    if any(stamps.dated for stamps in full.values()):
+        return full
+    return {
+        column: stamps
+        for column, stamps in written.items()
+        if column in full or not full or (stamps.dated and not _has_time_of_day(stamps))
+    }
 
 
 def _stamps(log: Log, columns: list[Column], settings: LogSettings) -> tuple[Stamps, list[Column]]:
-    written = {
-        c: parse_stamps(log.texts(c), settings.date_order) for c in columns if c.kind is Kind.STAMP
-    }
+    written = {c: _written(log, c, settings) for c in columns if c.kind is Kind.STAMP}
     counted = [column for column in columns if column not in written]
     if not written:
         return _counted(log, counted, settings), columns
+    written = _without_rare_events(written)
     dated = _one_of([c for c in written if written[c].dated], written)
     times = []
     if not (dated and _has_time_of_day(written[dated[0]])):
         times = _one_of([c for c in written if not written[c].dated], written)
     stamps = written[(dated or times)[0]]
     if dated and times:
-        of_day = written[times[0]]
-        # A date may stand only where it changes.
-        blank = (log.texts(dated[0]) == "") & np.isfinite(of_day.clock)
-        days = stamps.clock[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
-        stamps = Stamps(days + of_day.clock % DAY, True, of_day.offsets)
+        of_day, is_blank = written[times[0]], log.texts(dated[0]) == ""
+        stamps = Stamps(
+            with_dates(stamps.clock, of_day.clock % DAY, is_blank), True, of_day.offsets
+        )
     elif not dated and stamps.form and not counted:
         stamps = _hours_or_minutes(stamps, times[0], settings)
     for column in counted:
         values = log.numbers(column)
-        if column.header == "ms":
-            stamps = stamps._replace(clock=stamps.clock + values / 1000)
+        if per_second := _per_second(log, column):
+            stamps = stamps._replace(clock=stamps.clock + values / per_second)
         elif not dated and _are_serials(values):
-            stamps = Stamps(stamps.clock + (np.floor(values) - _SERIAL_OF_1970) * DAY, dated=True)
+            midnights = _from_serials(log, np.floor(values))
+            stamps = Stamps(with_dates(midnights, stamps.clock, log.texts(column) == ""), True)
+        elif dated and not (times or _has_time_of_day(stamps)):
+            if not (values <= 1).mean() > 0.5:  # else a spreadsheet's fractions of the day
+                raise _unreadable(log, column, 0)
+            clock = with_dates(stamps.clock, np.round(values * DAY), log.texts(dated[0]) == "")
+            stamps = Stamps(clock, dated=True)
     return stamps, [c for c in columns if c in (*dated, *times, *counted)]
 
 
@@ -213,8 +309,12 @@ def _are_serials(values: Floats) -> bool:
     return bool(
         known.size
         and 30_000 < np.median(known) < 80_000
-        and np.ptp(known) < min(60, known.size - 1)
+        and np.ptp(known) < min(60, values.size - 1)
     )
+
+
+def _from_serials(log: Log, days: Floats) -> Floats:
+    return (days - (_FROM_1904 if log.table.from_1904 else _SERIAL_OF_1970)) * DAY
 
 
 def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
@@ -223,14 +323,16 @@ def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
     values = log.numbers(column)
     unit = settings.time_unit or column.unit or known_unit(column.bare)
     if unit == "serial" or (unit is None and _are_serials(values)):
-        for other in columns[1:2]:  # the time of day, as a fraction
-            values = values + log.numbers(other) if (values % 1 == 0).all() else values
-        clock = (values - _SERIAL_OF_1970) * DAY
+        clock = _from_serials(log, values)
+        if columns[1:] and not (values % 1 > 0).any():  # the time of day follows, as a fraction
+            clock = with_dates(clock, log.numbers(columns[1]) * DAY, log.texts(column) == "")
         whole_seconds = np.nansum(np.abs(np.diff(clock))) > 2 * len(clock)
         return Stamps(np.round(clock, 0 if whole_seconds else 3), dated=True)
-    for scale in (1, 1000, 1e6, 1e9):
-        if unit is None and ((values / scale > 1e9) & (values / scale < 4e9)).mean() > 0.5:
-            return Stamps(values / scale, True, np.zeros_like(values))
+    if unit == "s-since-1904":
+        return Stamps(values - _FROM_1904 * DAY, True, np.zeros_like(values))
+    for scale in {None: (1, 1e3, 1e6, 1e9), "s": (1,), "ms": (1e3,), "µs": (1e6,)}.get(unit, ()):
+        if ((values / scale > 1e9) & (values / scale < 4.3e9)).mean() > 0.5:
+            return _since_epoch(log, column, values / scale)
     if np.isnan(values).mean() > 0.5:
         raise _unreadable(log, column, int(np.argmax(np.isnan(values))))
     if column.header == "X_Value":
@@ -238,9 +340,24 @@ def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
     if unit not in SECONDS:
         raise InputError(
             f"column '{column.name}' does not say what its numbers count. Under readings set "
-            "'time_unit' (s, min, h, d or serial), or 'time: none' and 'interval_min'."
-        ).asking("time_unit", ["s", "min", "h", "d", "serial"])
+            "'time_unit' (ms, s, min, h, d or serial); or 'time_format', if they are times such "
+            "as 18.05; or 'time: none' and 'interval_min'."
+        ).asking("time_unit", ["ms", "s", "min", "h", "d", "serial"])
     return Stamps(values * SECONDS[unit], dated=False)
+
+
+def _since_epoch(log: Log, column: Column, seconds: Floats) -> Stamps:
+    """Unix time; or LabVIEW's, where Unix time would put the test after 2065."""
+    if np.nanmedian(seconds) > 3e9:
+        seconds = seconds - _FROM_1904 * DAY
+        note = WarningNote(
+            "Column {name} was read as seconds since 1904, as LabVIEW counts them, so the log "
+            "starts on {day}. If that is right, confirm it with time_unit: s-since-1904.",
+            name=column.name,
+            day=f"{as_datetime(float(seconds[np.isfinite(seconds)][0])):%Y-%m-%d}",
+        )
+        log.notes.append(note)
+    return Stamps(seconds, True, np.zeros_like(seconds))
 
 
 def _labview_stamps(log: Log, columns: list[Column]) -> Stamps | None:

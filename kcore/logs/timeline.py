@@ -14,7 +14,7 @@ from kcore.logs.stamps import DAY, ZONES, Stamps, around, as_datetime, parse_sta
 from kcore.logs.time_columns import read_stamps
 from kcore.messages import InputError, Note, located
 from kcore.parameters.fields import to_seconds
-from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.log_settings import LogSettings, Readings
 
 _ZONE = re.compile(
     r"(?<![A-Za-z])(?:(?i:UTC|GMT)(?: ?(?P<sign>[-+−])(?P<h>\d\d?)(?::?(?P<m>\d\d))?)?"
@@ -71,8 +71,7 @@ def read_timeline(log: Log, settings: LogSettings) -> tuple[Log, Timeline | None
                 clock=stamps.clock[::-1], offsets=None if offsets is None else offsets[::-1]
             )
         timeline = running_evenly(stamps, used, settings.timezone, _zone_in_header(log, used))
-        _require_order(log, timeline)
-        return log, timeline
+        return log, _in_order(log, timeline, settings)
 
 
 def is_newest_first(clock: Floats) -> bool:
@@ -141,16 +140,36 @@ def running_evenly(
     return timeline
 
 
-def _require_order(log: Log, timeline: Timeline) -> None:
-    known = np.flatnonzero(np.isfinite(timeline.seconds))
-    if (back := np.diff(timeline.seconds[known]) < 0).any():
-        before, after = known[np.argmax(back)], known[np.argmax(back) + 1]
-        raise InputError(
-            f"row {log.rows[after]}: the time goes back, from {timeline.label(before)} to "
-            f"{timeline.label(after)}. If daylight saving time ended, set 'timezone' under "
-            "readings. Else correct the times there, or export the test again with a 24-hour "
-            "clock and its dates."
-        )
+def _in_order(log: Log, timeline: Timeline, settings: LogSettings) -> Timeline:
+    """A time that is out of order does no harm in a row that is excluded."""
+    if not (np.diff(timeline.seconds[np.isfinite(timeline.seconds)]) < 0).any():
+        return timeline
+    seconds = timeline.seconds.copy()
+    for exclusion in settings.exclude if isinstance(settings, Readings) else []:
+        seconds[log.has_row(exclusion.row)] = np.nan
+    known = np.flatnonzero(np.isfinite(seconds))
+    if not (back := np.flatnonzero(np.diff(seconds[known]) < 0)).size:
+        return replace(timeline, seconds=seconds, clock=timeline.clock + 0 * seconds)
+    before, after = known[back[0] : back[0] + 2]
+    raise InputError(
+        f"row {log.rows[after]}: the time goes back, from {timeline.label(before)} to "
+        f"{timeline.label(after)}. {_remedy(log.rows[known], seconds[known], back[0], settings)}."
+    )
+
+
+def _remedy(rows: Any, seconds: Floats, step: int, settings: LogSettings) -> str:
+    """For times that go back after the one at `step`."""
+    for odd in (step + 1, step) if isinstance(settings, Readings) else ():
+        if (np.diff(np.delete(seconds, odd)[max(0, step - 1) : step + 2]) > 0).all():
+            return (
+                f"Leave that reading out under readings.exclude, as {{row: {rows[odd]}, reason: …}}"
+            )
+    if 0.5 * _HOUR < seconds[step] - seconds[step + 1] <= _HOUR and not settings.timezone:
+        return "If daylight saving time ended there, set 'timezone' under readings"
+    return (
+        "Export the test alone, with its dates and a 24-hour clock. Or, if only the clock was "
+        "set and no reading is missing, set 'time: none' and 'interval_min' under readings"
+    )
 
 
 def through_noon(clock: Floats, dated: bool) -> Floats | None:

@@ -1,5 +1,6 @@
 """`kcore inspect`: what the reader makes of a log."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -38,8 +39,11 @@ class Inspection:
         return cls.of_file(read_file(path, limits.LOG_BYTES), settings)
 
     @classmethod
-    def of_file(cls, file: InputFile, settings: LogSettings) -> "Inspection":
-        log = read_log(file, settings)
+    def of_file(
+        cls, file: InputFile, settings: LogSettings, wanted: Sequence[str] = ()
+    ) -> "Inspection":
+        log = read_log(file, settings, wanted)
+        log.require_legible()
         try:
             log, timeline = read_timeline(log, settings)
         except InputError as error:

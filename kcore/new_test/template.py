@@ -62,7 +62,7 @@ def copy_examples(target: Path) -> None:
                 write_file(target / folder / source.name, source.read_bytes())
 
 
-def _quoted(value: str | list[str]) -> str:
+def _quoted(value: str | int | list[str]) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -94,7 +94,7 @@ def _columns(inspection: Inspection) -> list[str]:
         f"outside: {_quoted(proposal.named('outside'))}",
         *([f"# Not used: {', '.join(unused)}"] if unused else []),
         *(
-            f"# If {name} is power that the meter does not count, give 'fans' below."
+            f"# If {name} is power that the meter does not count, give 'fans' below; else 'ignore'."
             for name in proposal.named("fans")
         ),
     ]

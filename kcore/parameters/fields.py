@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from datetime import date
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -18,6 +17,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from kcore.messages import InputError, suggestion
+from kcore.parameters.dates import to_day
 
 _DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
 SECONDS = {"µs": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -51,17 +51,6 @@ def to_seconds(text: str) -> float | None:
     """The length of a duration such as `2 h` or `90 min`; None for any other text."""
     match = _DURATION.fullmatch(plain(text))
     return to_number(match[1]) * SECONDS[match[2].lower()] if match else None
-
-
-def to_day(text: str) -> date | None:
-    """The day in `2026-03-04` or `04.03.2026`; None for text that is not clearly a date."""
-    dotted = re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text)
-    iso = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text)
-    parts = dotted.groups()[::-1] if dotted else iso.groups() if iso else ("0", "0", "0")
-    try:
-        return date(*map(int, parts))
-    except ValueError:
-        return None
 
 
 def _to_iso_day(value: Any) -> str:

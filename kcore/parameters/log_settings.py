@@ -8,6 +8,7 @@ from kcore.parameters import fields
 from kcore.parameters.fields import AnyCase, Name, Names, NonNegative, Positive, Section, Text
 from kcore.parameters.units import known_unit
 
+TimeUnit = Literal["ms", "s", "min", "h", "d", "serial", "s-since-1904"]
 AnySpelling = BeforeValidator(lambda given: known_unit(str(given)) or given)
 
 
@@ -18,17 +19,26 @@ class LogSettings(Section):
     """The sheet of a workbook, by name or number."""
     encoding: Name | None = None
     decimal: Annotated[Literal["point", "comma"], AnyCase] | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    """The row of the column names, as an editor numbers it."""
+    columns: Names | None = None
+    """The names of all columns in order, with any units; they replace the log's own."""
     time: Names | None = None
     """The time column, or the date and time columns; 'none' ignores them."""
-    time_unit: Annotated[Literal["ms", "s", "min", "h", "d", "serial"], AnyCase] | None = None
+    time_format: Name | None = None
+    """A strptime pattern, such as %d.%m.%Y %H.%M, for a clock that the kit does not know."""
+    time_unit: Annotated[TimeUnit, AnyCase] | None = None
     """What the numbers in the time column count."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
     timezone: Name | None = None
     """Of the logger's clock, such as Europe/Paris; UTC for a clock that never changes."""
     tag_column: Names | None = None
-    """In a log with one row for each tag: the column that names the tag."""
+    """In a log with one row for each tag: the column that names the tag; else 'none'."""
     value_column: Name | None = None
     """In such a log: the column that holds the reading."""
+
+    def says_none(self, key: Literal["time", "tag_column"]) -> bool:
+        return [name.casefold() for name in getattr(self, key) or []] == ["none"]
 
 
 class Period(Section):
@@ -69,6 +79,8 @@ class Readings(LogSettings):
     inside: Names
     """The inside thermometers: names, or patterns with * and ?."""
     outside: Names
+    ignore: Names | None = None
+    """Columns that are rightly unused, though they look like a heater or fans of the test."""
     interval_min: Positive | None = None
     """Minutes between readings, for a log with no time."""
     average_min: Positive | None = None

@@ -1,5 +1,8 @@
 """The meters of the power, the fans and the efficiency, from the main log or a second one."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from zoneinfo import available_timezones
 
@@ -10,7 +13,6 @@ from kcore.logs.reader import Reader
 from kcore.logs.roles import only_rises
 from kcore.logs.scans import matching
 from kcore.logs.tags import widened
-from kcore.logs.time_columns import measured_columns
 from kcore.logs.timeline import Timeline, read_timeline
 from kcore.messages import InputError, located, suggestion
 from kcore.parameters.inputs import Inputs
@@ -18,10 +20,11 @@ from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import MeterSettings, Parameters
 from kcore.parameters.units import TO_JOULES
 from kcore.readings import channels
-from kcore.readings.channels import Channel
+from kcore.readings.channels import Channel, Fault
 from kcore.readings.intervals import Intervals, cells_around, from_counts, from_portions
 from kcore.readings.meters import RESOLVING_COUNT, RESOLVING_STEP, Kind, Meter
 from kcore.readings.pace import Pace, elapsed
+from kcore.readings.unused import candidates
 
 _FANS_IN_DOUBT = {"W": 5.0, "kW": 30.0}  # by the heater's unit: below this, fans may be in kW
 
@@ -40,19 +43,22 @@ class MeterLog:
                 k: getattr(second, k) or getattr(own, k) for k in ("date_order", "timezone")
             }
             own = second.model_copy(update=inherited)
-            self.log, self.timeline = read(inputs.files["power"], own, wanted)
+            with _about_the_second_log():
+                self.log, self.timeline = read(inputs.files["power"], own, wanted)
         elif main.gathered and _has_own_pace(main, wanted):
             self.log, self.timeline = read_timeline(widened(main.gathered.source, own, wanted), own)
             self.tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
         if self.log is not main:
             if not (pace.timeline and self.timeline):
                 raise InputError(
-                    "readings.power_file: both logs need times to be joined. Set 'time'."
+                    "readings.power_file: both logs need times to be joined, and none were found "
+                    f"in {(self.log if pace.timeline else main).name}. Name their column as "
+                    "'time', beside its 'file'."
                 )
             _require_one_clock(pace.timeline, self.timeline)
             self.seconds = elapsed(self.timeline.seconds, pace.origin)
             self.kept = np.isfinite(self.timeline.seconds)
-        self.columns = measured_columns(self.log, own)
+        self.columns = candidates(self.log, own, settings)
 
     def meters(self) -> dict[str, list[Meter]]:
         """By role: power, and fans and efficiency where they are columns."""
@@ -104,7 +110,8 @@ class MeterLog:
         onward = np.diff(self.seconds, prepend=-np.inf) > 0
         own = self.seconds[onward], stated.factor * logged[onward], self.log.rows[onward]
         if np.isfinite(own[1]).sum() < 2:
-            raise InputError(f"{channel.fault(int(np.argmax(np.isnan(logged))))}. Check the units.")
+            fault = channel.fault(int(np.argmax(np.isnan(logged))))
+            raise InputError(f"{fault.text}. {fault.remedy or 'Name the column of the meter'}.")
         kind: Kind = self.parameters.readings.energy
         if unit := TO_JOULES.get(channel.unit):
             if self.pace.timeline is None:
@@ -147,15 +154,31 @@ class MeterLog:
             may_bridge = self.timeline or self.parameters.readings.average_min
             values = means if may_bridge else np.where(np.isnan(values), np.nan, means)
 
-        def fault(i: int) -> str:
+        def fault(i: int) -> Fault:
             if not (far[i] and self.timeline):
                 return own.fault(i)
-            return (
+            off = abs(self.seconds[nearest[i]] - wanted[i])
+            remedy = (
+                f"The nearest is {np.ceil(off):.0f} s away. If the two clocks agree, raise "
+                "join_tolerance_s to that; else set 'timezone' for each log"
+            )
+            return Fault(
                 f"{self.pace.place(i)}: {self.log.name} has no reading within join_tolerance_s "
-                f"({self.tolerance:g} s) of it"
+                f"({self.tolerance:g} s) of it",
+                remedy * bool(far.mean() > 0.5),
             )
 
         return replace(own, values=np.where(far, np.nan, values), fault=fault)
+
+
+@contextmanager
+def _about_the_second_log() -> Iterator[None]:
+    """The reader does not know that this file's settings stand under power_file."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (re.sub(r"(?<=nder readings)\b(?!\.\w)", ".power_file", str(error)),)
+        raise
 
 
 def _has_own_pace(log: Log, wanted: list[str]) -> bool:
@@ -188,10 +211,16 @@ def _require_clear_units(meters: list[Channel], heaters: list[Channel], key: str
 
 
 def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
-    if wanted.dated != offered.dated or wanted.in_utc != offered.in_utc:
+    if wanted.dated != offered.dated:
         raise InputError(
-            "readings.power_file: the two logs state time in different ways. Both need dates, and "
-            "where only one states its time zone, 'timezone' must give that of the other."
+            "readings.power_file: one of the two logs has dates and the other has none, so they "
+            "cannot be joined. Export both with their dates; or, if the kit missed a date, name "
+            "the columns of date and time as 'time', beside that log's 'file'."
+        )
+    if wanted.in_utc != offered.in_utc:
+        raise InputError(
+            "readings.power_file: only one of the two logs states its time zone, so 'timezone' "
+            "must give that of the other."
         ).asking("timezone", ["UTC", *sorted(available_timezones())])
     if wanted.changes_clock != offered.changes_clock:
         raise InputError(

@@ -18,7 +18,8 @@ def elapsed(logged: Floats, origin: float) -> Floats:
     known = np.flatnonzero(np.isfinite(logged))
     seconds = np.interp(np.arange(len(logged)), known, logged[known] - origin)
     # A scan's jitter of milliseconds must not decide whether 12 h or 15 min are met.
-    return np.asarray(seconds.round(0 if np.ptp(seconds) >= 10 * len(seconds) else 6))
+    is_slow = np.ptp(seconds) >= 10 * len(seconds) and np.median(np.diff(seconds)) >= 5
+    return np.asarray(seconds.round(0 if is_slow else 6))
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from kcore.logs.log import Column, Floats, Log
 from kcore.logs.reader import Reader, read_timed
-from kcore.logs.time_columns import measured_columns
 from kcore.logs.timeline import Timeline
 from kcore.messages import InputError, Note, WarningNote, located
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import Readings
 from kcore.readings import channels
-from kcore.readings.channels import Channel
+from kcore.readings.channels import Channel, Fault
 from kcore.readings.intervals import cells_around
 from kcore.readings.meter_log import MeterLog
 from kcore.readings.meters import Meter
 from kcore.readings.pace import Pace
+from kcore.readings.unused import candidates, unused_power
 
 
 class Series(NamedTuple):
@@ -46,6 +46,7 @@ class Record:
     compartments: dict[str, list[int]]  # positions in `inside`
     notes: list[Note]
     offsets: dict[Column, float]
+    states_temperature_unit: bool  # in the log or in the parameters
     average_min: float | None  # None too where the log is no faster than that
     _series: dict[tuple[int, int], Series] = field(default_factory=dict)
 
@@ -149,7 +150,7 @@ class Record:
         metered = [meter.channel for meters in self.meters.values() for meter in meters]
         return [*metered, *self.inside, *self.outside]
 
-    def fault(self, position: int) -> str:
+    def fault(self, position: int) -> Fault:
         timeline = self.timeline
         if timeline and (
             (unread := np.isnan(timeline.seconds[position]))
@@ -157,7 +158,12 @@ class Record:
         ):
             names = ", ".join(column.name for column in timeline.columns)
             cause = "cannot be read" if unread else "is repeated"
-            return f"{self.pace.place(position)}, column '{names}': the time {cause}"
+            is_usual = (np.diff(timeline.seconds) == 0).mean() > 0.3
+            remedy = (
+                "If the clock is coarser than the readings, set 'time: none' and 'interval_min'"
+            )
+            place = f"{self.pace.place(position)}, column '{names}'"
+            return Fault(f"{place}: the time {cause}", remedy * bool(is_usual))
         return next(c.fault(position) for c in self._channels if np.isnan(c.values[position]))
 
     def require_sound(self, period: slice) -> None:
@@ -165,19 +171,30 @@ class Record:
             return
         more = f" (the first of {positions.size} such readings)" * (positions.size > 1)
         fault = self.fault(positions[0])
-        power = self.metered["power"][period]
-        if np.isnan(power).sum() > 2 and np.isnan(self.metered["power"][positions[0]]):
+        remedy = fault.remedy or self._ways_round(period, positions)
+        raise InputError(f"{fault.text}{more}. {remedy}.")
+
+    def _ways_round(self, period: slice, positions: NDArray[np.intp]) -> str:
+        """Only those that leave a period with no bad cell."""
+        first, power = positions[0], self.metered["power"]
+        ways = []
+        if np.isnan(power[period]).sum() > 2 and np.isnan(power[first]):
             # Cells that are bad whenever the heater is off, or at full power, must not be dropped.
-            remedy = "or correct the log, in which a heater that is off must read 0"
-        else:
-            remedy = (
-                f"or leave it out under readings.exclude, as {{row: {self.rows[positions[0]]}, "
-                "reason: …} or {thermometer: …, reason: …}"
+            ways.append("export the log with a power at every reading, 0 for a heater that is off")
+        elif positions.size < (period.stop - period.start) / 2:
+            ways.append(
+                f"leave it out under readings.exclude, as {{row: {self.rows[first]}, reason: …}}"
             )
-        raise InputError(
-            f"{fault}{more}. Check the units; {remedy}; or choose another period with "
-            "readings.steady."
-        )
+        broken = [c for c in (*self.inside, *self.outside) if np.isnan(c.values[first])]
+        if 0 < len(broken) <= 3:
+            ways.append(
+                "leave the thermometer out under readings.exclude, as "
+                f"{{thermometer: {broken[0].column.name}, reason: …}}"
+            )
+        if self.faulty.mean() < 0.9:
+            ways.append("choose another period with readings.steady")
+        text = "; or ".join(ways) or "check that the right columns are named"
+        return text[0].upper() + text[1:]
 
 
 def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
@@ -208,6 +225,7 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         _require_one_role(meter_columns)
         _require_one_role([*inside, *outside])
         notes += meter_log.log.notes if settings.power_file else []
+    notes += unused_power(inputs.parameters, meters, log, meter_log.log)
     with located("readings.offsets"):
         offsets = {log.single(name, inside + outside): k for name, k in settings.offsets.items()}
         if len(offsets) < len(settings.offsets):
@@ -224,13 +242,23 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
             found.append(replace(channel, values=row).without_log())
         return found, table
 
-    if any(column.name != column.header for column in inside + outside):
+    if log.is_garbled:
+        notes.append(
+            WarningNote(
+                "The names in {file} seem to be garbled. State its encoding, such as gbk or cp949.",
+                file=log.name,
+            )
+        )
+    if any(column.header and column.name != column.header for column in inside + outside):
         notes.append(Note("Some thermometers share a name in the log. They are numbered #1, #2."))
     (inner, Ti), (outer, Te) = thermometers(inside, "inside"), thermometers(outside, "outside")
     if not settings.units.temperature:
         _require_clear_units([*inner, *outer])
     compartments = _compartments(inputs, log, inside, dropped)
-    return Record(pace, inner, outer, Ti, Te, meters, compartments, notes, offsets, average_min)
+    has_unit = bool(settings.units.temperature or log.units.get("temperature") or inside[0].unit)
+    return Record(
+        pace, inner, outer, Ti, Te, meters, compartments, notes, offsets, has_unit, average_min
+    )
 
 
 def _by_time(seconds: Floats) -> Floats:
@@ -254,11 +282,11 @@ def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]
 
 
 def _thermometer_columns(log: Log, settings: Readings) -> tuple[list[Column], list[Column]]:
-    candidates = measured_columns(log, settings)
+    columns = candidates(log, settings, settings)
 
     def matching(key: str, patterns: list[str]) -> list[Column]:
         with located(f"readings.{key}"):
-            return list(dict.fromkeys(c for p in patterns for c in log.match(p, candidates)))
+            return list(dict.fromkeys(c for p in patterns for c in log.match(p, columns)))
 
     return matching("inside", settings.inside), matching("outside", settings.outside)
 

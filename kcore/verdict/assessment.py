@@ -9,7 +9,15 @@ from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
 from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes, classes, conditions
-from kcore.verdict.warnings import cable, plausibility, power, settling, thermometers, uncertainty
+from kcore.verdict.warnings import (
+    cable,
+    misreading,
+    plausibility,
+    power,
+    settling,
+    thermometers,
+    uncertainty,
+)
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import cells_of, released_name, worksheet_for
@@ -70,6 +78,7 @@ class Assessment:
     def _remarks(self) -> list[Note]:
         result, case = self.result, self.result.case
         return [
+            *misreading.warnings(case),
             *plausibility.warnings(result),
             *cable.warnings(self.unaveraged),
             *power.warnings(case),

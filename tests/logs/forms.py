@@ -51,7 +51,59 @@ def split_scans(blank_time):
     return lines(*rows)
 
 
+def restarted(at, change, log=LOG):
+    """The logger wrote a header again after `at` readings, for columns as `change` leaves them."""
+    return log[:at].to_csv(index=False) + change(log[at:]).to_csv(index=False)
+
+
+def swapped(first, second):
+    return lambda log: log[[{first: second, second: first}.get(name, name) for name in log]]
+
+
+def in_quotes(text):
+    return lines(*('"' + row.replace('"', '""') + '"' for row in text.splitlines()))
+
+
+def with_flags(name, letters):
+    return LOG.assign(**{name: (letters * 49)[:49]})
+
+
+POWER_ROWS, THERMOMETER_ROWS = LOG[["Time", "Q"]], LOG.drop(columns="Q")
 FORMS = {
+    **{
+        f"a header with {a} and {b} swapped after {at} rows": restarted(at, swapped(a, b))
+        for at in (1, 10, 48)
+        for a, b in (("Ti1", "Te1"), ("Time", "Q"))
+    },
+    "swapped and swapped back": restarted(9, swapped("Q", "Te2"), LOG[:30])
+    + LOG[30:].to_csv(index=False),
+    "a heading over each side": lines(
+        "Time,Q,Inside (°F)" + "," * 12 + "Outside (°F)",
+        FAHRENHEIT.rename(columns={"Time": "", "Q": " "}).to_csv(index=False),
+    ),
+    **{
+        f"a column {name} of {letters}": with_flags(name, list(letters))
+        for name in ("Overtemp", "")
+        for letters in ("TF", "FFFT", "K", "YN")
+    },
+    "an alarm that is always false": with_flags("Overtemp", ["F"]),
+    "words that take turns": with_flags("Cycle", ["heat", "idle"]),
+    "a row of types": lines(HEAD, ",," + ",".join("KJ" * 12), *ROWS),
+    "types in the names": LOG.rename(columns={c: f"{c} (K)" for c in THERMOMETERS}),
+    "types above the units": lines(
+        HEAD, ",W" + ",K" * 24, ",W" + ",°F" * 24, FAHRENHEIT.to_csv(index=False, header=False)
+    ),
+    "a block of rows for each schedule": pd.concat([THERMOMETER_ROWS, POWER_ROWS]),
+    "a kind for each row": pd.concat(
+        [POWER_ROWS.assign(Record="Power"), THERMOMETER_ROWS.assign(Record="Temperature")]
+    ).sort_index(kind="stable"),
+    "NUL bytes before a row": lines(HEAD, *ROWS[:20], "\0" * 4000 + ROWS[20], *ROWS[21:]),
+    "NUL bytes after half a row": lines(HEAD, ROWS[0][:40] + "\0" * 900 + ROWS[0], *ROWS[1:]),
+    "NUL bytes at the end": TEXT + ROWS[-1][:-2] + "\0" * 300,
+    "a NUL after each row": TEXT.replace("\n", "\0\n"),
+    "a checksum": TEXT + "0004C1F2\n",
+    "rows in quotes": in_quotes(LOG.to_csv(index=False, quoting=2)),
+    "the time of a rare event": LOG.assign(Alarm=LOG.Time.where(LOG.index % 30 == 7)),
     "quoted decimal commas": LOG.to_csv(index=False, decimal=","),
     "all quoted": LOG.to_csv(index=False, quoting=1),
     "spaced thousands": spaced_thousands(" "),

@@ -20,7 +20,16 @@ from tests.logs.forms import (
     lines,
 )
 from tests.logs.workbooks import bare_xls, repacked, with_time_cells, workbook, xls
-from tests.support import assert_is_wagon, checked, condition, refusal, wagon_log
+from tests.support import (
+    TRUCK,
+    assert_is_wagon,
+    checked,
+    condition,
+    refusal,
+    said,
+    sound_log,
+    wagon_log,
+)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -74,7 +83,7 @@ def test_a_unicode_minus(tmp_path):
 def test_units_from_the_parameters(tmp_path):
     log = LOG.assign(Q=LOG.Q / 1000, **{c: LOG[c] * 1.8 + 32 for c in THERMOMETERS})
     assert_is_wagon(checked(tmp_path, {"readings.units": {"temperature": "F", "power": "kw"}}, log))
-    assert "Check the units" in refusal(tmp_path, log=log)
+    assert "set readings.units.temperature" in refusal(tmp_path, log=log)
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
@@ -131,6 +140,10 @@ def test_an_xls_error_or_truth_value_is_no_reading(tmp_path, change, shown):
         "%a %B %d, %Y %H:%M",
         "%d avril %Y %H:%M",
         "%Y-%m-%d %I:%M:%S",
+        "%d.%m.%Y %H.%M.%S",
+        "%d.%m.%Y %H.%M",
+        "%d/%m/%Y %H:%M:%S BST",
+        "%m/%d/%Y %I:%M %p EDT",
     ],
 )
 def test_time_in_one_column(tmp_path, pattern):
@@ -151,6 +164,14 @@ CLOCK = LOG.Time.dt.strftime("%H:%M:%S")
         ({"Zeitstempel": SERIALS}, START),
         ({"Start": LOG.Time, "End": LOG.Time + pd.Timedelta("15min")}, START),
         ({"Date": (LOG.Time - pd.Timedelta("1min")).dt.strftime("%d.%m.%Y"), "Time": CLOCK}, START),
+        ({"Date": LOG.Time.dt.strftime("%d.%m.%y"), "Time": CLOCK.str.replace(":", ".")}, START),
+        ({"Date": LOG.Time.dt.strftime("%y.%m.%d"), "Time": CLOCK}, START),
+        ({"Time": [f"{t.year}/{t.month}/{t.day} {t.hour}:{t.minute}:0" for t in LOG.Time]}, START),
+        ({"Date": LOG.Time.dt.date, "Time": CLOCK, "Fractional Seconds": 0.0}, START),
+        ({"Date": LOG.Time.dt.date, "Time": SERIALS % 1}, START),
+        ({"Time (sec)": (SERIALS - 25569) * 86400}, START),
+        ({"Time": LOG.Time.astype(str).where(LOG.index % 24 == 0, CLOCK)}, START),
+        ({"Date": LOG.Time.dt.date.where(LOG.index == 24), "Time": CLOCK}, START),
         ({"Time": CLOCK}, None),  # through midnight
         ({"Time": LOG.Time.dt.strftime("%I:%M")}, None),
         ({"Time": CLOCK.mask(LOG.Time.dt.day == 14, "1900-01-01 " + CLOCK)}, None),
@@ -269,3 +290,40 @@ def test_letters_that_number_the_thermometers_are_no_units(tmp_path):
 def test_a_unit_in_doubt_is_asked_for(tmp_path, log):
     assert "readings.units.temperature" in refusal(tmp_path, log=log)
     assert_is_wagon(checked(tmp_path, {"readings.units.temperature": "°F"}, log))
+
+
+@pytest.mark.parametrize("dates", [lambda t: t.dt.strftime("%d.%m.%Y"), lambda t: t.dt.date])
+@pytest.mark.parametrize("saved", [lambda log: log, lambda log: workbook("xlsx", {"Run": log})])
+def test_a_date_once_a_day_shows_an_outage(tmp_path, dates, saved):
+    log = sound_log(400, 5)
+    times = log.pop("Time") + pd.to_timedelta((log.index >= 288) * 3, unit="D")
+    log.insert(0, "Time", times.dt.strftime("%H:%M"))
+    log.insert(0, "Date", dates(times).mask(times.dt.date.duplicated()))
+    results = checked(tmp_path, TRUCK, saved(log))
+    assert condition(results, "reading_interval")["value"] == 3 * 1440 + 5
+
+
+def test_fractions_of_a_second_tell_readings_apart(tmp_path):
+    log = LOG.loc[LOG.index.repeat(2)].assign(**{"Fractional Seconds": [0.1, 0.3] * 49})
+    assert checked(tmp_path, FROM_THE_LOG, log)["K"] == pytest.approx(0.3545, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("form", "words"),
+    [
+        ("NUL bytes before a row", "with NUL bytes, as a power cut leaves them: 22."),
+        ("a checksum", "not readings: 51."),
+        ("a header with Ti1 and Te1 swapped after 10 rows", "another order in row 12"),
+    ],
+)
+def test_the_annex_says_what_was_passed_over(tmp_path, form, words):
+    assert words in " ".join(checked(tmp_path, log=FORMS[form])["notes"])
+
+
+@pytest.mark.parametrize("typed", ["2015/01/13", "13 Jan 2015", "13/01/2015", "13 janvier 2015"])
+def test_a_parameter_file_spells_dates_as_a_log_does(tmp_path, typed):
+    results = checked(tmp_path, {"instruments.power.valid_until": typed}, LOG)
+    assert "2015-01-13" in said(results)
+    assert "not clearly a date" in refusal(
+        tmp_path, {"instruments.power.valid_until": "03/04/2015"}
+    )

@@ -158,3 +158,33 @@ def test_new_leaves_out_derived_and_foreign_columns(tmp_path, is_named):
 def test_new_does_not_guess_the_power(tmp_path, meters):
     found, text = proposed(tmp_path, sound_log().drop(columns="Q").assign(**meters))
     assert found["power"] is None and f"heater: {', '.join(meters)}" in text
+
+
+@pytest.mark.parametrize("minutes", [(5, 1), (1, 5)])
+@pytest.mark.parametrize("change", [30, 120])
+@pytest.mark.parametrize("seconds_apart", [0, 1])
+def test_a_change_of_pace_loses_no_scan(tmp_path, minutes, change, seconds_apart):
+    log = sound_log(Q=1000 + np.arange(145) % 7)
+    steps = np.where(log.index < change, *minutes)
+    log["Time"] = log.Time[0] + pd.to_timedelta(steps.cumsum(), unit="min")
+    tagged = checked(tmp_path, TRUCK, long(log, seconds_apart=seconds_apart))
+    assert Inspection.of(tmp_path / "test.csv").as_data()["rows"] == 145
+    assert tagged["steps"]["mK"] == pytest.approx(checked(tmp_path, TRUCK, log)["K"], rel=1e-9)
+
+
+def test_inspect_shows_every_scan_among_rare_tags(tmp_path):
+    settings = pd.DataFrame(
+        {"Time": LOG.Time[::48], **{f"Word {n}": [n, n + 0.5] for n in range(40)}}
+    )
+    assert_is_wagon(checked(tmp_path, log=pd.concat([long(settings), ROWS]).sort_values("Time")))
+    assert Inspection.of(tmp_path / "test.csv").as_data()["rows"] == 49
+
+
+def test_new_offers_no_counter_and_no_constant_as_a_thermometer(tmp_path):
+    log = as_logged(sound_log(25)).set_axis(["Time", "Q", *(f"CH{n}" for n in range(24))], axis=1)
+    log.assign(Zeile=log.index + 15, Event=7, Version=7.5).to_csv(tmp_path / "l.csv", index=False)
+    assert Inspection.of(tmp_path / "l.csv").proposal.named("other") == [
+        "Zeile",
+        "Event",
+        "Version",
+    ]

@@ -8,6 +8,7 @@ from functools import partial
 import openpyxl
 import pandas as pd
 import xlwt
+from odf.table import TableRow
 from xlrd.compdoc import CompDoc
 
 
@@ -64,4 +65,43 @@ def with_time_cells(kind, log, hours):
         book.active.append([hour / 24, *row])
         book.active.cell(number, 1).number_format = "hh:mm"
     book.save(data)
+    return data.getvalue()
+
+
+def xlsx(rows, change=lambda sheet: None):
+    """`change` edits the finished sheet."""
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(list(row))
+    change(book.active)
+    book.save(data)
+    return data.getvalue()
+
+
+def with_merged_cells(kind, rows, areas):
+    """Each area is its first and last row, then its first and last column, from 0."""
+    if kind == "xlsx":
+
+        def merge(sheet):
+            for top, bottom, left, right in areas:
+                sheet.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
+
+        return xlsx(rows, merge)
+    data = io.BytesIO()
+    if kind == "xls":
+        sheet = (book := xlwt.Workbook()).add_sheet("Run", cell_overwrite_ok=True)
+        for area in areas:
+            sheet.merge(*area)
+        for row, values in enumerate(rows):
+            for column, value in enumerate(values):
+                sheet.write(row, column, value)
+        book.save(data)
+        return data.getvalue()
+    with pd.ExcelWriter(data, engine="odf") as writer:
+        pd.DataFrame(rows).to_excel(writer, index=False, header=False)
+        lines = writer.book.spreadsheet.getElementsByType(TableRow)
+        for top, bottom, left, right in areas:
+            cell = lines[top].childNodes[left]
+            cell.setAttribute("numberrowsspanned", bottom - top + 1)
+            cell.setAttribute("numbercolumnsspanned", right - left + 1)
     return data.getvalue()

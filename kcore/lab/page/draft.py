@@ -106,6 +106,15 @@ class Draft:
         found: Inspection = self._kept(
             f"log {second}", (id(file), settings), lambda: Inspection.of_file(file, settings)
         )
+        keys = ("power",) if second else ("inside", "outside")
+        stated = [self.get("readings", key) or [] for key in keys]
+        wanted = [name for each in stated for name in (each if isinstance(each, list) else [each])]
+        if found.log.gathered and wanted:  # The chosen tags set the pace, as they do in `check`.
+            found = self._kept(
+                f"scans {second}",
+                (id(found), wanted),
+                lambda: Inspection.of_file(file, settings, wanted),
+            )
         return found
 
     @cached_property

@@ -21,6 +21,10 @@ _NO_LOGS = re.compile(r"(?i)\.(ya?ml|ipynb|json|pdf|png|jpg|svg|html|md|py)")
 QUESTIONS = {
     "date_order": N_("Order of the date"),
     "sheet": N_("Sheet"),
+    "encoding": N_("Encoding"),
+    "header_row": N_("Row of the column names"),
+    "columns": N_("Names of all columns, with ; between"),
+    "time_format": N_("Pattern of the time"),
     "decimal": N_("Decimal mark"),
     "time": N_("Column of the time"),
     "time_unit": N_("Unit of the time"),
@@ -58,13 +62,22 @@ class Questions:
         self._asked.add(key)
         text = self._form.tr(QUESTIONS[key[-1]]) + " (2)" * bool(is_second)
         style = labelled(text, "17em", "34em")
-        control = self._form.choice(choices, self._draft.get(*key), style, optional=True)
+        stored = self._draft.get(*key)
+        if choices:
+            control = self._form.choice(choices, stored, style, optional=True)
+        else:
+            typed = "; ".join(stored) if isinstance(stored, list) else stored or ""
+            control = widgets.Text(typed, continuous_update=False, **style)
 
         def write() -> None:
             if is_second and second and isinstance(self._draft.get(*key[:2]), str):
                 self._draft.set({key[:2]: {"file": second.file}})
-            is_list = name == "tag_column" and str(control.value).startswith("[")
-            self._draft.set({key: control.value[1:-1].split(", ") if is_list else control.value})
+            value = control.value or None
+            if value and name == "columns":
+                value = [part.strip() for part in value.split(";")]
+            elif name == "tag_column" and str(value).startswith("["):
+                value = control.value[1:-1].split(", ")
+            self._draft.set({key: value})
 
         self.box.children += (self._form.stage.on(control, write),)
 

@@ -11,6 +11,7 @@ from kcore.atp.limits import CLASS_LIMITS
 from kcore.logs.log import Floats
 from kcore.messages import Note, WarningNote
 from kcore.readings.intervals import HOUR, cells_around
+from kcore.verdict.warnings.misreading import LONGEST_TEST
 from kcore.worksheet.result import Result
 
 # J/K for each m² of mean surface: from a light sandwich panel to a lined steel body. Ours.
@@ -38,7 +39,11 @@ def _power(result: Result) -> list[Note]:
     case, seconds = result.case, result.case.record.pace.seconds
     t, W = seconds[case.steady], result.over_the_record("WD")[case.steady]
     outside = result.over_the_record("mTeD")
-    if len(t) < _PARTS or np.isnan(W + outside[case.steady]).any():
+    if (
+        len(t) < _PARTS
+        or np.ptp(t) > LONGEST_TEST * HOUR
+        or np.isnan(W + outside[case.steady]).any()
+    ):
         return []
     known, sign = np.isfinite(outside), 1 if case.parameters.mode == "heating" else -1
     courses = [W]

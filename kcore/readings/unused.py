@@ -1,0 +1,72 @@
+"""Columns that a test does not use: on purpose, or perhaps by mistake."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from kcore.logs.cells import Kind
+from kcore.logs.log import Column, Log
+from kcore.logs.roles import is_of_chamber, role_of
+from kcore.logs.scans import matching
+from kcore.logs.time_columns import measured_columns
+from kcore.messages import Note, WarningNote
+from kcore.parameters.log_settings import LogSettings, Readings
+from kcore.parameters.model import Parameters
+from kcore.readings.meters import Meter
+
+_TOTAL = re.compile(r"(?i).*(tot|sum|somme|gesamt|общ|сумм).*")
+
+
+def candidates(log: Log, settings: LogSettings, readings: Readings) -> list[Column]:
+    """The columns that a name or a pattern may match."""
+    ignored = matching(log, log.columns, readings.ignore or [])
+    return [column for column in measured_columns(log, settings) if column not in ignored]
+
+
+def unused_power(
+    parameters: Parameters, meters: dict[str, list[Meter]], *logs: Log
+) -> Iterator[Note]:
+    """Fans where the test has none, and heaters that are named like those in use."""
+    used = [meter.channel.column for each in meters.values() for meter in each]
+    heaters = [meter.channel.column for meter in meters["power"]]
+    lacks_fans = not parameters.fans and not any(_TOTAL.fullmatch(c.bare) for c in heaters)
+    found: dict[str, list[str]] = {"fans": [], "power?": [], "ignored": []}
+    for log in logs:
+        some = log.at(slice(None, None, len(log.rows) // 2000 + 1))
+        ignored = matching(log, log.columns, parameters.readings.ignore or [])
+        found["ignored"] += [column.name for column in ignored]
+        for column in log.columns:
+            if (
+                column.kind is not Kind.NUMBER
+                or column in (*used, *ignored)
+                or is_of_chamber(column)
+            ):
+                continue
+            role = role_of(column, values := some.numbers(column))
+            is_flag = not column.unit and np.nanmax(values, initial=0) <= 1
+            is_sibling = any(_differ_in_number(column, heater) for heater in heaters)
+            if (role == "fans" and lacks_fans and not is_flag) or (role == "power?" and is_sibling):
+                found[role].append(column.name)
+    names = {role: ", ".join(dict.fromkeys(each)) for role, each in found.items()}
+    if names["fans"]:
+        yield WarningNote(
+            "The log has {names}, but the test counts no fans. If they run inside the body and "
+            "the heater's meter does not count them, give fans. Else list them under "
+            "readings.ignore.",
+            names=names["fans"],
+        )
+    if names["power?"]:
+        yield WarningNote(
+            "The log has {names}, which readings.power leaves out. Add any that heats the body, "
+            "and list the others under readings.ignore.",
+            names=names["power?"],
+        )
+    if names["ignored"]:
+        yield Note("Columns that the parameters leave out: {names}.", names=names["ignored"])
+
+
+def _differ_in_number(a: Column, b: Column) -> bool:
+    """As P1 and P2 do, or Heater and Heater 2."""
+    stems = {re.sub(r"[\d\s_#]+|\b[ABC]$", "", column.bare).casefold() for column in (a, b)}
+    return len(stems) == 1 and a.unit == b.unit and a.name != b.name
