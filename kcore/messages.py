@@ -43,13 +43,15 @@ def N_(text: str) -> str:
 class Note:
     """A sentence for information, kept apart from its values so that any language can print it."""
 
-    def __init__(self, template: str, **values: str | int | float) -> None:
+    def __init__(self, template: str, **values: str | int | float | tuple[str, ...]) -> None:
+        """A tuple holds labels, which are translated too."""
         self.template = template
         self.values = values
 
     def __str__(self) -> str:
         shown = {k: f"{v:g}" if isinstance(v, float) else v for k, v in self.values.items()}
-        return self.template.format(**shown)
+        listed = {k: ", ".join(v) for k, v in self.values.items() if isinstance(v, tuple)}
+        return self.template.format(**shown | listed)
 
 
 class WarningNote(Note):

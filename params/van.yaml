@@ -4,7 +4,13 @@ test:
   id: van
   title: Insulated van
   date: 2026-03-17
+  report_number: EXAMPLE-2026-014
+  place: Example test chamber
   air_speed: [1.2, 1.8]
+  air_changes: 55
+  heater_flux: 0.6
+  sensor_positions: yes
+  set_up: yes
   remarks: Synthetic data, not a real test.
 station: station.yaml
 method: handbook-2017

@@ -29,10 +29,10 @@ cable:
 body:
   shape: elliptic-roof
   outside:  # metres, from the drawings: the error is half the last digit
-    length: {values: [15.750], error: 0.0005}
-    width: {values: [2.790], error: 0.0005}
-    height: {values: [2.915], error: 0.0005}
-    ridge_height: {values: [3.323], error: 0.0005}
+    length: {values: [15.750], error: 0.0005, from_maker: true}
+    width: {values: [2.790], error: 0.0005, from_maker: true}
+    height: {values: [2.915], error: 0.0005, from_maker: true}
+    ridge_height: {values: [3.323], error: 0.0005, from_maker: true}
   inside:  # metres, by tape; the length took two tapes
     length: {values: [15.395, 15.405, 15.400, 15.400], error: 0.010}
     width: {values: [2.455, 2.450, 2.455, 2.455], error: 0.005}

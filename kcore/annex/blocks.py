@@ -10,7 +10,7 @@ MIME = "application/vnd.kcore.annex+json"
 
 Block = dict[str, Any]
 Cell = str | Block
-Tone = Literal["good", "bad", "plain"]
+Tone = Literal["good", "bad", "doubtful", "plain"]
 
 
 def heading(text: str, level: int = 1) -> Block:
@@ -70,8 +70,20 @@ def tiles(figures: Iterable[tuple[str, str]]) -> Block:
     return {"kind": "tiles", "rows": [list(figure) for figure in figures]}
 
 
-def headline(lines: Sequence[str], verdict: str, tone: Tone) -> Block:
-    return {"kind": "headline", "lines": list(lines), "verdict": verdict, "tone": tone}
+def headline(
+    lines: Sequence[str], verdict: str, tone: Tone, rows: Iterable[tuple[str, Block, str]] = ()
+) -> Block:
+    """Each of the `rows` is a subject, the finding on it, and what that rests on."""
+    found = {"kind": "headline", "lines": list(lines), "verdict": verdict, "tone": tone}
+    return found | {"rows": list(map(list, rows))}
+
+
+def small(text: str) -> Block:
+    return {"kind": "small", "text": text}
+
+
+def end_mark(text: str) -> Block:
+    return {"kind": "end", "text": text}
 
 
 def signatures(labels: Sequence[str]) -> Block:

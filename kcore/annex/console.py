@@ -17,6 +17,7 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
 def as_text(assessment: Assessment, tr: Language) -> str:
     result = assessment.result
     conditions = [[*verdict_text.condition_row(c, tr), tr(c.status)] for c in assessment.conditions]
+    found, left_out = verdict_text.findings(assessment, tr), verdict_text.left_out_of_U(result, tr)
     sections = [
         [
             result.case.parameters.test.id,
@@ -25,18 +26,23 @@ def as_text(assessment: Assessment, tr: Language) -> str:
         ],
         [
             *verdict_text.headline(result, tr),
-            verdict_text.verdict(result, tr),
+            *(tr.labelled(each.subject, each.words) for each in found),
             verdict_text.report_line(result, tr),
+            *[tr.labelled(tr("Not included"), left_out)] * bool(left_out),
         ],
         [
             f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag.readings})"
             for c in result.correlations
         ],
         columns(key_figures(result, tr)),
-        [f"{tr('Calculation period')}: {period(result.case, result.case.period, tr)}"],
+        [tr.labelled(tr("Calculation period"), period(result.case, result.case.period, tr))],
         columns([verdict_text.condition_head(tr), *conditions]),
-        [verdict_text.class_summary(assessment, tr)],
-        [*verdict_text.method_notes(assessment, tr), verdict_text.robustness(assessment, tr)],
+        [found[-1].grounds],
+        [
+            *verdict_text.method_notes(assessment, tr),
+            verdict_text.robustness(assessment, tr),
+            verdict_text.strict_gum(assessment, tr),
+        ],
         [tr("Note: {text}", text=tr.note(note)) for note in assessment.notes],
         [verdict_text.warning(note, tr) for note in assessment.warnings],
     ]

@@ -11,11 +11,11 @@ import numpy as np
 from kcore.annex import blocks
 from kcore.annex.blocks import Block
 from kcore.annex.language import Language, decimals_for
+from kcore.annex.subscripts import SUBSCRIPT, spelt
 from kcore.steps.step import Name, Step
 
 Leaf = Callable[[ast.expr], str | None]  # what to print for a node, if not the node itself
 
-_GREEK = {"Delta": "Δ", "delta": "δ", "epsilon": "ε", "alpha": "α", "eta": "η", "rho": "ρ"}
 _FUNCTIONS = {
     "sqrt": r"\sqrt{{{}}}",
     "abs": r"\left\lvert {} \right\rvert",
@@ -28,18 +28,18 @@ _UNCERTAINTIES = ("u", "U_", "Delta_m", "epsilon", "∂", "r_")
 _LISTED = 12
 
 
-def spelt(name: str) -> str:
-    """A Mathcad name: `Delta_Q` as Δ_Q."""
-    head, underscore, tail = name.partition("_")
-    return (_GREEK.get(head, head) + underscore + tail).replace("lambda", "λ")
-
-
 def symbol(name: str) -> str:
     if name.startswith("∂"):
         above, below = (symbol(part[1:]) for part in name.split("/"))
         return rf"\frac{{\partial {above}}}{{\partial {below}}}"
     # Upright, an l would look like a 1.
-    return name if len(name) == 1 and name.isascii() else text(spelt(name))
+    if len(name) == 1 and name.isascii():
+        return name
+    stem, bracket, index = name.partition("[")
+    head, below, _ = (*SUBSCRIPT.split(spelt(stem)), "", "")[:3]
+    if not below:
+        return text(head + bracket + index)
+    return f"{text(head)}_{{{text(below)}}}" + (text(bracket + index) if bracket else "")
 
 
 def text(words: str) -> str:
@@ -159,9 +159,9 @@ def worked(step: Step, tr: Language) -> list[Block]:
     )
     name, is_series = symbol(step.name), np.ndim(step.value) > 0
     result = [_with_unit(step, np.asarray(step.value).flat[0], tr)]
-    first = "; ".join(shown(step, tr, value) for value in np.asarray(step.value).flat[:_LISTED])
-    plain = spelt(step.name)
-    listed = blocks.paragraph(f"{plain} = {first}{'; …' * (np.size(step.value) > _LISTED)}")
+    first = [shown(step, tr, value) for value in np.asarray(step.value).flat[:_LISTED]]
+    more = ["…"] * (np.size(step.value) > _LISTED)
+    listed = blocks.paragraph(f"{spelt(step.name)} = {tr.listed(first + more)}")
     if step.formula is None:
         return [*caption, listed if is_series else blocks.equation(name, [result])]
     names = pieces(step.formula, _names(tr))
@@ -173,7 +173,7 @@ def worked(step: Step, tr: Language) -> list[Block]:
     return [
         *caption,
         blocks.equation(name, [names]),
-        blocks.equation(symbol(f"{plain}[0]"), [numbers, result]),
+        blocks.equation(symbol(f"{step.name}[0]"), [numbers, result]),
         listed,
     ]
 

@@ -1,6 +1,6 @@
 """Words, numbers and dates in the language of an annex, and how K and U are rounded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcore.annex import subscripts
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.messages import N_, Note
 from kcore.parameters.dates import to_day
@@ -18,6 +19,7 @@ CATALOGUES = Path(__file__).parent / "locales"
 # Symbols that Russian writes in its own letters.
 UNITS = {N_("W"), N_("kW"), N_("Wh"), N_("kWh"), N_("K"), N_("W/(m²·K)"), N_("W/K"), N_("W²")}
 UNITS |= {N_("m"), N_("m²"), N_("mm"), N_("h"), N_("min"), N_("m/s"), N_("W/(m·K)")}
+UNITS |= {N_("/h"), N_("W/cm²")}
 
 
 @cache
@@ -41,14 +43,32 @@ class Language:
     """Call it to translate: `tr("Page {n}", n=1)`. The values are put in as they are."""
 
     code: str = "en"
+    sets_subscripts: bool = False  # as an annex does; a terminal keeps the underscores
 
     def __call__(self, template: str, /, **values: str | int | float) -> str:
         text = catalogue(self.code).get(template, template)
+        text = subscripts.in_sentence(text) if self.sets_subscripts else text
         shown = {k: self.exact(v) if isinstance(v, float) else v for k, v in values.items()}
         return text.format(**shown) if values else text
 
     def note(self, note: Note) -> str:
-        return self(note.template, **note.values)
+        values: dict[str, Any] = dict(note.values)
+        for key, value in note.values.items():
+            if isinstance(value, tuple):
+                values[key] = self.listed(map(self, value))
+            elif key in ("r", "step", "steps"):
+                values[key] = ", ".join(map(self.symbol, str(value).split(", ")))
+        return self(note.template, **values)
+
+    def symbol(self, name: str) -> str:
+        return subscripts.spelt(name) if self.sets_subscripts else name
+
+    def listed(self, parts: Iterable[str]) -> str:
+        """With semicolons between them, before which French has a space."""
+        return ("\xa0; " if self.code == "fr" else "; ").join(parts)
+
+    def labelled(self, label: str, text: str) -> str:
+        return label + ("\xa0: " if self.code == "fr" else ": ") + text
 
     def unit(self, unit: str) -> str:
         return self(unit) if unit in UNITS else unit

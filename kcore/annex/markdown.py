@@ -4,6 +4,7 @@ import re
 from base64 import b64encode
 from collections.abc import Iterable
 
+from kcore.annex import subscripts
 from kcore.annex.blocks import Block, Cell
 from kcore.annex.equations import fits
 
@@ -21,7 +22,8 @@ def escape(text: str) -> str:
     special = (
         r"""[\\`*_{}\[\]<>#|$&~^@!"']|:(?=//)|(?<=www)\.|(?<=-)-|^[-+=:(]|(?<=\w)[.)](?= |$)"""
     )
-    return "<br>".join(re.sub(special, entity, line.strip()) for line in text.splitlines())
+    lines = (re.sub(special, entity, line.strip()) for line in text.splitlines())
+    return subscripts.as_html("<br>".join(lines))
 
 
 def as_markdown(blocks: Iterable[Block]) -> str:
@@ -37,7 +39,7 @@ def _render(block: Cell) -> str:
             return f"# {text}\n\n{escape(block['subtitle'])}"
         case "heading":
             return f"{'#' * (block['level'] + 1)} {text}"
-        case "caption":
+        case "caption" | "small":
             return f"*{text}*"
         case "note":
             return f"> {text}"
@@ -54,7 +56,10 @@ def _render(block: Cell) -> str:
         case "fields" | "tiles":
             return "\n".join(f"- **{escape(k)}**: {_render(v)}" for k, v in block["rows"])
         case "headline":
-            return "\n>\n".join(f"> **{escape(x)}**" for x in [*block["lines"], block["verdict"]])
+            lines = [f"**{escape(line)}**" for line in (*block["lines"], block["verdict"]) if line]
+            rows = block.get("rows", [])
+            lines += [f"{escape(k)}: {_render(v)}<br>{escape(more)}" for k, v, more in rows]
+            return "\n>\n".join(f"> {line}" for line in lines)
         case "signatures":
             return "\n\n".join(f"{escape(label)} {'…' * 20}" for label in block["labels"])
         case "letterhead":

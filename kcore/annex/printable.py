@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from unicodedata import category
 
+from kcore.annex.subscripts import CLOSE, OPEN, SUBSCRIPT
 from kcore.files import decode
 
 STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
@@ -34,13 +35,19 @@ def printable(text: str) -> str:
     """`text` with the code of each character that cannot be printed: visible, never a gap."""
     if not UNUSUAL.search(text):
         return text
-    text = text.replace("\t", " ").replace("\r", "")
+    parts = SUBSCRIPT.split(text.replace("\t", " ").replace("\r", ""))
+    return "".join(f"{OPEN}{_coded(x)}{CLOSE}" if n % 2 else _coded(x) for n, x in enumerate(parts))
+
+
+def _coded(text: str) -> str:
+    if not UNUSUAL.search(text):
+        return text
     return "".join(c if ord(c) in _covered() or c == "\n" else f"⟦U+{ord(c):04X}⟧" for c in text)
 
 
 def squeezed(text: str) -> str:
     """As printed, but with no spaces: text taken from a PDF has spaces and line ends of its own."""
-    return printable("".join(text.split()))
+    return printable("".join(SUBSCRIPT.sub(r"\1", text).split()))
 
 
 def printable_picture(data: bytes) -> tuple[bytes, str]:

@@ -43,7 +43,7 @@ class PrintedSheet(Sheet):
 
     def __init__(self, case: Case, output: Callable[[dict[str, Any]], Any] | None) -> None:
         super().__init__(case)
-        self.tr, self._output = Language(case.parameters.language), output
+        self.tr, self._output = Language(case.parameters.language, sets_subscripts=True), output
         self._printed: list[Step] = []  # a block names its step by its place here
         self._enclosing: Future[list[Enclosure]] | None = None
 
@@ -64,6 +64,7 @@ class PrintedSheet(Sheet):
         super().opened(namespace, methods)
         inputs = self.case.inputs
         about = {"id": inputs.parameters.test.id, "language": self.tr.code}
+        about["report"] = " ".join((inputs.parameters.test.report_number or "").split())[:80]
         shown = [cover.details(inputs, self.tr)]
         if inputs.overruled:
             about["overruled"] = inputs.overruled
@@ -148,12 +149,12 @@ class PrintedSheet(Sheet):
         self.plot(self.tr("The shares of the budget"), outcome.budget_shares, assessment.budget)
 
     def conditions(self, assessment: Assessment) -> None:
-        """Print the test conditions, warnings, notes and classes of the `assessment`."""
+        """Print the test conditions, warnings, notes and categories of the `assessment`."""
         result, tr = assessment.result, self.tr
         tables = result_tables.conditions(assessment, tr) + result_tables.classes(assessment, tr)
         self._report(assessment, tables)
         test = (self.case.parameters.test.id, result.mK.value, result.U.value)
-        self.plot(tr("K ± U against the class limits"), outcome.against_classes, [test])
+        self.plot(tr("K ± U against the limits of the categories"), outcome.against_classes, [test])
 
     def cross_checks(self, assessment: Assessment) -> None:
         """Print U of the `assessment` by the other methods, the strict GUM and Monte Carlo."""
@@ -181,6 +182,7 @@ class PrintedSheet(Sheet):
             front=True,
             changed=assessment.adaptation.changed,
             superseded=superseded,
+            steps=list(result.steps),
             files=enclose(files),
         )
         for piece in further_pieces(files):

@@ -122,15 +122,21 @@ def _entry(entry: Entry) -> dict[str, Any]:
 
 
 def _condition(condition: Condition) -> dict[str, Any]:
-    relation, bound, centre, _ = condition.limit
+    relation = None
+    limit: float | list[float] | None = None
+    if condition.limit:
+        sign, bound, centre, _ = condition.limit
+        relation = {"≥": ">=", "≤": "<=", "<": "<", "±": "between"}[sign]
+        limit = [centre - bound, centre + bound] if sign == "±" else bound
     return {
         "id": condition.id,
         "clause": condition.clause,
         "value": condition.value,
         "unit": condition.unit,
-        "relation": {"≥": ">=", "≤": "<=", "<": "<", "±": "between"}[relation],
-        "limit": [centre - bound, centre + bound] if relation == "±" else bound,
+        "relation": relation,
+        "limit": limit,
         "status": condition.status,
+        **({} if condition.stated is None else {"stated": condition.stated}),
     }
 
 

@@ -1,21 +1,14 @@
-"""The test conditions of ATP Annex 1, Appendix 2, and which edition of them a test falls under.
+"""The test conditions of ATP Annex 1, Appendix 2, in each of its editions.
 
-An amendment is one more entry in EDITIONS.
+An amendment is one more entry in _EDITIONS.
 """
 
-import re
 from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
 from kcore.atp.limits import CLOCK_ALLOWANCE, Limit
-from kcore.logs.stamps import as_datetime, parse_stamps
-from kcore.messages import N_, InputError
-from kcore.parameters.dates import to_day
-from kcore.parameters.model import Parameters
-from kcore.readings.record import Record
+from kcore.messages import N_
 
 
 class Requirement(NamedTuple):
@@ -32,12 +25,30 @@ class Requirement(NamedTuple):
         )
 
 
+class Statement(NamedTuple):
+    """A requirement that no log can show, so that only the station can state it."""
+
+    label: str
+    clause: str
+    tank_clause: str | None  # None where it does not apply to a tank
+    unit: str = ""
+    limit: Limit | None = None  # None where it is kept or not, with no figure
+    mode: str | None = None  # the one test method that it applies to
+    tank_label: str | None = None
+
+
 class Edition(NamedTuple):
     name: str
     title: str
     since: date  # a test of this day or later takes it by default
     requirements: Mapping[str, Requirement]
-    wants_expanded_uncertainty: bool
+    wants_expanded_uncertainty: bool = False
+    surface_methods: str = ""  # the letters of those in clause 1.2
+    deduced: str = ""  # what we have not read in its own text
+
+    @property
+    def allows_other_conductivity(self) -> bool:
+        return "D" in self.surface_methods  # The two came together.
 
 
 def _at_least_hours(hours: float) -> Limit:
@@ -95,54 +106,91 @@ _2015 = {
     "reading_interval": Requirement(
         N_("Longest gap between readings"), "min", "2.1.8", _at_most_minutes(15), "2.2.9"
     ),
-    "air_speed": Requirement(
-        N_("Air speed, as the station states it"), "m/s", "2.1.5", Limit("±", 0.5, 1.5), "2.2.6"
+    "cooled_inside": Requirement(
+        N_("Inside temperature, when cooling"), "°C", "2.1.2", Limit("<", 10)
     ),
 }
-_2026 = _2015 | {"reading_interval": _2015["reading_interval"]._replace(limit=_at_most_minutes(5))}
+_2020 = _2015 | {"reading_interval": _2015["reading_interval"]._replace(limit=_at_most_minutes(5))}
 
-# The oldest first.
-EDITIONS = {
-    "2015": Edition("2015", N_("2015: the wording of about 2015"), date.min, _2015, False),
-    "2026": Edition(
-        "2026",
-        N_("2026: the text in force since 25 August 2026"),
-        date(2022, 6, 1),  # the earliest text that we have with the same limits
-        _2026,
-        True,
+# They are the same in every edition.
+STATEMENTS = {
+    "air_speed": Statement(
+        N_("Air speed in the chamber"), "2.1.5", "2.2.6", "m/s", Limit("±", 0.5, 1.5)
+    ),
+    "air_changes": Statement(
+        N_("Air changes in the empty body"), "2.1.2", None, "/h", Limit("±", 15, 55)
+    ),
+    "heater_flux": Statement(
+        N_("Heat flux of the heaters, in a casing of low emissivity"),
+        "2.1.3",
+        None,
+        "W/cm²",
+        Limit("≤", 1),
+        "heating",
+    ),
+    "coolant_temperature": Statement(
+        N_("Temperature of the coolant"), "2.1.2", None, "°C", Limit("≥", 0), "cooling"
+    ),
+    "sensor_positions": Statement(
+        N_("Thermometers at the stated points, 10 cm from the walls, shielded from radiation"),
+        "1.3, 1.4, 1.6",
+        "2.2.4",
+    ),
+    "set_up": Statement(
+        N_("Empty body in an insulated chamber"),
+        "2.1.1",
+        "2.2.1–2.2.3",
+        tank_label=N_(
+            "Empty tank in an insulated chamber, with a heater and a fan in each compartment"
+        ),
+    ),
+    "losses": Statement(
+        N_("The fans' heat measured, and the cable's loss subtracted"),
+        "2.1.6",
+        "2.2.7",
+        tank_label=N_("The fans' heat measured"),
+    ),
+    "surface_features": Statement(
+        N_("Chamfers, wheel arches and the like allowed for in S"), "1.2", "1.2"
     ),
 }
+
+# The oldest first. From 2022 on, the dates are those of Spain's official gazette.
+_EDITIONS = [
+    Edition("2015", N_("2015: the wording of about 2015"), date.min, _2015),
+    Edition(
+        "2018",
+        N_("2018: in force from 6 January 2018; its limits are deduced"),
+        date(2018, 1, 6),
+        _2015,
+        surface_methods="ABC",
+        deduced=N_(
+            "Of the 2018 edition only the surface methods were at hand. Its limits are taken from "
+            "the wording of 2015; the later limit of 5 minutes between readings may already apply."
+        ),
+    ),
+    Edition(
+        "2020",
+        N_("2020: in force from 6 July 2020; its limits are deduced"),
+        date(2020, 7, 6),
+        _2020,
+        True,
+        "ABC",
+        N_(
+            "That the 2020 edition asks for a reading every 5 minutes and for an expanded "
+            "uncertainty is deduced: the text of 2022 has both, and its own amendments bring "
+            "neither."
+        ),
+    ),
+    Edition("2022", N_("2022: in force from 1 June 2022"), date(2022, 6, 1), _2020, True, "ABC"),
+    Edition("2024", N_("2024: in force from 22 June 2024"), date(2024, 6, 22), _2020, True, "ABCD"),
+    Edition(
+        "2026", N_("2026: in force from 25 August 2026"), date(2026, 8, 25), _2020, True, "ABCD"
+    ),
+]
+EDITIONS = {edition.name: edition for edition in _EDITIONS}
 
 
 def edition_on(day: date | None) -> Edition:
     """An undated test takes the latest."""
-    return [each for each in EDITIONS.values() if each.since <= (day or date.max)][-1]
-
-
-def possible_days(parameters: Parameters, record: Record) -> list[date]:
-    """The day of the test, or the earliest and the latest that it can be; none if undated."""
-    typed, logged = parameters.test.date or "", []
-    if (timeline := record.timeline) and timeline.dated:
-        logged = [as_datetime(float(np.nanmax(timeline.clock))).date()]
-    if day := to_day(typed):
-        return [day]
-    stamps = (parse_stamps([typed], order) for order in ("dmy", "mdy") if typed)
-    days = sorted({as_datetime(s.clock[0]).date() for s in stamps if s.dated and s.clock[0] > 0})
-    if not days and (years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", typed)):
-        days = [date(int(min(years)), 1, 1), date(int(max(years)), 12, 31)]
-    if not days or (logged and len(days) > 1 and days[0] <= logged[0] <= days[-1]):
-        return logged
-    return days
-
-
-def edition_of(parameters: Parameters, record: Record) -> Edition:
-    if parameters.edition:
-        return EDITIONS[parameters.edition]
-    days = possible_days(parameters, record)
-    first, last = (edition_on(days[end] if days else None) for end in (0, -1))
-    if first is not last:
-        raise InputError(
-            f"test.date: '{parameters.test.date}' leaves open which edition of ATP applies. Write "
-            f"the date like 2022-03-04, or set 'edition' to {first.name} or {last.name}."
-        )
-    return last
+    return [each for each in _EDITIONS if each.since <= (day or date.max)][-1]

@@ -24,6 +24,12 @@ class Limit(NamedTuple):
                 return value <= self.bound + self.allowance + _ROUNDING
         return abs(value - self.centre) <= self.bound + _ROUNDING
 
+    def margin(self, value: float) -> float:
+        """How far a value lies within the limit; negative outside it."""
+        if self.relation == "±":
+            return self.bound - abs(value - self.centre)
+        return value - self.bound if self.relation == "≥" else self.bound - value
+
 
 # ATP Annex 1, Appendix 2, 2.3.2, in per cent of K.
 UNCERTAINTY_LIMITS = {"heating": Limit("≤", 5.0), "cooling": Limit("≤", 10.0)}

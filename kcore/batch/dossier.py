@@ -45,6 +45,7 @@ def row(results: Results, tr: Language) -> list[str]:
     reached = [
         name for name, insulation in results["classes"].items() if insulation["status"] == MET
     ]
+    is_qualified = missed or results["warnings"] or not results["within_limit"]
     return [
         results["id"],
         results["method"],
@@ -53,7 +54,7 @@ def row(results: Results, tr: Language) -> list[str]:
         verdict_text.required(limit, "%", tr),
         tr(verdict_text.status(results["within_limit"])),
         str(missed),
-        reached[-1] if reached else "—",
+        reached[-1] + "*" * bool(is_qualified) if reached else "—",
     ]
 
 
@@ -68,8 +69,12 @@ def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Langu
         (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
         (tr("With a test condition not met"), str(sum(cells[6] != "0" for cells in rows))),
     ]
-    verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Class")
+    verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Category")
     head = [tr("Test"), tr("Method"), "K ± U", "U", *verdicts]
+    qualified = tr(
+        "* Not established: the test missed a condition or a limit, or has a warning. See its "
+        "annex."
+    )
     points = [(results["id"], results["K"], results["U"]) for results in tests]
     groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
     title = blocks.title(
@@ -85,6 +90,7 @@ def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Langu
             )
         ),
         blocks.table(head, rows, "Llrrrlrl"),
-        blocks.caption(tr("K ± U against the class limits")),
+        *[blocks.small(qualified)] * any(str(cells[-1]).endswith("*") for cells in rows),
+        blocks.caption(tr("K ± U against the limits of the categories")),
         *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),
     ]

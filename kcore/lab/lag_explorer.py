@@ -26,7 +26,7 @@ from kcore.annex.sections.result_tables import lag_text
 from kcore.files import InputFile, read_file, write_file
 from kcore.logs.log import Floats
 from kcore.messages import InputError
-from kcore.parameters.inputs import read_parameters
+from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS, Lags, Method
 from kcore.parameters.yaml_files import with_values
 from kcore.steps.step import Step
@@ -90,7 +90,7 @@ def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:
     data = with_values(
         read_file(path, limits.YAML_BYTES).data, values | {("lag", "reason"): reason}
     )
-    read_parameters(InputFile(path.name, data))
+    Inputs.in_folder(InputFile(path.name, data), path.parent)
     write_file(path, data)
 
 

@@ -1,6 +1,7 @@
 """The `body` section: each shape and its dimensions, in metres."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self
@@ -23,6 +24,8 @@ class Measurements(Section):
     """Each measurement, in metres."""
     error: NonNegative
     """The limit of error of the tape, in metres."""
+    from_maker: bool = False
+    """Whether it comes from the maker's drawing, as a bare number does."""
 
     @property
     def mean(self) -> float:
@@ -47,7 +50,7 @@ def _from_drawing(given: Any) -> Any:
         exponent = (
             Decimal(fields.plain(given).replace(",", ".").replace(" ", "")).as_tuple().exponent
         )
-        return {"values": [given], "error": f"5e{int(exponent) - 1}"}
+        return {"values": [given], "error": f"5e{int(exponent) - 1}", "from_maker": True}
     if not isinstance(given, dict):
         raise ValueError("give its measurements and their error: {values: [2.455], error: 0.005}.")
     return given
@@ -166,7 +169,7 @@ class Body(Section):
     conductivity: GivenConductivity = Field(default_factory=Conductivity)
     """λ, for methods C and D."""
     wall_thickness_mm: Positive | None = None
-    """Of the side walls, for class IR; else half the difference of the widths."""
+    """Of the side walls, for category IR; else half the difference of the widths."""
     tank: bool = False
     """Whether the body is a tank for liquid foodstuffs, whatever its shape."""
     compartments: dict[Name, Names] = Field(default_factory=dict)
@@ -175,6 +178,17 @@ class Body(Section):
     @property
     def is_tank(self) -> bool:
         return self.tank or isinstance(self, Tank)
+
+    @property
+    def sizes(self) -> dict[str, "Measurements | Area"]:
+        """Every dimension and given area, by its key."""
+        return dict(_sizes(self, "body"))
+
+    def is_from_maker(self, size: "Measurements | Area") -> bool:
+        """Method A, where it is stated, says so of all that was not measured repeatedly."""
+        is_single = isinstance(size, Area) or len(size.values) == 1
+        is_stated_A = self.surface_method == "A" and "surface_method" in self.model_fields_set
+        return size.from_maker or size is self.thickness or (is_stated_A and is_single)
 
     @model_validator(mode="after")
     def _method_fits(self) -> Self:
@@ -208,6 +222,14 @@ class Body(Section):
         if self.compartments and not self.is_tank:
             raise ValueError("only a tank has 'compartments'. Add 'tank: true', or remove them.")
         return self
+
+
+def _sizes(part: object, key: str) -> Iterator[tuple[str, "Measurements | Area"]]:
+    if isinstance(part, Measurements | Area):
+        yield key, part
+    elif isinstance(part, Section | dict):
+        for name, inner in dict(part).items():
+            yield from _sizes(inner, f"{key}.{name}")
 
 
 def _refuse_larger_inside(outside: Side | None, inside: Side | None) -> None:
@@ -274,6 +296,8 @@ class Area(Section):
     """In m²."""
     uncertainty: NonNegative | None = None
     """Its standard uncertainty in m²; else 1 % of it."""
+    from_maker: bool = False
+    """Whether it comes from the maker's drawings."""
 
 
 GivenArea = Annotated[Area, fields.or_just("area", Area | Positive)]

@@ -16,11 +16,14 @@ import yaml
 from kcore import limits
 from kcore.files import InputFile, read_file, resolve, shipped
 from kcore.messages import InputError, Note, located, suggestion
-from kcore.parameters.model import Parameters, Station
+from kcore.parameters.model import Parameters
+from kcore.parameters.station import MAY_BE_NONE, Key, Letterhead, read_station, with_defaults
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
 
 RESULTS = "results.json"
 PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
+_ROLES = ("parameters", "readings", "power", "station", "logo")
+Read = Callable[[Path, int], InputFile]
 _IMAGE_STARTS = (b"\x89PNG", b"\xff\xd8\xff")
 
 
@@ -28,81 +31,105 @@ _IMAGE_STARTS = (b"\x89PNG", b"\xff\xd8\xff")
 class Inputs:
     parameters: Parameters
     files: dict[str, InputFile]  # by role: parameters, readings, power, station, logo
-    station: Station | None = None
+    letterhead: Letterhead | None = None
     notes: list[Note] = field(default_factory=list)
+    from_station: Collection[Key] = ()  # the keys that the station file supplied
     overruled: str = ""  # what to tell the user, where a notebook replaces keys of the file
 
     @classmethod
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
         """The test in `path`, with any top-level keys replaced by `changes`."""
-        file = read_file(path, limits.YAML_BYTES)
+        file, changes = read_file(path, limits.YAML_BYTES), dict(changes or {})
         with located(str(path)):
-            stored, notes = read_parameters(file)
-            used = Parameters.read(stored.as_typed() | dict(changes)) if changes else stored
+            stored = cls.in_folder(file, path.parent, changes.get("station"))
+            if not changes:
+                return stored.with_logs(path.parent)
+            used = Parameters.read(stored.parameters.as_typed() | changes)
             # The attached file must give the printed figures; the look does not touch them.
-            before, after = (p.model_dump(exclude={"language", "station"}) for p in (stored, used))
-            if before == after:
-                return cls.gather(used, file, path.parent, notes)
-            inputs = cls.gather(used, _written_out(used), path.parent, notes)
-        keys = ", ".join(key for key in before if before[key] != after[key])
+            before, after = (
+                p.model_dump(exclude={"language", "station"}) for p in (stored.parameters, used)
+            )
+            inputs = replace(stored, parameters=used).with_logs(path.parent)
+        if not (keys := [key for key in before if before[key] != after[key]]):
+            return inputs
         told = (
-            f"The notebook's parameters replace these keys of {path.name}: {keys}. To use those "
-            "of the file, set them to None in the parameters cell."
+            f"The notebook's parameters replace these keys of {path.name}: {', '.join(keys)}. To "
+            "use those of the file, set them to None in the parameters cell."
         )
-        return replace(inputs, overruled=told)
+        # What the station supplied stays with it, unless the notebook has replaced it.
+        taken = [key for key in stored.from_station if key[0] not in keys]
+        files = inputs.files | {"parameters": _written_out(used, taken)}
+        return replace(inputs, files=files, from_station=taken, overruled=told)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Inputs":
-        parameters = Parameters.read(values)
-        return cls.gather(parameters, _written_out(parameters), folder, [])
+        station = _station_files(values.get("station"), folder, read_file)
+        inputs = cls.of_values(values, station)
+        file = _written_out(inputs.parameters, inputs.from_station)
+        return replace(inputs, files={"parameters": file} | station).with_logs(folder)
 
     @classmethod
-    def gather(
-        cls,
-        parameters: Parameters,
-        file: InputFile,
-        folder: Path,
-        notes: list[Note],
-        read: Callable[[Path, int], InputFile] = read_file,
+    def in_folder(
+        cls, file: InputFile, folder: Path, station: str | None = None, read: Read = read_file
     ) -> "Inputs":
-        files = {"parameters": file}
+        """A parameter file with its station file, or with another `station`; still without logs."""
+        named = station or parse_yaml(decode_yaml(file.data).text).get("station")
+        return cls.of_files({"parameters": file} | _station_files(named, folder, read))
 
-        def add(role: str, key: str, path: Path, limit: int) -> bytes:
-            with located(key):
-                found = read(path, limit)
-            taken = {RESULTS, PAGES, MANIFEST, *(other.name.casefold() for other in files.values())}
-            clash = found.name.casefold() in taken
-            files[role] = InputFile(f"{role}-{found.name}", found.data) if clash else found
-            return found.data
+    @classmethod
+    def of_files(cls, files: Mapping[str, InputFile]) -> "Inputs":
+        """From files that are at hand, as an annex's attachments are."""
+        file = files["parameters"]
+        decoded = decode_yaml(file.data)
+        given = parse_yaml(decoded.text)
+        if isinstance(details := given.setdefault("test", {}), dict):
+            details.setdefault("id", Path(file.name).stem)
+        inputs = cls.of_values(given, files)
+        notes = [*decoded.notes(file.name), *cut_short(decoded.text, file.name), *inputs.notes]
+        return replace(inputs, notes=notes)
 
-        readings, station = parameters.readings, None
-        add("readings", "readings.file", resolve(folder, readings.file), limits.LOG_BYTES)
+    @classmethod
+    def of_values(cls, own: Mapping[str, Any], files: Mapping[str, InputFile]) -> "Inputs":
+        station = read_station(files["station"]) if "station" in files else None
+        values, taken = with_defaults(own, station.defaults if station else {})
+        try:
+            parameters = Parameters.read(values)
+        except InputError as error:
+            if str(error).startswith(tuple(map(".".join, taken))):
+                raise InputError(f"{error} That key stands in {files['station'].name}.") from None
+            raise
+        if not station:
+            return cls(parameters, dict(files))
+        return cls(parameters, dict(files), station.letterhead, station.notes, taken)
+
+    def with_logs(self, folder: Path, read: Read = read_file) -> "Inputs":
+        """All its files, in the order of their roles, and each under a name of its own."""
+        readings, found = self.parameters.readings, dict(self.files)
+        with located("readings.file"):
+            found["readings"] = read(resolve(folder, readings.file), limits.LOG_BYTES)
         if readings.power_file:
-            path = resolve(folder, readings.power_file.file)
-            add("power", "readings.power_file", path, limits.LOG_BYTES)
-        if parameters.station:
-            path = resolve(folder, parameters.station)
-            add("station", "station", path, limits.YAML_BYTES)
-            with located(str(path)):
-                station, warnings = read_station(files["station"])
-                notes = [*notes, *warnings]
-                if station.logo:
-                    logo = resolve(path.parent, station.logo)
-                    _require_image(add("logo", "logo", logo, limits.LOGO_BYTES))
-        return cls(parameters, files, station, notes)
+            with located("readings.power_file"):
+                found["power"] = read(resolve(folder, readings.power_file.file), limits.LOG_BYTES)
+        files, taken = {}, {RESULTS, PAGES, MANIFEST}
+        for role, file in ((role, found[role]) for role in _ROLES if role in found):
+            clash = file.name.casefold() in taken and role != "parameters"
+            files[role] = InputFile(f"{role}-{file.name}", file.data) if clash else file
+            taken.add(files[role].name.casefold())
+        return replace(self, files=files)
 
 
-def read_parameters(file: InputFile) -> tuple[Parameters, list[Note]]:
-    decoded = decode_yaml(file.data)
-    given = parse_yaml(decoded.text)
-    if isinstance(details := given.setdefault("test", {}), dict):
-        details.setdefault("id", Path(file.name).stem)
-    return Parameters.read(given), [*decoded.notes(file.name), *cut_short(decoded.text, file.name)]
-
-
-def read_station(file: InputFile) -> tuple[Station, list[Note]]:
-    text = decode_yaml(file.data).text
-    return Station.read(parse_yaml(text)), cut_short(text, file.name)
+def _station_files(named: Any, folder: Path, read: Read) -> dict[str, InputFile]:
+    if not isinstance(named, str):
+        return {}
+    path = resolve(folder, named.strip())
+    with located("station"):
+        files = {"station": read(path, limits.YAML_BYTES)}
+    with located(str(path)):
+        if logo := read_station(files["station"]).letterhead.logo:
+            with located("logo"):
+                files["logo"] = read(resolve(path.parent, logo), limits.LOGO_BYTES)
+            _require_image(files["logo"].data)
+    return files
 
 
 def is_station_file(path: Path) -> bool:
@@ -110,11 +137,17 @@ def is_station_file(path: Path) -> bool:
         keys = parse_yaml(decode_yaml(read_file(path, limits.YAML_BYTES).data).text).keys()
     except InputError:
         return False
-    return "name" in keys and not keys & {"test", "method", "readings", "body"}
+    return "name" in keys and "body" not in keys
 
 
-def _written_out(parameters: Parameters) -> InputFile:
-    text = yaml.safe_dump(parameters.as_typed(), allow_unicode=True, sort_keys=False)
+def _written_out(parameters: Parameters, from_station: Collection[Key]) -> InputFile:
+    """A file that gives these parameters again, beside the same station file."""
+    own = parameters.as_typed()
+    if parameters.station:
+        own |= {key: "none" for key in MAY_BE_NONE if key not in own}
+    for key in from_station:
+        (own[key[0]] if key[1:] else own).pop(key[-1], None)
+    text = yaml.safe_dump(own, allow_unicode=True, sort_keys=False)
     return InputFile("parameters.yaml", text.encode("utf-8"))
 
 

@@ -81,6 +81,8 @@ class Readings(LogSettings):
     outside: Names
     ignore: Names | None = None
     """Columns that are rightly unused, though they look like a heater or fans of the test."""
+    date_is_wrong: bool = False
+    """Whether the logger's calendar was not set, so that test.date alone dates the test."""
     interval_min: Positive | None = None
     """Minutes between readings, for a log with no time."""
     average_min: Positive | None = None

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from kcore.messages import N_
 from kcore.parameters import fields
 from kcore.parameters.bodies import AnyBody
 from kcore.parameters.fields import AnyCase, Name, NonNegative, Positive, Section, Text
@@ -14,9 +15,11 @@ from kcore.parameters.log_settings import Readings
 
 Method = Literal["annex-2017", "handbook-2017", "annex-2016"]
 METHODS: tuple[Method, ...] = get_args(Method)
+EditionName = Literal["2026", "2024", "2022", "2020", "2018", "2015"]
 LanguageCode = Literal["en", "fr", "ru"]
 LANGUAGES = get_args(LanguageCode)
 _USUAL_COVERAGE = {0.95: 2.0, 0.99: 3.0}
+_AIR_SPEED = re.compile(r"(?i)air.?(speed|velocity)|vitesse d.{2,4}air|скорост.*воздух")
 _CABLE_BOUNDS = {
     "length_m": (0.1, 500, "metres"),
     "voltage_v": (12, 1000, "volts"),
@@ -24,33 +27,63 @@ _CABLE_BOUNDS = {
 }
 
 
-class Details(Section):
-    id: Annotated[Name, Field(max_length=60)]
+def _figures_or_yes(given: Any) -> Any:
+    if isinstance(given, bool):
+        return given
+    if (word := fields.to_choice(given)) in ("true", "yes", "false", "no"):
+        return word in ("true", "yes")
+    figures = [fields.to_number(each) for each in (given if isinstance(given, list) else [given])]
+    if len(figures) > 2:
+        raise ValueError("give one figure, the lowest and the highest, or yes.")
+    return figures
+
+
+# One figure, or the lowest and the highest; or only whether the condition was kept.
+Stated = Annotated[
+    bool | list[float] | None,
+    BeforeValidator(_figures_or_yes, json_schema_input_type=bool | float | str | list[float]),
+]
+
+
+class Statements(Section):
+    """What ATP asks for and no log can show. The annex prints each as the station's statement."""
+
+    air_speed: Stated = Field(None, title=N_("Air speed in the chamber, m/s"))
+    """10 cm from the walls: one figure, or the lowest and the highest."""
+    air_changes: Stated = Field(None, title=N_("Air changes in the body, per hour"))
+    heater_flux: Stated = Field(None, title=N_("Heat flux of the heaters, W/cm²"))
+    coolant_temperature: Stated = Field(None, title=N_("Temperature of the coolant, °C"))
+    sensor_positions: bool | None = Field(None, title=N_("The thermometers hang as ATP asks"))
+    set_up: bool | None = Field(None, title=N_("The body is set up as ATP asks"))
+    losses: bool | None = Field(None, title=N_("Fans and cable are allowed for"))
+    surface_features: bool | None = Field(None, title=N_("S allows for irregular features"))
+
+
+class Details(Statements):
+    id: Annotated[Name, Field(max_length=60, title=N_("Test"))]
     """Printed on every page; it names the report's folder."""
-    title: Text | None = None
-    station: Text | None = None
-    report_number: Text | None = None
-    date: Text | None = None
-    client: Text | None = None
-    equipment: Text | None = None
-    manufacturer: Text | None = None
-    model: Text | None = None
-    serial_number: Text | None = None
-    operator: Text | None = None
-    remarks: Text | None = None
-    air_speed: Annotated[list[Positive], Field(max_length=2), fields.one_or_more(Positive)] = Field(
-        default_factory=list
-    )
-    """In the chamber, 10 cm from the walls, in m/s: one figure, or the lowest and the highest."""
+    title: Text | None = Field(None, title=N_("Title"))
+    station: Text | None = Field(None, title=N_("Test station"))
+    report_number: Text | None = Field(None, title=N_("Test report"))
+    date: Text | None = Field(None, title=N_("Date of the test"))
+    place: Text | None = Field(None, title=N_("Place of the test"))
+    client: Text | None = Field(None, title=N_("Client"))
+    equipment: Text | None = Field(None, title=N_("Equipment"))
+    manufacturer: Text | None = Field(None, title=N_("Manufacturer"))
+    model: Text | None = Field(None, title=N_("Model"))
+    serial_number: Text | None = Field(None, title=N_("Serial number"))
+    operator: Text | None = Field(None, title=N_("Tested by"))
+    authorised_by: Text | None = Field(None, title=N_("Authorised by"))
+    issue_date: Text | None = Field(None, title=N_("Date of issue"))
+    remarks: Text | None = Field(None, title=N_("Remarks"))
 
 
-class Station(Section):
-    """The shared station file."""
-
-    name: Name
-    address: Text | None = None
-    accreditation: Text | None = None
-    logo: Name | None = None
+# The texts of page 1, with their labels.
+DETAILS = {
+    key: str(field.title)
+    for key, field in Details.model_fields.items()
+    if key not in Statements.model_fields
+}
 
 
 class Certificate(Section):
@@ -178,6 +211,12 @@ class Extra(Section):
     k: fields.Coverage | None = None
     limit_percent: NonNegative | None = None
     """The half-width of a rectangular distribution."""
+    is_air_speed: bool = False
+    """Whether it states the effect of the air speed, where its name does not say so."""
+
+    @property
+    def covers_air_speed(self) -> bool:
+        return self.is_air_speed or bool(_AIR_SPEED.search(self.name))
 
     @model_validator(mode="after")
     def _stated_one_way(self) -> Self:
@@ -222,14 +261,12 @@ class Parameters(Section):
 
     test: Details
     method: Annotated[Method, AnyCase]
-    edition: (
-        Annotated[Literal["2026", "2015"], BeforeValidator(str), fields.NUMBER_OR_TEXT] | None
-    ) = None
+    edition: Annotated[EditionName, BeforeValidator(str), fields.NUMBER_OR_TEXT] | None = None
     """The wording of ATP that is checked; else the one for the date of the test."""
     mode: Annotated[Literal["heating", "cooling"], AnyCase] = "heating"
     language: Annotated[LanguageCode, AnyCase] = "en"
     station: Name | None = None
-    """The shared station file, with its name, logo and accreditation number."""
+    """The shared station file, with the letterhead and what every test repeats."""
     confidence: Annotated[float, BeforeValidator(_confidence), fields.NUMBER_OR_TEXT] = 0.95
     coverage_factor: fields.Coverage | None = None
     """k; else 2 for 0.95 and 3 for 0.99."""

@@ -15,14 +15,14 @@ import yaml
 from kcore import limits
 from kcore.files import Decoded, decode
 from kcore.messages import InputError, Note, WarningNote
-from kcore.parameters.model import Details
+from kcore.parameters.model import DETAILS
 
 _QUOTED_PATH = re.compile(r'\b((?:\w*file|logo|station): +)"([^"\'\n]*\\[^"\'\n]*)"')
 _PASTED_SPACE = re.compile(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0")
 # A comment proper has a space after its #, or stands well apart.
 _SUSPECT = re.compile(r"(?: #[^\s#]|[ \t]+#\d| # ?\d{1,6}(?![\d.:/-]))[^\r\n]*")
 # The keys that hold free text.
-_TEXTS = {*Details.known_keys(), "name", "address", "accreditation"} - {"air_speed"}
+_TEXTS = {*DETAILS, "name", "address", "accreditation"}
 _TEXTS |= {"reason", "identity", "certificate_number"}
 _EMPTY = {"", "~", "null", "Null", "NULL"}
 _PLAIN = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?|[A-Za-z][A-Za-z0-9_.-]*")

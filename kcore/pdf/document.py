@@ -28,6 +28,7 @@ class Document:
     files: list[Enclosure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     is_shipped: bool = False  # whether a shipped worksheet gave it
+    report: str = ""  # the number of the test report that it belongs to
 
     @classmethod
     def of(
@@ -47,7 +48,7 @@ class Document:
         *_, concluded = [[], *(p["concluded"] for p in payloads if "concluded" in p)]
         require_one_result(concluded, [p["reported"] for p in payloads if "reported" in p])
         warnings = [about["overruled"]] if "overruled" in about else []
-        printer = _Printer(tr, front.get("changed", []), concluded, warnings)
+        printer = _Printer(tr, front.get("changed", []), front.get("steps"), concluded, warnings)
         body = [
             block
             for number, cell in numbered(notebook)
@@ -61,9 +62,10 @@ class Document:
         if not (is_shipped := bool(released_name(notebook["cells"]))):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))
-        closing = provenance.traceability(notebook, files, software or provenance.versions(), tr)
-        whole = [blocks.page(first_page), *body, *closing]
-        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped)
+        closing = provenance.section(notebook, files, software or provenance.versions(), tr)
+        whole = [blocks.page(first_page), *body, *closing, blocks.end_mark(tr("End of the annex"))]
+        report = about.get("report", "")
+        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped, report)
 
     @property
     def results(self) -> bytes:
@@ -106,11 +108,15 @@ def _require_clean_run(notebook: Notebook) -> None:
 class _Printer:
     tr: Language
     changed: list[str]  # the steps whose shipped formulas are gone, and their notes with them
+    steps: list[str] | None  # all that this test has, if the notebook tells
     concluded: list[float]  # the figures of the last conclusion, which alone is printed
     warnings: list[str]
 
     def cell(self, number: int, cell: Notebook) -> Iterator[Block]:
         if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*tags(cell)}:
+            return
+        needed = {tag.removeprefix("with:") for tag in tags(cell) if tag.startswith("with:")}
+        if self.steps is not None and not needed <= {*self.steps}:
             return
         texts = [REWORDED.get(t, t) for t in paragraphs(cell) if ABOUT.get(t) not in self.changed]
         if any(texts):

@@ -43,7 +43,7 @@ def kit_digest() -> str:
     return sha256((versions() + print_digest()).encode()).hexdigest()
 
 
-def traceability(
+def section(
     notebook: Mapping[str, Any], files: Iterable[Enclosure], software: str, tr: Language
 ) -> list[Block]:
     name = released_name(notebook["cells"])
@@ -51,7 +51,7 @@ def traceability(
         tr("{name}, as shipped", name=name) if name else tr("adapted: not the shipped notebook")
     )
     return [
-        blocks.heading(tr("E Traceability")),
+        blocks.heading(tr("E Files and software")),
         blocks.caption(
             tr(
                 "The inputs and results that are attached to this PDF, with their SHA-256. kcore "
@@ -62,7 +62,7 @@ def traceability(
             [
                 *((file.name, file.sha256) for file in files),
                 (tr("Notebook"), f"{worksheet}\n{digest(notebook['cells'])}"),
-                (tr("Software"), software),
+                (tr("Software"), tr.listed(software.split("; "))),
             ]
         ),
     ]

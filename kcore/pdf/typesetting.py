@@ -45,10 +45,7 @@ def typeset(parts: Sequence[Document], attachments: Mapping[str, Enclosure] | No
 
 def set_pages(parts: Sequence[Document]) -> Pdf:
     project = {"main.typ": files("kcore.pdf").joinpath("templates/annex.typ").read_bytes()}
-    footers = ((part, part.tr("page {n} of {total}")) for part in parts)
-    content = _printable(
-        [{"id": p.id, "language": p.tr.code, "page": f, "blocks": p.blocks} for p, f in footers]
-    )
+    content = _printable(list(map(_as_data, parts)))
     lacking = sorted(set(STAND_IN.findall(json.dumps(content, ensure_ascii=False))))
     found = list(_walk(content))
 
@@ -73,6 +70,17 @@ def set_pages(parts: Sequence[Document]) -> Pdf:
         if not (refused := _set_aside_what_fails(project, document, found)):
             raise
         return Pdf(_compiled(project, document), warnings + refused)
+
+
+def _as_data(part: Document) -> dict[str, Any]:
+    report = part.report and part.tr("Annex to test report {number}", number=part.report)
+    return {
+        "id": part.id,
+        "footer": " · ".join(filter(None, [report, part.id])),
+        "language": part.tr.code,
+        "page": part.tr("page {n} of {total}"),
+        "blocks": part.blocks,
+    }
 
 
 def _set_aside_what_fails(

@@ -32,7 +32,7 @@ _FANS_IN_DOUBT = {"W": 5.0, "kW": 30.0}  # by the heater's unit: below this, fan
 class MeterLog:
     def __init__(self, inputs: Inputs, main: Log, pace: Pace, read: Reader) -> None:
         """`main` is the log of the thermometers, and `pace` is theirs."""
-        self.parameters, self.pace = inputs.parameters, pace
+        self.parameters, self.pace, self.from_station = inputs.parameters, pace, inputs.from_station
         settings, wanted = self.parameters.readings, metered_names(self.parameters)
         own: LogSettings = settings
         self.log, self.tolerance = main, settings.join_tolerance_s or 0.0
@@ -72,6 +72,8 @@ class MeterLog:
         with located("meters"):
             columns = [channel.column for each in found.values() for channel in each]
             for name, settings in parameters.meters.items():
+                if ("meters",) in self.from_station and not matching(self.log, columns, [name]):
+                    continue  # one of the station's meters that this test does not use
                 if stated.keys() & (matched := self.log.match(name, columns)):
                     raise InputError(f"'{name}' names a meter for the second time. Keep one.")
                 stated |= dict.fromkeys(matched, settings)

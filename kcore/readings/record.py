@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from kcore.logs.log import Column, Floats, Log
 from kcore.logs.reader import Reader, read_timed
+from kcore.logs.scans import matching
 from kcore.logs.timeline import Timeline
 from kcore.messages import InputError, Note, WarningNote, located
 from kcore.parameters.inputs import Inputs
@@ -227,8 +228,11 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         notes += meter_log.log.notes if settings.power_file else []
     notes += unused_power(inputs.parameters, meters, log, meter_log.log)
     with located("readings.offsets"):
-        offsets = {log.single(name, inside + outside): k for name, k in settings.offsets.items()}
-        if len(offsets) < len(settings.offsets):
+        stated = settings.offsets
+        if ("readings", "offsets") in inputs.from_station:  # It may have more than this test uses.
+            stated = {n: k for n, k in stated.items() if matching(log, inside + outside, [n])}
+        offsets = {log.single(name, inside + outside): k for name, k in stated.items()}
+        if len(offsets) < len(stated):
             raise InputError("two names mean the same thermometer. Keep one.")
 
     def thermometers(columns: list[Column], side: str) -> tuple[list[Channel], Floats]:
@@ -284,11 +288,11 @@ def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]
 def _thermometer_columns(log: Log, settings: Readings) -> tuple[list[Column], list[Column]]:
     columns = candidates(log, settings, settings)
 
-    def matching(key: str, patterns: list[str]) -> list[Column]:
+    def named(key: str, patterns: list[str]) -> list[Column]:
         with located(f"readings.{key}"):
             return list(dict.fromkeys(c for p in patterns for c in log.match(p, columns)))
 
-    return matching("inside", settings.inside), matching("outside", settings.outside)
+    return named("inside", settings.inside), named("outside", settings.outside)
 
 
 def _require_clear_units(thermometers: list[Channel]) -> None:

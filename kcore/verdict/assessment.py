@@ -12,6 +12,7 @@ from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes,
 from kcore.verdict.warnings import (
     cable,
     misreading,
+    paperwork,
     plausibility,
     power,
     settling,
@@ -84,6 +85,7 @@ class Assessment:
             *power.warnings(case),
             *settling.warnings(self.unaveraged),
             *uncertainty.warnings(self.sources),
+            *paperwork.warnings(result),
             *thermometers.warnings(case),
             *case.notes,
             *(note for _, lag in result.correlations for note in lag.notes),
@@ -100,11 +102,14 @@ class Assessment:
         return [note for note in self._remarks if not isinstance(note, WarningNote)]
 
     @property
+    def missed(self) -> list[Condition]:
+        return [condition for condition in self.conditions if condition.status == NOT_MET]
+
+    @property
     def passes(self) -> bool:
         """What --strict asks: U truly within its limit, no condition missed, K in some class."""
-        missed = any(condition.status == NOT_MET for condition in self.conditions)
         within = self.result.within_limit and not uncertainty.instruments_alone(self.sources)
-        return within and not missed and any(c.K_within for c in self.classes)
+        return within and not self.missed and any(c.K_within for c in self.classes)
 
 
 def assess_file(path: Path, notebook: Path | None = None) -> Assessment:

@@ -7,10 +7,12 @@ from math import hypot
 import numpy as np
 
 from kcore.atp import steady_period
+from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
 from kcore.messages import N_, Note
 from kcore.parameters.bodies import Box, Tank
+from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
 from kcore.worksheet.result import Result
 
@@ -26,12 +28,15 @@ class Condition:
     clause: str
     value: float | None  # None where the data cannot show it
     unit: str
-    limit: Limit
+    limit: Limit | None  # None for a requirement with no figure
     is_as_logged: bool = False  # whether an edit would have lifted it
+    stated: bool | list[float] | None = None  # by the station, for what no log can show
 
     @property
     def status(self) -> str:
-        if self.value is None:
+        if isinstance(self.stated, bool):
+            return MET if self.stated else NOT_MET
+        if self.value is None or self.limit is None:
             return NOT_CHECKED
         return MET if self.limit.admits(self.value) else NOT_MET
 
@@ -49,7 +54,21 @@ def conditions(result: Result, released: Result | None = None) -> list[Condition
         found.append(
             Condition(id, label, clause, None if np.isnan(value) else float(value), unit, limit)
         )
-    return found
+    return [*found, *_statements(case.parameters)]
+
+
+def _statements(parameters: Parameters) -> Iterator[Condition]:
+    is_tank = parameters.body.is_tank
+    for id, asked in STATEMENTS.items():
+        clause = asked.tank_clause if is_tank else asked.clause
+        if clause and asked.mode in (None, parameters.mode):
+            stated, limit, worst = getattr(parameters.test, id), asked.limit, None
+            if limit and isinstance(stated, list):
+                worst = min(stated, key=limit.margin, default=None)
+            label = (is_tank and asked.tank_label) or asked.label
+            yield Condition(
+                id, label, clause, worst, asked.unit, limit, stated=None if stated == [] else stated
+            )
 
 
 def _never_lifted(edited: Condition, logged: Condition) -> Condition:
@@ -82,8 +101,6 @@ def _measured(result: Result) -> dict[str, float]:
             id: values * (1 if id.endswith("side_drift") else np.nan)
             for id, values in figures.items()
         }
-    air = case.parameters.test.air_speed
-    usual_air = case.edition.requirements["air_speed"].limit.centre
     groups = [Ti[positions] for positions in record.compartments.values()] or [Ti]
     between_compartments = {
         "compartment_spread": _spread(np.array([group.mean(axis=0) for group in groups])),
@@ -101,7 +118,7 @@ def _measured(result: Result) -> dict[str, float]:
         "temperature_difference": steps["Delta_T"].value,
         "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
         "reading_interval": timed * np.diff(record.pace.seconds[case.steady]).max() / 60,
-        **({"air_speed": max(air, key=lambda speed: abs(speed - usual_air))} if air else {}),
+        **({"cooled_inside": Ti.mean(axis=0).max()} if case.parameters.mode == "cooling" else {}),
     }
 
 

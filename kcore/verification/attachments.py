@@ -145,4 +145,5 @@ def _repointed(data: bytes, keys: tuple[str, ...], name: str) -> bytes:
         typed = typed.get(key) if isinstance(typed, dict) else None
     if isinstance(typed, dict):
         keys, typed = (*keys, "file"), typed.get("file")
-    return data if typed in (None, name) else with_values(data, {keys: name})
+    is_needed = typed != name and (typed or keys == ("station",))  # which --station may have given
+    return with_values(data, {keys: name}) if is_needed else data

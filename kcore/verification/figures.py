@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from math import isclose
 from typing import Any
@@ -13,10 +14,11 @@ from kcore import limits
 from kcore.atp.editions import EDITIONS
 from kcore.legacy.worksheets import EarlierCase, with_declarations
 from kcore.messages import InputError, located
-from kcore.parameters.inputs import RESULTS, Inputs, read_parameters, read_station
+from kcore.parameters.inputs import RESULTS, Inputs
 from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
+from kcore.verdict.conditions import NOT_MET
 from kcore.verification.attachments import Files
 from kcore.worksheet.adaptation import LISTED
 from kcore.worksheet.case import Case
@@ -37,7 +39,8 @@ def filed_case(roles: Files, stored: Results) -> Case:
     ):
         raise InputError("the parameter file or the log is missing, or too large.")
     with located(roles["parameters"].name):
-        parameters, notes = read_parameters(roles["parameters"])
+        inputs = Inputs.of_files(roles)
+        parameters = inputs.parameters
         if parameters.readings.power_file and "power" not in roles:
             raise InputError("the log of the power is missing.")
         # The default edition moves on with the years. Release 1.0 knew that of 2015 alone.
@@ -45,8 +48,7 @@ def filed_case(roles: Files, stored: Results) -> Case:
         parameters = parameters.model_copy(
             update={"edition": edition if edition in EDITIONS else None}
         )
-        station, warnings = read_station(roles["station"]) if "station" in roles else (None, [])
-        return Case.of(Inputs(parameters, roles, station, [*notes, *warnings]))
+        return Case.of(replace(inputs, parameters=parameters))
 
 
 def recomputed(case: Case, stored: Results) -> Assessment:
@@ -78,6 +80,16 @@ def _compared(place: str, stored: Any, fresh: Any) -> Iterator[str]:
         for key, value in stored.items():
             if key not in _WORDS or place == "steps":
                 yield from _compared(f"{place}.{key}".lstrip("."), value, fresh.get(key))
+    elif place == "conditions" and isinstance(stored, list):
+        by_id = {each["id"]: each for each in fresh}  # A later kit may list more of them.
+        for index, each in enumerate(stored):
+            own = by_id.pop(str(each.get("id")), None) if isinstance(each, dict) else None
+            yield from _compared(f"{place}[{index}]", each, own)
+        yield from (
+            f"{place}: {id} is not met, and is not filed"
+            for id, c in by_id.items()
+            if c["status"] == NOT_MET
+        )
     elif place == "changed_steps" and isinstance(stored, list):
         if sorted(map(str, stored)) != sorted(fresh):
             yield f"{place}: filed {stored!r:.60}, found {fresh!r:.60}"

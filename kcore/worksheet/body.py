@@ -48,6 +48,7 @@ class Quantity:
     values: Step | None = None
     label: str = ""
     side: str = ""  # outside or inside, for a dimension of a shape
+    from_maker: bool = False
     parts: dict[str, Step] = field(default_factory=dict)
 
     @property
@@ -79,6 +80,7 @@ class Body:
     """
 
     def __init__(self, stated: bodies.AnyBody, ledger: Ledger) -> None:
+        self._is_from_maker = stated.is_from_maker
         self.shape, self.surface_method, self._ledger = stated.shape, stated.surface_method, ledger
         self.dimensions: list[Quantity] = []
         self.outside: Sizes = {}
@@ -136,7 +138,9 @@ class Body:
         values = Step(f"{symbol}D", np.array(given.values), "m")
         error = Step(f"Delta_{symbol}", given.error, "m")
         average = self._ledger.named(f"m{symbol}", mean(values), "m")
-        return self._add(symbol, average, error, None, values, label, side)
+        return self._add(
+            symbol, average, error, None, values, label, side, self._is_from_maker(given)
+        )
 
     def _extent(self, symbol: str, side: str, label: str, given: Measurements | Expression) -> Step:
         if isinstance(given, Measurements):
@@ -153,12 +157,13 @@ class Body:
         symbol = f"S{suffix}"
         area = self._ledger.named(f"m{symbol}", given.area)
         if given.uncertainty is None:  # 2017/16, proposed comment 2
-            caption = N_("Uncertainty of a given surface, taken as 1 %")
+            caption = N_("Standard uncertainty of a given surface, taken as 1 %")
             size = self._ledger.named(f"u_{symbol}", 0.01 * area, "m²", caption)
         else:
             size = Step(f"u_{symbol}", given.uncertainty, "m²")
         values = Step(f"{symbol}D", np.array([given.area]), "m²")
-        return self._add(symbol, area, size, Step("k_S", 1), values, N_("surface"), SIDES[suffix])
+        about = N_("surface"), SIDES[suffix], self._is_from_maker(given)
+        return self._add(symbol, area, size, Step("k_S", 1), values, *about)
 
     def _conductivity(self, stated: bodies.Conductivity) -> Quantity:
         value, unit = stated.value or CONDUCTIVITIES[self.surface_method], "W/(m·K)"

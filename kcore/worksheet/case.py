@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kcore.atp.editions import Edition, edition_of
+from kcore.atp.dating import edition_of
+from kcore.atp.editions import Edition
 from kcore.atp.steady_period import Stretches, choose_periods
 from kcore.messages import InputError, Note
 from kcore.parameters.inputs import Inputs
@@ -47,6 +48,15 @@ class Case:
     @property
     def parameters(self) -> Parameters:
         return self.inputs.parameters
+
+    @property
+    def surface_method(self) -> str | None:
+        """Its letter in clause 1.2; None for two sides that are not just the maker's drawings."""
+        body = self.parameters.body
+        is_drawn = self.edition.surface_methods and all(
+            map(body.is_from_maker, body.sizes.values())
+        )
+        return body.surface_method if body.surface_method != "A" or is_drawn else None
 
     @property
     def steady(self) -> slice:

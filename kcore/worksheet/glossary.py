@@ -10,9 +10,9 @@ K_UNIT = "W/(m²·K)"
 
 # The steps that each dimension or further component has: their names, and their captions.
 PARTS = {
-    "uA": ("uA_{}", N_("Type A uncertainty of {symbol}")),
-    "uB": ("uB_{}", N_("Type B uncertainty of {symbol}")),
-    "uC": ("uC_{}", N_("Combined uncertainty of {symbol}")),
+    "uA": ("uA_{}", N_("Type A standard uncertainty of {symbol}")),
+    "uB": ("uB_{}", N_("Type B standard uncertainty of {symbol}")),
+    "uC": ("uC_{}", N_("Combined standard uncertainty of {symbol}")),
     "rep": ("Delta_m{}_rep", N_("Margin from the scatter of {symbol}")),
     "sing": ("Delta_m{}_sing", N_("Margin from the stated error of {symbol}")),
     "Delta": ("Delta_m{}", N_("Margin of error of {symbol}")),

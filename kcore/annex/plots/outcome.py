@@ -23,7 +23,8 @@ _LABEL_WIDTH = 42  # characters
 def _lines(label: str) -> list[str]:
     """At most two. A longer label keeps its end, which may be all that tells it from the next."""
     lines = wrap(text := printable(" ".join(label.split())), _LABEL_WIDTH) or [""]
-    return lines if len(lines) <= 2 else [lines[0], f"…{text[1 - _LABEL_WIDTH :]}"]
+    end = wrap(text[::-1], _LABEL_WIDTH - 2, break_on_hyphens=False)[:1]  # its last whole words
+    return lines if len(lines) <= 2 else [lines[0], f"… {end[0][::-1]}"]
 
 
 def _rows(labels: Sequence[str], tr: Language, top: float) -> tuple[Figure, Axes]:
@@ -71,7 +72,7 @@ def histogram(simulation: MonteCarlo, tr: Language) -> Figure:
     panel.stairs(100 * counts / len(simulation.trials), edges, fill=True, color="#c9d6e4")
     intervals = [
         (simulation.interval, BLUE, "-", tr("Monte Carlo interval")),
-        (simulation.linear, RED, "--", tr("Linear interval")),
+        (simulation.linear, RED, "--", tr("Interval of the strict GUM")),
     ]
     for ends, colour, dashes, label in intervals:
         panel.axvline(ends[0], color=colour, linestyle=dashes, label=label)

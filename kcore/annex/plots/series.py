@@ -57,7 +57,7 @@ def lag_axis(panel: Axes, name: str, tr: Language) -> None:
 def r_against_lag(lags: Sequence[Lag], tr: Language) -> Figure:
     figure, axes = panels(tr, 2.1, columns=len(lags))
     for panel, lag in zip(axes, lags, strict=True):
-        lag_axis(panel, NAMES[lag.pair], tr)
+        lag_axis(panel, tr.symbol(NAMES[lag.pair]), tr)
         panel.plot(*extremes(np.arange(len(lag.scan), dtype=float), lag.scan), color=BLUE)
         r = lag.scan[lag.readings]
         label = tr("lag {lag}: r = {r}", lag=lag.readings, r=tr.fixed(r, 3))

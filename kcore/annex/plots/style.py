@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from kcore.annex import subscripts
 from kcore.annex.language import Language
 from kcore.logs.log import Floats
 
@@ -48,7 +49,7 @@ def as_svg(draw: Callable[..., Figure], *arguments: Any) -> str:
     with styled():
         buffer = io.StringIO()
         draw(*arguments).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return buffer.getvalue()
+    return subscripts.as_svg(buffer.getvalue())
 
 
 def canvas_png(canvas: Any) -> bytes:

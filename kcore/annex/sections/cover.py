@@ -1,6 +1,7 @@
 """Page 1: who tested what, the result, the verdict, and a place to sign."""
 
 from base64 import b64encode
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,25 +15,12 @@ from kcore.annex.sections.input_tables import period
 from kcore.files import InputFile
 from kcore.messages import N_, InputError
 from kcore.parameters.inputs import Inputs
+from kcore.parameters.model import DETAILS
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
 
 _WARNINGS = 6  # printed in full on page 1
-DETAILS = {
-    "id": N_("Test"),
-    "title": N_("Title"),
-    "station": N_("Test station"),
-    "report_number": N_("Test report"),
-    "date": N_("Date of the test"),
-    "client": N_("Client"),
-    "equipment": N_("Equipment"),
-    "manufacturer": N_("Manufacturer"),
-    "model": N_("Model"),
-    "serial_number": N_("Serial number"),
-    "operator": N_("Tested by"),
-    "remarks": N_("Remarks"),
-}
 
 
 def cover(assessment: Assessment, tr: Language) -> list[Block]:
@@ -44,14 +32,16 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
         "For model test report {number}",
         number=verdict_text.model_report(result).replace(" ", "\xa0"),
     )
+    found, notes = verdict_text.findings(assessment, tr), verdict_text.method_notes(assessment, tr)
     return [
         *letterhead(inputs, tr),
         blocks.title(title, tr("Annex to the ATP test report")),
         details(inputs, tr),
         blocks.headline(
             verdict_text.headline(result, tr),
-            verdict_text.verdict(result, tr),
-            verdict_text.TONES[verdict_text.status(result.within_limit)],
+            "",
+            verdict_text.overall_tone(found),
+            [(each.subject, blocks.marked(each.words, each.tone), each.grounds) for each in found],
         ),
         *(
             blocks.warning(verdict_text.warning(note, tr))
@@ -62,38 +52,50 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
             [
                 *periods(result.case, tr),
                 (line_label, blocks.marked(verdict_text.report_line(result, tr))),
+                (tr("Not included"), verdict_text.left_out_of_U(result, tr)),
                 (tr("Method"), tr(verdict_text.METHODS[result.method])),
                 (tr("Edition of ATP"), tr(result.case.edition.title)),
-                *verdict_text.conditions_summary(assessment, tr),
-                (tr("Insulation class"), verdict_text.class_summary(assessment, tr)),
                 (
-                    tr("Decision rule"),
-                    tr(
-                        "Each limit is held against the unrounded value itself, with no guard "
-                        "band for U."
-                    ),
+                    tr("Cross-checks"),
+                    f"{verdict_text.robustness(assessment, tr)} "
+                    f"{verdict_text.strict_gum(assessment, tr)}",
                 ),
-                (tr("Cross-checks"), verdict_text.robustness(assessment, tr)),
                 (tr("To be read"), _to_be_read(assessment, tr)),
             ]
         ),
-        *map(blocks.note, verdict_text.method_notes(assessment, tr)),
+        *[blocks.note(" ".join(notes))] * bool(notes),
+        blocks.small(" ".join(_scope(result.case, tr))),
         signatures(tr),
     ]
 
 
+def _scope(case: Case, tr: Language) -> Iterator[str]:
+    """ISO/IEC 17025, 7.8.2 and 7.8.6."""
+    yield tr(
+        "Decision rule: simple acceptance, with no guard band for U. The unrounded K is held "
+        "against ATP Annex 1, paragraph 1, and all else against its Appendix 2 (ISO/IEC 17025, "
+        "7.8.6)."
+    )
+    yield tr("The results relate only to the item tested.")
+    body = case.parameters.body
+    if any(map(body.is_from_maker, body.sizes.values())):
+        yield tr("They rest on data from the maker, which section 1 marks.")
+
+
 def signatures(tr: Language) -> Block:
-    return blocks.signatures([tr("Place and date"), tr("Name and function"), tr("Signature")])
+    return blocks.signatures(
+        [tr("Place and date of issue"), tr("Authorised by: name and function"), tr("Signature")]
+    )
 
 
 def details(inputs: Inputs, tr: Language) -> Block:
     given = dict(inputs.parameters.test)
-    given["date"] = given["date"] and tr.day(given["date"])
+    given |= {key: given[key] and tr.day(given[key]) for key in ("date", "issue_date")}
     return blocks.fields((tr(label), given[key]) for key, label in DETAILS.items())
 
 
 def letterhead(inputs: Inputs, tr: Language) -> list[Block]:
-    if not (station := inputs.station):
+    if not (station := inputs.letterhead):
         return []
     number = station.accreditation and tr("Accreditation {number}", number=station.accreditation)
     logo = _logo(inputs.files["logo"]) if "logo" in inputs.files else None
@@ -118,14 +120,16 @@ def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
         ),
         N_("Notes: {count}, listed in appendix B."): len(assessment.notes),
         N_("Exclusions: {count}, listed in section 1."): len(readings.exclude),
-        N_("Calibration offsets: {count}, listed in section 1."): len(readings.offsets),
+        N_("Calibration offsets: {count}, listed in section 1."): len(
+            assessment.result.case.record.offsets
+        ),
     }
     return " ".join(tr(text, count=count) for text, count in counts.items() if count)
 
 
 def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
     value = {name: step.value for name, step in result.steps.items()}
-    parameters = result.case.parameters
+    parameters, method = result.case.parameters, result.case.surface_method
 
     def figure(number: float, unit: str) -> str:
         return tr.with_unit(tr.fixed(number, int(value["mW"] < 1000) if unit == "W" else 2), unit)
@@ -153,7 +157,7 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
         (tr("Inside surface, Si"), figure(value["mSi"], "m²")),
         (tr("Outside surface, Se"), figure(value["mSe"], "m²")),
         (
-            tr("S, by method {method}", method=parameters.body.surface_method),
+            tr("S, by method {method}", method=method) if method else tr("Mean surface, S"),
             figure(value["mS"], "m²"),
         ),
         (tr("Readings, n"), str(len(value["QD"]))),
@@ -164,5 +168,5 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
 def periods(case: Case, tr: Language) -> list[tuple[str, str]]:
     steady, calculation = (period(case, span, tr) for span in (case.steady, case.period))
     if case.steady == case.period:
-        return [(tr("Steady and calculation period"), steady)]
+        return [(tr("Steady period, all used"), steady)]
     return [(tr("Steady period"), steady), (tr("Calculation period"), calculation)]

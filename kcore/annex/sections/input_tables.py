@@ -7,9 +7,10 @@ import numpy as np
 
 from kcore.annex import blocks
 from kcore.annex.blocks import Block
-from kcore.annex.equations import shown, spelt
+from kcore.annex.equations import shown
 from kcore.annex.language import Language
 from kcore.annex.sections.verdict_text import MODES
+from kcore.annex.subscripts import spelt
 from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import N_
@@ -25,7 +26,8 @@ from kcore.worksheet.result import Result
 
 _SIDES = {"outside": N_("outside"), "inside": N_("inside")}
 _SURFACE_METHODS = {
-    "A": N_("Surface method A: both sides are given."),
+    None: N_("Both sides are given."),
+    "A": N_("Surface method A: both sides are from the maker's drawings."),
     "B": N_("Surface method B: the inside is measured, and the wall thickness is declared."),
     "C": N_("Surface method C: the inside is measured, and the wall thickness is λ/K."),
     "D": N_("Surface method D: the outside is measured, and the wall thickness is λ/K."),
@@ -50,7 +52,7 @@ def summary(case: Case, tr: Language) -> list[Block]:
 
     def columns(*channels: Channel) -> str:
         units = dict.fromkeys(tr.unit(channel.unit) for channel in channels if channel.unit)
-        return "; ".join(c.column.name for c in channels) + "".join(f" [{u}]" for u in units)
+        return tr.listed(c.column.name for c in channels) + "".join(f" [{u}]" for u in units)
 
     def metered(role: str, constant: float | str | None, unit: str) -> str | None:
         if role in record.meters:
@@ -65,24 +67,25 @@ def summary(case: Case, tr: Language) -> list[Block]:
     fans, auto = parameters.fans, readings.steady == "auto"
     several = len(record.meters["power"]) > 1
     compartments = [
-        f"{name}: {'; '.join(record.inside[i].column.name for i in members)}"
+        tr.labelled(name, tr.listed(record.inside[i].column.name for i in members))
         for name, members in record.compartments.items()
     ]
     exclusions = [
-        f"{e.thermometer or e.time or tr('row {row}', row=e.row or 0)}: {e.reason}"
+        tr.labelled(e.thermometer or e.time or tr("row {row}", row=e.row or 0), e.reason)
         for e in readings.exclude
     ]
     offsets = [
-        f"{name}: {'+' * (k > 0)}{tr.with_unit(tr.exact(k), 'K')}"
-        for name, k in readings.offsets.items()
+        tr.labelled(column.bare, "+" * (k > 0) + tr.with_unit(tr.exact(k), "K"))
+        for column, k in record.offsets.items()
     ]
     factors = [
-        f"{meter.name}: ×\xa0{tr.exact(meter.stated.factor)}"
+        tr.labelled(meter.name, f"×\xa0{tr.exact(meter.stated.factor)}")
         for meter in record.power_meters
         if meter.stated.factor != 1
     ]
     extras = [
-        f"X{number}: {extra.name}" for number, extra in enumerate(parameters.extra_components, 1)
+        tr.labelled(f"X{number}", extra.name)
+        for number, extra in enumerate(parameters.extra_components, 1)
     ]
     rows: list[tuple[str, Any]] = [
         (tr("Test method"), tr(MODES[parameters.mode])),
@@ -96,7 +99,7 @@ def summary(case: Case, tr: Language) -> list[Block]:
         (tr("Calculation period"), period(case, case.period, tr)),
         (
             tr("Time"),
-            "; ".join(c.name for c in record.timeline.columns) if record.timeline else None,
+            tr.listed(c.name for c in record.timeline.columns) if record.timeline else None,
         ),
         (tr("Power, QD"), metered("power", None, "")),
         (tr("How W is obtained"), "\n".join(_mean_power(case, tr))),
@@ -113,8 +116,8 @@ def summary(case: Case, tr: Language) -> list[Block]:
         (tr("Outside thermometers, TeD"), columns(*record.outside)),
         (tr("Compartments"), "\n".join(compartments)),
         (tr("Excluded"), "\n".join(exclusions)),
-        (tr("Calibration offsets, added"), "; ".join(offsets)),
-        (tr("Calibration factors"), "; ".join(factors)),
+        (tr("Calibration offsets, added"), tr.listed(offsets)),
+        (tr("Calibration factors"), tr.listed(factors)),
         (
             tr("Error of each power meter") if several else tr("Error of the power meter"),
             _error(instruments.power, "W", tr),
@@ -157,7 +160,7 @@ def _cable(cable: Cable, case: Case, tr: Language) -> Iterator[str]:
 
 def _mean_power(case: Case, tr: Language) -> Iterator[str]:
     for meter in case.record.power_meters:
-        yield f"{meter.name}: {_by_meter(case, meter, tr)}"
+        yield tr.labelled(meter.name, _by_meter(case, meter, tr))
     if any(meter.intervals.ripple for meter in case.record.integrated_meters):
         yield tr(
             "The counter's rounding or the heater's cycle cancels from step to step. It is "
@@ -198,7 +201,7 @@ def period(case: Case, span: slice, tr: Language) -> str:
     ends = " – ".join(time_of(case, position, tr) for position in (first, last))
     length = tr.with_unit(tr.exact(hours), "h")
     is_dated = record.timeline and record.timeline.dated
-    return f"{ends} ({length}); {text}" if is_dated else f"{length}; {text}"
+    return tr.listed([f"{ends} ({length})" if is_dated else length, text])
 
 
 def time_of(case: Case, position: int, tr: Language) -> str:
@@ -217,7 +220,7 @@ def _error(instrument: Instrument, unit: str, tr: Language) -> str:
         day and tr("calibrated on {day}", day=tr.day(day)),
         until and tr("valid until {day}", day=tr.day(until)),
     ]
-    return "\n".join(filter(None, [_stated(instrument, unit, tr), "; ".join(filter(None, facts))]))
+    return "\n".join(filter(None, [_stated(instrument, unit, tr), tr.listed(filter(None, facts))]))
 
 
 def _stated(instrument: Instrument, unit: str, tr: Language) -> str:
@@ -245,19 +248,25 @@ def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[B
     def row(p: Quantity) -> list[str]:
         is_ours = p.side or p.values is None or (p.mean.name == "md" and body.thickness)
         label = tr(p.label) if is_ours else p.label
+        label = f"{label}, {tr(_SIDES[p.side])}" if p.side else label
         return [
-            f"{label}, {tr(_SIDES[p.side])}" if p.side else label,
-            "; ".join(shown(p.values, tr, value) for value in p.values.value) if p.values else "—",
+            f"{label} †" if p.from_maker else label,
+            tr.listed(shown(p.values, tr, value) for value in p.values.value) if p.values else "—",
             f"{spelt(p.mean.name)} = {tr.with_unit(shown(p.mean, tr), p.mean.unit)}",
             ("±" if p.k is None else "u = ") + tr.with_unit(shown(p.error, tr), p.error.unit),
         ]
 
     head = [tr("Dimension"), tr("Measurements"), tr("Mean"), tr("Error")]
-    caption = f"{tr(_SHAPES[shape])}. {tr(_SURFACE_METHODS[body.surface_method])}"
+    caption = f"{tr(_SHAPES[shape])}. {tr(_SURFACE_METHODS[case.surface_method])}"
+    supplied = tr(
+        "† Supplied by the maker, not measured by the station. It can affect the validity of the "
+        "results."
+    )
     reason = blocks.fields([(tr("Reason for this λ"), body.conductivity.reason)])
     return [
         blocks.caption(caption),
         blocks.table(head, map(row, measured), "lLRr"),
+        *[blocks.small(supplied)] * any(p.from_maker for p in measured),
         *[reason] * bool(reason["rows"]),
     ]
 
@@ -294,7 +303,7 @@ def readings(result: Result, tr: Language) -> list[Block]:
             *time,
             *(
                 column(
-                    f"{s.name}, {tr.unit(s.unit)}".rstrip(", ").replace("eta", "η"),
+                    f"{spelt(s.name)}, {tr.unit(s.unit)}".rstrip(", "),
                     s.value,
                     {"W": 1, "": 4}.get(s.unit, 3),
                 )
@@ -317,8 +326,8 @@ def readings(result: Result, tr: Language) -> list[Block]:
     for caption, channels, values in sides:
         names = [channel.column.bare for channel in channels]
         if max(map(len, names)) > 8 or len(set(names)) < len(names):
-            key = "; ".join(f"{n} = {c.column.name}" for n, c in enumerate(channels, 1))
-            caption, names = f"{caption}: {key}", [str(n) for n in range(1, len(names) + 1)]
+            key = tr.listed(f"{n} = {c.column.name}" for n, c in enumerate(channels, 1))
+            caption, names = tr.labelled(caption, key), [str(n) for n in range(1, len(names) + 1)]
         found.append(blocks.caption(caption))
         columns = [column(name, row) for name, row in zip(names, values.value, strict=True)]
         found += [table(*columns[i : i + _COLUMNS]) for i in range(0, len(columns), _COLUMNS)]

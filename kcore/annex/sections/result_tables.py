@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from math import floor
 
+import numpy as np
+
 from kcore.annex import blocks
 from kcore.annex.blocks import Block, Cell
-from kcore.annex.equations import spelt
 from kcore.annex.language import Language, decimals_for, in_percent
 from kcore.annex.sections import verdict_text
+from kcore.annex.subscripts import spelt
+from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.steps.step import Step
 from kcore.uncertainty.budget import Entry, shares
@@ -36,7 +39,7 @@ def lags(case: Case, taken: Sequence[Lag], tr: Language) -> list[Block]:
     }
     rows = []
     for lag in taken:
-        label = tr("Lag of {r}, in readings", r=NAMES[lag.pair])
+        label = tr("Lag of {r}, in readings", r=tr.symbol(NAMES[lag.pair]))
         how = tr("chosen") if lag.is_chosen else searched
         rows.append((label, f"{lag_text(case, lag.readings, tr)}, {how}"))
     return [
@@ -89,26 +92,36 @@ def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
         "Contributions are in {unit} and add as squares. Shares are of that sum of squares.",
         unit=tr.unit(K_UNIT),
     )
+    if not result.is_margin:
+        caption = f"{tr('u is the standard uncertainty.')} {caption}"
     if assessment.sources.correlated:
         caption += " " + tr("A correlation term enters with its sign.")
     return [blocks.caption(caption), blocks.table(head, rows, "Lrrrrr")]
 
 
 def conditions(assessment: Assessment, tr: Language) -> list[Block]:
-    rows: list[list[Cell]] = [
-        [*verdict_text.condition_row(c, tr), verdict_text.marked_status(c.status, tr)]
-        for c in assessment.conditions
-    ]
+    def table(stated: bool) -> Block:
+        rows: list[list[Cell]] = [
+            [*verdict_text.condition_row(c, tr), verdict_text.marked_status(c.status, tr)]
+            for c in assessment.conditions
+            if (c.id in STATEMENTS) == stated
+        ]
+        head = verdict_text.condition_head(tr)
+        head[2] = tr("Stated") if stated else head[2]
+        return blocks.table(head, rows, "Llrrl")
+
     return [
         blocks.caption(f"{tr('Edition of ATP')} {tr(assessment.result.case.edition.title)}"),
-        blocks.table(verdict_text.condition_head(tr), rows, "Llrrl"),
-        blocks.paragraph(
+        table(stated=False),
+        blocks.small(
             tr(
                 "A length or a gap may miss its limit by {seconds} s, since a logger's stamps may "
                 "each be a second off. This allowance is the kit's own.",
                 seconds=CLOCK_ALLOWANCE,
             )
         ),
+        blocks.caption(tr("No log can show these. Each value is the station's statement.")),
+        table(stated=True),
         *(blocks.warning(verdict_text.warning(note, tr)) for note in assessment.warnings),
         *(blocks.note(tr.note(note)) for note in assessment.notes),
     ]
@@ -127,12 +140,14 @@ def classes(assessment: Assessment, tr: Language) -> list[Block]:
             rows.append([name, tr(walls.label), verdict_text.measured(walls, tr), needed, status])
         clear = verdict_text.status(insulation.K_plus_U_within)
         rows.append([name, tr("K + U, for information"), upper, limit, tr(clear)])
-    head = [tr("Class"), tr("Quantity"), tr("Value"), tr("Limit"), tr("Status")]
+    head = [tr("Category"), tr("Quantity"), tr("Value"), tr("Limit"), tr("Status")]
     caption = tr(
-        "K against the classes, in {unit}. ATP does not say that U enters the class.",
+        "K against the categories of ATP Annex 1, paragraph 1, in {unit}. ATP does not say that U "
+        "enters the category.",
         unit=tr.unit(K_UNIT),
     )
-    return [blocks.caption(caption), blocks.table(head, rows, "lLrrl")]
+    finding = verdict_text.findings(assessment, tr)[-1]
+    return [blocks.caption(caption), blocks.table(head, rows, "lLrrl"), blocks.note(finding.words)]
 
 
 def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
@@ -154,7 +169,12 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
         ),
     }
     rows: list[list[Cell]] = [
-        [verdict_text.route_name(route, tr), tr("the variance is negative at these lags"), "—", "—"]
+        [
+            verdict_text.route_name(route, tr),
+            tr("the variance is negative at these lags"),
+            "—",
+            "—",
+        ]
         if percent is None
         else [
             verdict_text.route_name(route, tr),
@@ -174,14 +194,15 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
     ends["tolerance"] = tr.significant(simulation.tolerance, 2)
     if simulation.confirms_linear:
         agreement = tr(
-            "{simulated} confirms the linear interval {linear} to within {tolerance}.", **ends
+            "{simulated} confirms the strict GUM's interval {linear} to within {tolerance}.", **ends
         )
     else:
         agreement = tr(
-            "{simulated} does not confirm the linear interval {linear} to within {tolerance}.",
+            "{simulated} does not confirm the strict GUM's interval {linear} to within "
+            "{tolerance}.",
             **ends,
         )
-    chances = [f"{name}: {_chance(p, tr)}" for name, p in checks.under_class.items()]
+    chances = [tr.labelled(name, _chance(p, tr)) for name, p in checks.under_class.items()]
     spread = checks.KS * (checks.KS_percent or 0) / 100
     KS, U = (tr.fixed(x, min(6, decimals_for(spread, 2))) for x in (checks.KS, spread))
     heat_loss = KS if checks.KS_percent is None else f"({KS} ± {U})"
@@ -194,13 +215,38 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
         blocks.fields(
             [
                 (tr("K·S, free of the surface"), tr.with_unit(heat_loss, "W/K")),
-                (tr("Probability that K is under the class limit"), "; ".join(chances)),
+                (tr("Probability that K is under each category's limit"), tr.listed(chances)),
                 (tr("Monte Carlo interval"), agreement),
             ]
         ),
+        blocks.paragraph(_why_they_differ(assessment, tr)),
         blocks.note(verdict_text.robustness(assessment, tr)),
         *[blocks.note(adapted)] * bool(assessment.adaptation.changed),
     ]
+
+
+def _why_they_differ(assessment: Assessment, tr: Language) -> str:
+    result, checks = assessment.result, assessment.cross_checks
+    which = tr(
+        "Monte Carlo tests the strict GUM's model, whose interval is ±{strict} % for a normal "
+        "distribution. It does not test the {own} % of page 1.",
+        strict=in_percent(
+            float(50 * np.ptp(checks.monte_carlo.linear) / result.mK.value), result.limit, tr
+        ),
+        own=verdict_text.figures(result, tr).percent,
+    )
+    if {"uC_K", "Delta_mK"} & {*assessment.adaptation.changed}:
+        why = tr("That comes from this notebook's own formula.")
+    elif result.is_margin:
+        why = tr("That is a margin of error, which takes the stated limits nearly in full.")
+    else:
+        why = tr(
+            "That follows 2017/16, which applies r at a lag to the whole of two uncertainties and "
+            "adds the term. The GUM correlates only their scatter, at the same reading, with its "
+            "sign."
+        )
+    unsquared = tr("The sheet also leaves uB of the thermometers unsquared.")
+    return " ".join([which, why, *[unsquared] * verdict_text.leaves_uB_unsquared(assessment)])
 
 
 def _chance(probability: float, tr: Language) -> str:

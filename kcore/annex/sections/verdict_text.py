@@ -1,8 +1,11 @@
 """The result in words. The verdict uses unrounded values, and the print never contradicts it."""
 
 from collections import Counter
+from typing import NamedTuple
 
-from kcore.annex.blocks import Block, Cell, Tone, marked
+import numpy as np
+
+from kcore.annex.blocks import Block, Tone, marked
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.atp.limits import Limit
 from kcore.messages import N_, Note
@@ -13,14 +16,14 @@ from kcore.worksheet.result import Result
 
 MODES = {"heating": N_("internal heating"), "cooling": N_("internal cooling")}
 METHODS = {
-    "annex-2017": N_("annex-2017: ECE/TRANS/WP.11/2017/16, annex A, as its sheet computes"),
+    "annex-2017": N_("annex-2017: ECE/TRANS/WP.11/2017/16, annex A, as its Mathcad sheet computes"),
     "handbook-2017": N_(
         "handbook-2017: the formulas that ECE/TRANS/WP.11/2017/16 proposes for the ATP Handbook"
     ),
     "annex-2016": N_("annex-2016: ECE/TRANS/WP.11/2016/4, annex A, with Student's intervals"),
 }
 ROUTES = {
-    "largest_r": N_("this method at the largest r"),
+    "largest_r": N_("this method at the largest r of all lags"),
     "epsilon": N_("the Handbook's older ε"),
     "epsilon_m": N_("the Handbook's older ε_m"),
     "strict_gum": N_("strict GUM"),
@@ -83,16 +86,22 @@ def report_line(result: Result, tr: Language) -> str:
 
 
 def measured(condition: Condition, tr: Language) -> str:
-    if condition.value is None:
+    if isinstance(condition.stated, bool):
+        return tr("yes") if condition.stated else tr("no")
+    if condition.stated:
+        return tr.with_unit(" – ".join(map(tr.exact, sorted({*condition.stated}))), condition.unit)
+    if condition.value is None or condition.limit is None:
         return "—"
     decimals = {"": 0, "mm": 0, "min": 1, "K": 3 if condition.limit.bound < 1.5 else 2}
     number = tr.decided(condition.value, decimals.get(condition.unit, 2), condition.limit.admits)
     return tr.with_unit(number, condition.unit)
 
 
-def required(limit: Limit, unit: str, tr: Language) -> str:
+def required(limit: Limit | None, unit: str, tr: Language) -> str:
+    if limit is None:
+        return tr("yes")
     centre = f"{tr.exact(limit.centre)}\xa0" if limit.relation == "±" else ""
-    if unit == "m/s":
+    if unit in ("m/s", "/h"):  # ATP gives these as ranges
         ends = (tr.exact(limit.centre + sign * limit.bound) for sign in (-1, 1))
         return tr.with_unit(" – ".join(ends), unit)
     return tr.with_unit(f"{centre}{limit.relation}\xa0{tr.exact(limit.bound)}", unit)
@@ -118,9 +127,31 @@ def condition_counts(assessment: Assessment, tr: Language) -> str:
     )
 
 
-def conditions_summary(assessment: Assessment, tr: Language) -> list[tuple[str, Cell]]:
-    counts = condition_counts(assessment, tr)
-    missed = [
+class Finding(NamedTuple):
+    subject: str
+    words: str
+    tone: Tone
+    grounds: str = ""
+
+
+def findings(assessment: Assessment, tr: Language) -> list[Finding]:
+    """The three things that a reader must keep apart."""
+    result = assessment.result
+    subject = tr("Margin of error") if result.is_margin else tr("Uncertainty")
+    size = Finding(subject, verdict(result, tr), TONES[status(result.within_limit)])
+    return [_conditions_finding(assessment, tr), size, _category_finding(assessment, tr)]
+
+
+def overall_tone(found: list[Finding]) -> Tone:
+    tones = [finding.tone for finding in found]
+    return "bad" if "bad" in tones else "doubtful" if "doubtful" in tones else "good"
+
+
+def _conditions_finding(assessment: Assessment, tr: Language) -> Finding:
+    lines = [condition_counts(assessment, tr)]
+    if stated := sum(c.stated is not None and c.status == MET for c in assessment.conditions):
+        lines[0] += " " + tr("Met by the station's statement: {count}.", count=stated)
+    lines += [
         tr(
             "{condition}: {value}, not {limit} (clause {clause}).",
             condition=tr(c.label),
@@ -128,13 +159,40 @@ def conditions_summary(assessment: Assessment, tr: Language) -> list[tuple[str, 
             limit=required(c.limit, c.unit, tr),
             clause=c.clause,
         )
-        for c in assessment.conditions
-        if c.status == NOT_MET
+        for c in assessment.missed
     ]
-    return [
-        (tr("Test conditions"), marked(counts, "bad") if missed else counts),
-        (tr("Conditions not met"), "\n".join(missed)),
-    ]
+    if assessment.missed:
+        words = tr("The test did not meet ATP's conditions.")
+    elif any(c.status == NOT_CHECKED for c in assessment.conditions):
+        words = tr("The test met those of ATP's conditions that were checked.")
+    else:
+        words = tr("The test met ATP's conditions.")
+    return Finding(
+        tr("Test conditions"), words, TONES[status(not assessment.missed)], "\n".join(lines)
+    )
+
+
+def _category_finding(assessment: Assessment, tr: Language) -> Finding:
+    reached = [each.name for each in assessment.classes if each.status == MET]
+    words = (
+        tr("K lies in category {name}.", name=reached[-1])
+        if reached
+        else tr("K lies in neither category.")
+    )
+    reservation = qualification(assessment, tr)
+    tone: Tone = "bad" if not reached else "doubtful" if reservation else "good"
+    return Finding(
+        tr("Category"), f"{words} {reservation}".strip(), tone, _against_categories(assessment, tr)
+    )
+
+
+def qualification(assessment: Assessment, tr: Language) -> str:
+    """Why this test cannot settle the category; empty where nothing speaks against it."""
+    if assessment.missed:
+        return tr("Not established: the test missed a condition.")
+    if not assessment.result.within_limit:
+        return tr("Not established: the limit of clause 2.3.2 is exceeded.")
+    return tr("Provisional until the warnings are settled.") if assessment.warnings else ""
 
 
 def against_class(result: Result, insulation: Class, tr: Language) -> tuple[str, str]:
@@ -144,7 +202,7 @@ def against_class(result: Result, insulation: Class, tr: Language) -> tuple[str,
     return first, second
 
 
-def class_summary(assessment: Assessment, tr: Language) -> str:
+def _against_categories(assessment: Assessment, tr: Language) -> str:
     lines = []
     for insulation in assessment.classes:
         K, upper = against_class(assessment.result, insulation, tr)
@@ -154,9 +212,26 @@ def class_summary(assessment: Assessment, tr: Language) -> str:
             f"K + U = {upper} {'≤' if insulation.K_plus_U_within else '>'} {bound}",
         ]
         if (walls := insulation.walls) and walls.status != MET:
-            parts.append(f"{tr(walls.label)}: {tr(walls.status)}")
-        lines.append(f"{insulation.name}: {tr(insulation.status)} ({'; '.join(parts)})")
+            parts.append(tr.labelled(tr(walls.label), tr(walls.status)))
+        lines.append(tr.labelled(insulation.name, tr.listed(parts)))
     return "\n".join(lines)
+
+
+def left_out_of_U(result: Result, tr: Language) -> str:
+    """Empty where the test states both the air speed's effect and the cable's loss."""
+    parameters, parts = result.case.parameters, []
+    if not any(extra.covers_air_speed for extra in parameters.extra_components):
+        parts.append(
+            tr(
+                "the effect of the air speed, which ECE/TRANS/WP.11/2017/16 puts at about 2.5 % "
+                "for K = 0.40 and nearly 5 % for K = 0.70"
+            )
+        )
+    is_lossless = "eta" not in result.steps or np.all(result.steps["eta"].value == 1)
+    if parameters.mode == "heating" and is_lossless and not parameters.efficiency:
+        parts.append(tr("the cable's loss, since none is given"))
+    text = tr.listed(parts)
+    return f"{text[0].upper()}{text[1:]}." if text else ""
 
 
 def warning(note: Note, tr: Language) -> str:
@@ -168,12 +243,29 @@ def route_name(route: str, tr: Language) -> str:
 
 
 def robustness(assessment: Assessment, tr: Language) -> str:
-    if dissenting := assessment.cross_checks.dissenting:
-        routes = ", ".join(route_name(route, tr) for route in dissenting)
-        return tr(
-            "The verdict does not hold under every cross-check: not under {routes}.", routes=routes
+    """It speaks of U against its limit alone, not of the conditions or the category."""
+    result = assessment.result
+    routes = ", ".join(route_name(r, tr) for r in assessment.cross_checks.dissenting)
+    if not routes:
+        within = tr("U is within its limit by every cross-check too.")
+        return (
+            within if result.within_limit else tr("U exceeds its limit by every cross-check too.")
         )
-    return tr("The verdict holds under every cross-check.")
+    if result.within_limit:
+        return tr("U is not within its limit by these cross-checks: {routes}.", routes=routes)
+    return tr("U does not exceed its limit by these cross-checks: {routes}.", routes=routes)
+
+
+def leaves_uB_unsquared(assessment: Assessment) -> bool:
+    is_kept = not {"uC_Ti", "uC_Te", "uC_K", "U_K"} & {*assessment.adaptation.changed}
+    return assessment.result.method == "annex-2017" and is_kept
+
+
+def strict_gum(assessment: Assessment, tr: Language) -> str:
+    percent = assessment.cross_checks.percents["strict_gum"] or 0.0
+    return tr(
+        "The strict GUM gives {other} %.", other=in_percent(percent, assessment.result.limit, tr)
+    )
 
 
 def method_notes(assessment: Assessment, tr: Language) -> list[str]:
@@ -181,10 +273,15 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
     result, changed, notes = assessment.result, assessment.adaptation.changed, []
     if changed:
         notes.append(
-            tr("These steps differ from the shipped worksheet: {names}.", names=", ".join(changed))
+            tr(
+                "These steps differ from the shipped worksheet: {names}.",
+                names=", ".join(map(tr.symbol, changed)),
+            )
         )
     if added := [name for name in assessment.adaptation.added if name in result.used]:
-        notes.append(tr("These steps were added to it: {names}.", names=", ".join(added)))
+        notes.append(
+            tr("These steps were added to it: {names}.", names=", ".join(map(tr.symbol, added)))
+        )
     if result.is_margin:
         return notes
 
@@ -193,30 +290,25 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
         return "—" if value is None else in_percent(value, result.limit, tr)
 
     own = figures(result, tr).percent
-    if result.method == "annex-2017" and not {"uC_Ti", "uC_Te", "uC_K", "U_K"} & {*changed}:
+    if leaves_uB_unsquared(assessment):
         notes.append(
             tr(
-                "The 2017 sheet leaves uB unsquared in uC_Ti and uC_Te, and this annex follows it: "
+                "The sheet of 2017/16 leaves uB unsquared in uC_Ti and uC_Te, and this annex "
+                "follows it: "
                 "{own} %. The Handbook formula in the same document squares it and gives "
                 "{other} %.",
                 own=own,
                 other=by("handbook-2017"),
             )
         )
-    if "uC_K" not in changed and len(result.correlations) == 2:
-        notes.append(
-            tr(
-                "Both correlation terms are added, as in the source document, whatever the signs "
-                "of the sensitivities. The GUM to the letter gives {other} %.",
-                other=by("strict_gum"),
-            )
-        )
     if "largest_r" in assessment.cross_checks.percents:
+        hours = result.case.parameters.lag.max_hours
+        if hours is None or any(lag.is_chosen for _, lag in result.correlations):
+            notes.append(tr("The lags were chosen and give {own} %.", own=own))
+        else:
+            bounded = N_("The search for the lags was bounded to {hours} h, and gives {own} %.")
+            notes.append(tr(bounded, hours=hours, own=own))
         notes.append(
-            tr(
-                "The lags were chosen and give {own} %. At the largest r, U would be {other} %.",
-                own=own,
-                other=by("largest_r"),
-            )
+            tr("At the largest r of all lags, U would be {other} %.", other=by("largest_r"))
         )
     return notes

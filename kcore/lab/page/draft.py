@@ -14,7 +14,7 @@ from kcore.logs.reader import Timed, read_timed
 from kcore.messages import InputError
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import SCHEMA, starter_text
-from kcore.parameters.inputs import Inputs, read_parameters
+from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, value_at, with_values
@@ -121,7 +121,9 @@ class Draft:
     def outcome(self) -> Assessment | InputError:
         try:
             file = InputFile(self.path.name, self.data)
-            return Assessment.of_released(self._case(*read_parameters(file)))
+            return Assessment.of_released(
+                self._case(Inputs.in_folder(file, self.path.parent, read=self._file))
+            )
         except InputError as error:
             return error
 
@@ -131,12 +133,14 @@ class Draft:
         if isinstance(self.outcome, Assessment):
             return self.outcome
         try:
-            return Assessment.of_released(self._case(self._with_stand_ins(), []))
+            return Assessment.of_released(self._case(Inputs(self._with_stand_ins(), {})))
         except InputError as error:
             return error
 
     def record(self) -> Record:
-        return self._record(self._inputs(self._with_stand_ins(), []))
+        return self._record(
+            Inputs(self._with_stand_ins(), {}).with_logs(self.path.parent, self._file)
+        )
 
     def _with_stand_ins(self) -> Parameters:
         values: dict[str, Any] = {**_STAND_INS, "readings": self.get("readings") or {}}
@@ -159,10 +163,6 @@ class Draft:
                 values = more
         return Parameters.read(values)
 
-    def _inputs(self, parameters: Parameters, notes: list[Any]) -> Inputs:
-        file = InputFile(self.path.name, self.data)
-        return Inputs.gather(parameters, file, self.path.parent, notes, self._file)
-
     def _record(self, inputs: Inputs) -> Record:
         parameters = inputs.parameters
         made_of = (
@@ -176,9 +176,9 @@ class Draft:
         record: Record = self._kept("record", made_of, lambda: read_record(inputs, self._read))
         return record
 
-    def _case(self, parameters: Parameters, notes: list[Any]) -> Case:
+    def _case(self, stated: Inputs) -> Case:
         """The log is read, and its period found, only when a change bears on them."""
-        inputs = self._inputs(parameters, notes)
+        inputs, parameters = stated.with_logs(self.path.parent, self._file), stated.parameters
         record = self._record(inputs)
         made_of = parameters.model_dump(include={"readings", "edition", "mode", "cable", "fans"})
         case = self._kept(

@@ -7,12 +7,12 @@ from typing import Any, Literal, get_args, get_origin
 import ipywidgets as widgets
 
 from kcore.annex.plots.style import RED
-from kcore.annex.sections.cover import DETAILS
 from kcore.lab.page.draft import Key
 from kcore.lab.page.parts import Stage, label, labelled, row, styled
 from kcore.messages import N_, InputError
 from kcore.parameters.bodies import Area, Conductivity, Measurements
 from kcore.parameters.fields import Section, plain
+from kcore.parameters.model import DETAILS
 from kcore.worksheet.body import LETTERS
 
 # A key with no label is not offered, and is kept as the file has it.

@@ -54,21 +54,16 @@ class ResultStage(Stage):
             self.result.value = styled(str(outcome), RED)
             return
         result = outcome.result
-        missed = dict(verdict_text.conditions_summary(outcome, tr))[tr("Conditions not met")]
         self.result.value = "".join(
             [
                 styled(
                     "     ".join(verdict_text.headline(result, tr)),
                     more="font-size:1.7em;font-weight:bold",
                 ),
-                styled(
-                    verdict_text.verdict(result, tr),
-                    GREEN if result.within_limit else RED,
-                    "font-weight:bold",
+                *(
+                    styled(f"{f.subject}: {f.words}\n{f.grounds}")
+                    for f in verdict_text.findings(outcome, tr)
                 ),
-                styled(verdict_text.class_summary(outcome, tr), more="margin:0.6em 0"),
-                styled(f"{tr('Test conditions')}: {verdict_text.condition_counts(outcome, tr)}"),
-                styled(str(missed), RED),
                 *(
                     styled(verdict_text.warning(note, tr), AMBER, "margin:0.4em 0")
                     for note in outcome.warnings

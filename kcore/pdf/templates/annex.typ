@@ -4,7 +4,7 @@
 #let grey = rgb("#50565e")
 #let amber = rgb("#c77700")
 #let rule = 0.4pt + rgb("#c8ccd2")
-#let tones = (good: rgb("#256b29"), bad: rgb("#b3261e"), plain: black)
+#let tones = (good: rgb("#256b29"), bad: rgb("#b3261e"), doubtful: rgb("#8a5300"), plain: black)
 
 #set document(title: data.title)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, hyphenate: false, ligatures: false)
@@ -14,6 +14,9 @@
 #show heading: set block(above: 1.5em, below: 0.7em)
 // A very long word may break anywhere, so that it stays inside the margins.
 #show regex("\\S{66,}"): word => word.text.clusters().join(box())
+#show regex("\\d %"): box
+// See kcore/annex/subscripts.py.
+#show regex("\u{2063}[^\u{2064}]*\u{2064}"): it => sub(typographic: false, size: 0.75em, it.text.trim(regex("[\u{2063}\u{2064}]")))
 
 #let fitted(body, width) = context {
   let natural = measure(body).width
@@ -94,15 +97,27 @@
     data-table(b)
   } else if b.kind == "fields" {
     block(breakable: b.rows.len() > 8, table(
-      columns: (27%, 1fr), inset: (left: 0pt, right: 6pt, y: 4pt), stroke: (_, _) => (bottom: rule),
+      columns: (25.5%, 1fr), inset: (left: 0pt, right: 6pt, y: 4pt), stroke: (_, _) => (bottom: rule),
       ..b.rows.map(((label, value)) => (text(fill: grey, label), cell(value))).flatten(),
     ))
   } else if b.kind == "headline" {
     let tone = tones.at(b.tone)
     block(width: 100%, stroke: 1pt + tone, radius: 3pt, inset: 10pt, above: 1em, below: 0.9em, align(center, {
       par(text(size: 18pt, weight: "bold", b.lines.join(h(1.8em) + " ")))
-      par(text(size: 11.5pt, weight: "bold", fill: tone, b.verdict))
+      if b.verdict != "" { par(text(size: 11.5pt, weight: "bold", fill: tone, b.verdict)) }
+      let rows = b.at("rows", default: ())
+      if rows != () {
+        table(
+          columns: (auto, 1fr), align: left, inset: (left: 0pt, right: 9pt, y: 4.5pt), stroke: (_, _) => (top: rule),
+          ..rows.map(((label, finding, more)) => (label, cell(finding) + if more != "" { linebreak() + text(size: 9.5pt, more) })).flatten(),
+        )
+        v(-4.5pt)
+      }
     }))
+  } else if b.kind == "small" {
+    par(text(size: 9pt, b.text))
+  } else if b.kind == "end" {
+    block(above: 1.6em, width: 100%, align(center, text(fill: grey, [— #b.text —])))
   } else if b.kind == "signatures" {
     block(breakable: false, pad(top: 14mm, grid(
       columns: (1fr,) * b.labels.len(), gutter: 8mm,
@@ -133,7 +148,7 @@
   set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 22mm), footer: context {
     set text(size: 9pt, fill: grey)
     let number = part.page.replace("{n}", str(here().page())).replace("{total}", str(counter(page).final().first()))
-    block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, part.id, number))
+    block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, part.footer, number))
   })
   if data.parts.len() > 1 {
     show heading: none

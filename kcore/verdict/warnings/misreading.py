@@ -31,11 +31,14 @@ def warnings(case: Case) -> Iterator[Note]:
             "or time_unit; or choose the period with steady.",
             hours=round(hours),
         )
-    elif timeline.dated and not case.parameters.test.date:
+    elif timeline.dated and not (
+        case.parameters.test.date or case.parameters.readings.date_is_wrong
+    ):
         year = as_datetime(float(timeline.clock[period.start])).year
         if not _YEARS[0] <= year <= _YEARS[1]:
             yield WarningNote(
                 "The log's times lie in the year {year}. Under readings, correct date_order or "
-                "time_unit; or, if the logger's clock was not set, give test.date.",
+                "time_unit; or, if the logger's clock was not set, set date_is_wrong: true and "
+                "give test.date.",
                 year=str(year),
             )

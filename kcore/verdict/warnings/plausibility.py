@@ -7,8 +7,7 @@ from statistics import median
 import numpy as np
 
 from kcore.messages import InputError, Note, WarningNote
-from kcore.parameters.bodies import Box, Measurements, Tank
-from kcore.parameters.fields import Section
+from kcore.parameters.bodies import Body, Box, Measurements, Tank
 from kcore.verdict.conditions import WALL, widths
 from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
@@ -51,7 +50,7 @@ def require_possible(result: Result) -> None:
 
 def warnings(result: Result) -> Iterator[Note]:
     yield from _body(result)
-    yield from _measurements(dict(_measured(result.case.parameters.body, "body")))
+    yield from _measurements(result.case.parameters.body)
     yield from _meters(result.case)
     if not _USUAL_K[0] <= result.mK.value <= _USUAL_K[1]:
         yield WarningNote(
@@ -98,16 +97,8 @@ def _meters(case: Case) -> Iterator[Note]:
             )
 
 
-def _measured(part: object, key: str) -> Iterator[tuple[str, Measurements]]:
-    """Every dimension in a section of the parameters, by its key."""
-    if isinstance(part, Measurements):
-        yield key, part
-    elif isinstance(part, Section | dict):
-        for name, inner in dict(part).items():
-            yield from _measured(inner, f"{key}.{name}")
-
-
-def _measurements(dimensions: dict[str, Measurements]) -> Iterator[Note]:
+def _measurements(body: Body) -> Iterator[Note]:
+    dimensions = {key: size for key, size in body.sizes.items() if isinstance(size, Measurements)}
     if coarse := [key for key, each in dimensions.items() if each.error > _LARGEST_TAPE_ERROR]:
         yield WarningNote(
             "{keys}: an error of {error} m is unlikely for a tape or a drawing. Give the error in "
@@ -164,7 +155,7 @@ def _body(result: Result) -> Iterator[Note]:
     if not implied / slack[0] <= stated <= implied * slack[1] + 3 or decides_class:
         yield WarningNote(
             "body.wall_thickness_mm states {stated} mm, but the dimensions give {implied} mm. "
-            "Check both: class IR may rest on it.",
+            "Check both: category IR may rest on it.",
             stated=stated,
             implied=round(implied),
         )

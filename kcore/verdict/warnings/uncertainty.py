@@ -1,19 +1,16 @@
 """Whether the result can bear what will be read into it."""
 
 from collections.abc import Iterator
-from datetime import date
 from math import sqrt
 
-from kcore.atp.editions import possible_days
 from kcore.messages import Note, WarningNote
 from kcore.uncertainty.budget import Sources
 from kcore.worksheet.body import CONDUCTIVITY_ERROR
-from kcore.worksheet.result import Result
 
 
 def warnings(sources: Sources) -> Iterator[Note]:
     result = sources.result
-    case, parameters = result.case, result.case.parameters
+    parameters = result.case.parameters
     yield from _declarations(sources)
     if alone := instruments_alone(sources):
         yield WarningNote(
@@ -22,18 +19,11 @@ def warnings(sources: Sources) -> Iterator[Note]:
             "better instruments.",
             percent=round(alone, 2),
         )
-    if result.is_margin and case.edition.wants_expanded_uncertainty:
-        yield WarningNote(
-            "Clause 2.3.2 of the {edition} edition asks for an expanded uncertainty, and "
-            "annex-2016 gives a margin of error. Use the method handbook-2017.",
-            edition=case.edition.name,
-        )
     if parameters.instruments.assumed:
         yield WarningNote(
             "The instrument errors are assumed, not those of the station's own instruments. Enter "
             "your own, and remove instruments.assumed."
         )
-    yield from _calibrations(result)
     if "mlambda" in result.steps and parameters.body.conductivity.error is None:
         yield Note(
             "ATP gives λ no uncertainty. The limits of ±{percent} % taken here are the kit's own; "
@@ -48,24 +38,24 @@ def _declarations(sources: Sources) -> Iterator[Note]:
         percent = float(f"{100 * sqrt(abs(variance)) / sources.result.mK.value:.2g}")
         if variance > 0:
             yield WarningNote(
-                "{name} holds an undeclared uncertainty of {percent} % of K. The cross-checks "
+                "{step} holds an undeclared uncertainty of {percent} % of K. The cross-checks "
                 "take it as normal and independent. Give it a step of its own, and declare that "
                 "with sheet.source.",
-                name=sources.combining(on),
+                step=sources.combining(on),
                 percent=percent,
             )
         else:
             yield WarningNote(
-                "{name} leaves out {percent} % of K that its declared sources give. Check its "
+                "{step} leaves out {percent} % of K that its declared sources give. Check its "
                 "formula; to make a source smaller, change the step of that source.",
-                name=sources.combining(on),
+                step=sources.combining(on),
                 percent=percent,
             )
     if dropped := [term.source.u for term in sources.declared if term.variance and not term.within]:
         yield WarningNote(
-            "U leaves out these declared sources: {names}. Take them into its formulas; or, if "
+            "U leaves out these declared sources: {steps}. Take them into its formulas; or, if "
             "they do not apply, set them to 0.",
-            names=", ".join(dropped),
+            steps=", ".join(dropped),
         )
 
 
@@ -77,30 +67,3 @@ def instruments_alone(sources: Sources) -> float | None:
     type_a = [source.u for source in result.declared.sources.values() if source.is_type_a]
     alone = result.percent_given(**dict.fromkeys([*type_a, *sources.correlated], 0.0))
     return alone if alone and not result.limit.admits(alone) else None
-
-
-def _calibrations(result: Result) -> Iterator[Note]:
-    parameters = result.case.parameters
-    dated = {
-        k: i for k, i in parameters.all_instruments.items() if i.valid_until or i.calibration_date
-    }
-    days = possible_days(parameters, result.case.record) if dated else []
-    if dated and not days:
-        yield Note("The test has no date, so the dates of the calibrations were not checked.")
-    for key, instrument in dated.items() if days else ():
-        if instrument.valid_until and date.fromisoformat(instrument.valid_until) < days[-1]:
-            yield WarningNote(
-                "{key}: its calibration had expired on the day of the test, having held until "
-                "{day}. Check the dates, or have it calibrated and confirm its error.",
-                key=key,
-                day=instrument.valid_until,
-            )
-        elif (
-            instrument.calibration_date
-            and date.fromisoformat(instrument.calibration_date) > days[-1]
-        ):
-            yield Note(
-                "{key}: it was calibrated on {day}, after the test.",
-                key=key,
-                day=instrument.calibration_date,
-            )
