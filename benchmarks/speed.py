@@ -214,7 +214,7 @@ def page(_rounds: int) -> Iterator[Row]:
     from kcore.lab.page.page import NewTestPage
 
     opened: Any = NewTestPage(None, write_test("page", 48, 1, seed=1))
-    _, channels, period, body, _ = opened.stages
+    _, channels, period, body, *_ = opened.stages
 
     def mark(turn: int) -> None:
         channels.mark("outside" if turn % 2 else "")
@@ -227,7 +227,7 @@ def page(_rounds: int) -> Iterator[Row]:
         opened.draft.set({("body", "outside", "length"): f"7.5{turn:02}"})
         body.show()
 
-    channels.show()
+    opened.tabs.selected_index = 1
     channels.columns.value = [channels.columns.options[-1][1]]
     changes = {"a column's role": mark, "the period": move, "a dimension": retype}
     for tab, (name, change) in enumerate(changes.items(), 1):

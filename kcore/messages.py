@@ -1,8 +1,10 @@
 """What the kit tells its user: refusals, and the warnings and notes that an annex prints."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from difflib import get_close_matches
 from traceback import extract_tb
 
@@ -12,9 +14,22 @@ class InputError(ValueError):
 
     # Where a setting under `readings` would settle it: its key, and the values to choose from.
     question: tuple[str, list[str]] | None = None
+    # For the page, which shows labels and speaks the user's language: the key at fault, and why.
+    key: tuple[str, ...] = ()
+    told: Sequence["Note"] = ()
+    others: Sequence["InputError"] = ()  # in other keys, which other steps of the page show
 
     def asking(self, key: str, choices: Iterable[str]) -> "InputError":
         self.question = key, list(choices)
+        return self
+
+    def about(self, *key: str) -> "InputError":
+        self.key = key
+        return self
+
+    def in_file(self, advice: str) -> "InputError":
+        """With advice on how to type it in a file, which the page leaves out."""
+        self.args = (f"{self} {advice}",)
         return self
 
     def _render_traceback_(self) -> list[str]:
@@ -31,7 +46,7 @@ def located(place: str) -> Iterator[None]:
         if str(error).startswith(place):
             raise
         placed = InputError(f"{place}: {error}")
-        placed.question = error.question
+        placed.__dict__ |= error.__dict__
         raise placed from None
 
 
@@ -47,15 +62,43 @@ class Note:
         """A tuple holds labels, which are translated too."""
         self.template = template
         self.values = values
+        self.more: list[Note] = []  # further sentences
 
     def __str__(self) -> str:
         shown = {k: f"{v:g}" if isinstance(v, float) else v for k, v in self.values.items()}
         listed = {k: ", ".join(v) for k, v in self.values.items() if isinstance(v, tuple)}
-        return self.template.format(**shown | listed)
+        return " ".join([self.template.format(**shown | listed), *map(str, self.more)])
 
 
 class WarningNote(Note):
     """A warning: something to act on before signing. It says what to do."""
+
+
+def refusal(template: str, place: str = "", /, **values: str | int | float) -> InputError:
+    """One that the page can say in any language. `place` is the dotted key at fault."""
+    note = Note(template, **values)
+    error = InputError(f"{place}: {note}" if place else str(note))
+    error.key, error.told = tuple(place.partition(",")[0].split(".")) if place else (), [note]
+    return error
+
+
+def by_cause(notes: Iterable[Note]) -> list[Note]:
+    """Warnings that say one thing of several columns or instruments become one."""
+    notes, alike = list(notes), defaultdict[str, list[Note]](list)
+    for note in notes:
+        if isinstance(note, WarningNote) and note.values.keys() & {"name", "key"}:
+            alike[note.template].append(note)
+    for first, *others in alike.values():
+        subject = "name" if "name" in first.values else "key"
+        is_same = all(
+            each.values | {subject: ""} == first.values | {subject: ""} for each in others
+        )
+        if others and (is_same or len(others) > 2):
+            merged = notes[notes.index(first)] = copy(first)
+            names = ", ".join(str(each.values[subject]) for each in others)
+            merged.more = [Note("The same holds for {names}.", names=names)]
+            notes = [note for note in notes if note not in others]
+    return notes
 
 
 class CellError(InputError):

@@ -11,7 +11,7 @@ import yaml
 import kcore
 from kcore.cli.commands import app
 from kcore.parameters.log_settings import Readings
-from kcore.parameters.model import Details, Lags, Parameters
+from kcore.parameters.model import DETAILS, Lags, Parameters, Statements
 from kcore.parameters.yaml_files import parse_yaml
 from tests.support import PARAMS, ROOT, succeed
 from tests.worksheet.edits import adapted
@@ -84,9 +84,12 @@ def test_the_links_lead_somewhere(page):
 def test_every_key_command_and_condition_is_named():
     results = kcore.check(PARAMS / "tank.yaml")
     named = {
-        "parameters.md": [k for s in (Parameters, Details, Readings, Lags) for k in s.known_keys()],
+        "parameters.md": [
+            *DETAILS,
+            *(k for s in (Parameters, Readings, Lags) for k in s.known_keys()),
+        ],
         "commands.md": [f"kcore {each.callback.__name__}" for each in app.registered_commands],
-        "conditions.md": [condition["id"] for condition in results["conditions"]],
+        "conditions.md": [*(c["id"] for c in results["conditions"]), *Statements.known_keys()],
         "results.md": list(results),
     }
     for page, names in named.items():

@@ -58,7 +58,7 @@ class Language:
                 values[key] = self.listed(map(self, value))
             elif key in ("r", "step", "steps"):
                 values[key] = ", ".join(map(self.symbol, str(value).split(", ")))
-        return self(note.template, **values)
+        return " ".join([self(note.template, **values), *map(self.note, note.more)])
 
     def symbol(self, name: str) -> str:
         return subscripts.spelt(name) if self.sets_subscripts else name

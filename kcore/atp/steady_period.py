@@ -1,134 +1,19 @@
-"""The steady period of ATP Annex 1, Appendix 2, 1.7: its figures, and how it is chosen."""
+"""The steady period and the calculation period: as stated, or found by clause 1.7."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from kcore.atp.editions import Edition
+from kcore.atp.forecast import not_steady
 from kcore.atp.limits import CLOCK_ALLOWANCE
+from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
 from kcore.logs.log import Floats
 from kcore.messages import InputError, Note, WarningNote, located
 from kcore.parameters.log_settings import Period
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
 from kcore.readings.record import Record
-
-FIGURES = (
-    "inside_stability",
-    "outside_stability",
-    "preceding_stability",
-    "power_drift",
-    "inside_drift",
-    "outside_drift",
-)
-
-
-class Course(NamedTuple):
-    """The heat output and the mean temperatures, at each reading of the whole record."""
-
-    W: Floats
-    inside: Floats
-    outside: Floats
-    weights: Floats | None
-
-
-class Stretches(NamedTuple):
-    """Positions in the record, ends included: numbers for one stretch, arrays for many."""
-
-    first: Any
-    calculation: Any
-    last: Any
-
-
-def reaching_back(seconds: Floats, last: Any, hours: float) -> Any:
-    """The latest reading at least `hours` before `last`; −1 where there is none."""
-    start = seconds[last] - hours * HOUR + 1e-6
-    found = np.searchsorted(seconds, start, side="right") - 1
-    return np.where(start + CLOCK_ALLOWANCE >= seconds[0], found.clip(0), found)
-
-
-def figures(
-    edition: Edition, record: Record, course: Course, stretches: Stretches
-) -> dict[str, Floats]:
-    """Each of `FIGURES` for each stretch; NaN where the record cannot show it."""
-    first, calculation, last = map(np.atleast_1d, stretches)
-    limits = {name: requirement.limit for name, requirement in edition.requirements.items()}
-    sides = {"inside": course.inside, "outside": course.outside}
-    means = {side: _means(T, first, last) for side, T in sides.items()}
-    found = {name: np.full(len(last), np.nan) for name in FIGURES}
-    for side, T in sides.items():
-        found[f"{side}_stability"] = _departures(T, first, last, means[side])
-        found[f"{side}_drift"] = np.abs(T[last] - T[calculation])
-    if (t := record.seconds) is None:
-        return found
-
-    before = np.searchsorted(t, t[first] - 6 * HOUR - 1e-6)
-    swing = np.fmax(*(_departures(T, before, first, means[side]) for side, T in sides.items()))
-    unread = np.isnan(sides["inside"] + sides["outside"])
-    holes = unread | (np.diff(t, prepend=t[0]) > HOUR)
-    watched = (reaching_back(t, first, 6) >= 0) & (
-        _largest(holes.astype(np.float64), before, first) == 0
-    )
-    # Part of the six hours is enough to fail, never to pass.
-    failed = (before < first) & ~limits["preceding_stability"].admits(swing)
-    found["preceding_stability"] = np.where(watched | failed, swing, np.nan)
-
-    drift, doubt = _power_drift(record, course, first, last)
-    # The clause wants six hours between the two spans of three.
-    apart = limits["steady_duration"].admits((t[last] - t[first]) / HOUR)
-    shown = limits["power_drift"].admits(drift) | ~limits["power_drift"].admits(drift - doubt)
-    found["power_drift"] = np.where(apart & shown, drift, np.nan)
-    return found
-
-
-def _power_drift(record: Record, course: Course, first: Any, last: Any) -> tuple[Floats, Floats]:
-    """In per cent; and how much of it a counter's rounding or a heater's switching may explain."""
-    t, meters = record.pace.seconds, record.power_meters
-    weights = np.ones(len(t)) if course.weights is None else course.weights
-    heat = course.W * weights
-
-    def mean(start: Any, end: Any) -> Floats:
-        return _means(heat, start, end) / _means(weights, start, end)
-
-    opened = np.searchsorted(t, t[first] + 3 * HOUR + 1e-6).clip(1) - 1
-    closing = np.searchsorted(t, t[last] - 3 * HOUR - 1e-6)
-    # The time around the first and the last reading reaches outside the stretch.
-    trim = int(any(meter.kind != "spot" for meter in meters))
-    opening = mean(np.minimum(first + trim, opened), opened)
-    change = opening - mean(closing, np.maximum(last - trim, closing))
-    doubt: Any = 0.0
-    for meter in meters:
-        doubt += meter.intervals.ripple / (3 * HOUR) * (meter.kind != "spot")
-        if meter.kind == "spot" and meter.intervals.swing:
-            doubt = doubt + 3 * np.nanstd(meter.channel.values) * np.sqrt(2 / (opened + 1 - first))
-    with np.errstate(all="ignore"):
-        level = np.abs(mean(first, last)) / 100
-        return np.abs(change) / level, doubt / level
-
-
-def _means(series: Floats, first: Any, last: Any) -> Floats:
-    # Sums of small differences keep their precision over a long log.
-    known = series[np.isfinite(series)]
-    level = known[-1] if known.size else 0.0
-    totals = np.concatenate([[0.0], np.nancumsum(series - level)])
-    return np.asarray(level + (totals[last + 1] - totals[first]) / (last + 1 - first))
-
-
-def _departures(series: Floats, first: Any, last: Any, centre: Floats) -> Floats:
-    above, below = _largest(series, first, last) - centre, _largest(-series, first, last) + centre
-    return np.asarray(np.fmax(above, below))
-
-
-def _largest(series: Floats, first: Any, last: Any) -> Floats:
-    """The maximum over each range, in O(n log n): two spans of 2^j readings cover any range."""
-    lengths, found, span = last + 1 - first, np.full(len(first), np.nan), 1
-    if len(first) == 1:
-        return np.array([np.fmax.reduce(series[first[0] : last[0] + 1])])
-    while span <= lengths.max():
-        fits = (span <= lengths) & (lengths < 2 * span)
-        found[fits] = np.fmax(series[first[fits]], series[last[fits] + 1 - span])
-        series, span = np.fmax(series[:-span], series[span:]), 2 * span
-    return found
 
 
 def choose_periods(
@@ -156,7 +41,19 @@ def choose_periods(
             "'calculation_hours'" + ", or shorten 'average_min'" * bool(record.average_min) + "."
         )
     record.require_sound(slice(first, last + 1))
+    if settings.steady != "auto" and _is_warming_up(record, first, last):
+        course = _course(parameters, record)
+        notes.append(not_steady(edition, record, course, hours, first, last))
     return Stretches(first, calculation, last), notes
+
+
+def _is_warming_up(record: Record, first: int, last: int) -> bool:
+    """Whether the inside mean ends far from where it began: twice as far as clause 1.7 allows."""
+    part = max(1, (last - first) // 12)
+    change = (
+        record.Ti[:, first : first + part].mean() - record.Ti[:, last + 1 - part : last + 1].mean()
+    )
+    return record.seconds is not None and bool(abs(change) > 1.2)
 
 
 def _seconds(record: Record) -> Floats:
@@ -199,13 +96,12 @@ def _latest_steady(
     assert record.timeline
     limits = {name: edition.requirements[name].limit for name in FIGURES}
     hours = max(edition.requirements["steady_duration"].limit.bound, wanted or 0)
-    last = np.arange(len(seconds))
+    course, last = _course(parameters, record), np.arange(len(seconds))
     first = reaching_back(seconds, last, hours)
     first, last = first[first >= 0], last[first >= 0]
     if not last.size:
-        raise InputError(
-            f"auto looks for {hours:g} steady hours, and the log lasts {seconds[-1] / HOUR:.4g} h. "
-            "Use a longer log, or 'steady: all'."
+        raise _refused(
+            not_steady(edition, record, course, wanted), "To report it anyway, set 'steady: all'."
         )
     faults = np.concatenate([[0], np.cumsum(record.faulty)])
     sound = faults[last + 1] == faults[first]
@@ -213,27 +109,23 @@ def _latest_steady(
         record.require_sound(slice(int(first[-1]), len(seconds)))
     first, last = first[sound], last[sound]
     calculation = reaching_back(seconds, last, wanted) if wanted else first
-    course = _course(parameters, record)
-    found = figures(edition, record, course, Stretches(first, calculation, last))
+    found = figures(edition, course, Stretches(first, calculation, last))
     missed = {name: ~limits[name].admits(v) & ~np.isnan(v) for name, v in found.items()}
     steady = np.flatnonzero(~np.any(list(missed.values()), axis=0))
     later_faults = np.flatnonzero(record.faulty)
     if not steady.size:
         worst = np.nanmax([found[name] / limit.bound for name, limit in limits.items()], axis=0)
         near = len(worst) - 1 - int(np.argmin(worst[::-1]))
-        misses = ", ".join(
-            f"{name} is {found[name][near]:.4g} (limit {limits[name].bound:g})"
-            for name in limits
-            if missed[name][near]
-        )
         passed_over = "".join(
             f" Stretches with a bad cell were passed over, as at {record.fault(position).text}."
             for position in later_faults[-1:]
         )
-        raise InputError(
-            f"no stretch meets clause 1.7. The nearest miss is {record.timeline.label(first[near])}"
-            f" to {record.timeline.label(last[near])}, where {misses}.{passed_over} "
-            "To report a period anyway, give it as {from: …, to: …}."
+        raise _refused(
+            not_steady(edition, record, course, wanted),
+            "So far no stretch meets clause 1.7. The nearest miss is "
+            f"{record.timeline.label(first[near])} to "
+            f"{record.timeline.label(last[near])}.{passed_over} "
+            "To report a period anyway, give it as {from: …, to: …}.",
         )
     chosen = steady[-1]
     notes = [
@@ -263,6 +155,12 @@ def _latest_steady(
     return int(first[chosen]), int(last[chosen]), notes
 
 
+def _refused(outlook: Note, more: str) -> InputError:
+    error = InputError(f"{outlook} {more}")
+    error.key, error.told = ("readings", "steady"), [outlook]
+    return error
+
+
 def _course(parameters: Parameters, record: Record) -> Course:
     """For the search alone, which comes before the worksheet and its formula for W."""
     metered, fans = record.metered, parameters.fans
@@ -271,7 +169,8 @@ def _course(parameters: Parameters, record: Record) -> Course:
         eta = 1 - parameters.cable.loss_per_square * metered["power"]
     fanned: Any = metered.get("fans", fans.power) if fans else 0.0
     W = eta * metered["power"] + (fanned if parameters.mode == "heating" else -fanned)
-    return Course(W, record.Ti.mean(axis=0), record.Te.mean(axis=0), record.weights(record.whole))
+    means = record.Ti.mean(axis=0), record.Te.mean(axis=0)
+    return Course(W, *means, record.weights(record.whole), record.seconds, record.power_meters)
 
 
 def _disturbed_from(seconds: Floats, course: Course, first: int, last: int) -> int | None:

@@ -16,6 +16,7 @@ from urllib.parse import quote
 from kcore import limits
 from kcore.batch.kernels import ARGV
 from kcore.files import read_file, shipped, write_file
+from kcore.lab.document import Bookmark
 from kcore.legacy.texts import PAGES
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import Inputs
@@ -49,18 +50,35 @@ def page_for(file: Path, is_test: bool) -> Path:
     """For a log, or for a parameter file."""
     if not file.is_file():
         read_file(file, limits.LOG_BYTES)  # says which file may be meant
+    Bookmark(file.resolve().parent, file.name).drop_unless_unsaved()
     return _copy("new_test.ipynb", "parameter_file" if is_test else "log_file", file)
+
+
+def page_beside(test: Path) -> Path:
+    """The way back from the explorer. A page that is there may be open, so it is not written."""
+    copy = _beside(test, "new_test.ipynb")
+    return copy if copy.exists() else _copy("new_test.ipynb", "parameter_file", test)
+
+
+def _beside(file: Path, name: str) -> Path:
+    return file.with_name(f"{file.stem}-{Path(name).stem.replace('_', '-')}.ipynb")
 
 
 def _copy(name: str, parameter: str, file: Path) -> Path:
     """A copy of a page beside its file. An earlier one that the user has changed stays as it is."""
-    copy = file.with_name(f"{file.stem}-{Path(name).stem.replace('_', '-')}.ipynb")
+    copy = _beside(file, name)
     original = shipped("notebooks", name)
+    chosen = f"{parameter} = {json.dumps(file.name, ensure_ascii=False)}"
     with suppress(InputError):
         if copy.exists() and _digest(copy) not in (_digest(original), *PAGES):
             return copy
+        if (
+            copy.exists()
+            and _digest(copy) == _digest(original)
+            and any(chosen in cell["source"] for cell in cells_of(copy))
+        ):
+            return copy  # It may be open.
     notebook = json.loads(original.read_bytes())
-    chosen = f"{parameter} = {json.dumps(file.name, ensure_ascii=False)}"
     for cell in notebook["cells"]:
         cell["source"] = [line.replace(f"{parameter} = None", chosen) for line in cell["source"]]
     write_file(copy, json.dumps(notebook, indent=1).encode())
@@ -76,8 +94,8 @@ def _sources(notebook: Path, kinds: Sequence[str] = ("code", "markdown")) -> lis
     return [_NAMED.sub(r"\1 = None", text).strip() for text in texts if text.strip()]
 
 
-def address_of(path: Path, route: str) -> str | None:
-    """Where the JupyterLab that this kernel belongs to serves a file, if it does."""
+def served(path: Path) -> tuple[str, str] | None:
+    """A file's address and path in the JupyterLab that this kernel belongs to, if it has one."""
     from jupyter_server.serverapp import list_running_servers
 
     path = path.resolve()
@@ -86,8 +104,9 @@ def address_of(path: Path, route: str) -> str | None:
     ]
     servers.sort(key=lambda s: (str(s["pid"]) == os.getenv("JPY_PARENT_PID"), len(s["root_dir"])))
     for server in servers[-1:]:
-        inside = path.relative_to(Path(server["root_dir"]).resolve())
-        return f"{server['base_url']}{route}/{quote(inside.as_posix())}"
+        inside = path.relative_to(Path(server["root_dir"]).resolve()).as_posix()
+        route = "lab/tree" if path.suffix == ".ipynb" else "files"
+        return f"{server['base_url']}{route}/{quote(inside)}", inside
     return None
 
 
@@ -118,6 +137,7 @@ def launch(notebook: Path, arguments: Sequence[str]) -> None:
 
         notebook = notebook.resolve()
         options = [f"--ServerApp.root_dir={notebook.parent}", *_OFFLINE, *_private(arguments)]
+        options.append(f"--LabApp.default_url=/lab/tree/{quote(notebook.name)}")  # as it prints it
         LabApp.launch_instance([str(notebook), *options, *arguments])
 
 

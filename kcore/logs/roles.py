@@ -90,10 +90,9 @@ def propose(log: Log, settings: LogSettings) -> Proposal:
         only = meters[0]
         is_count = only.unit not in TO_JOULES and only_rises(values[only])
         roles[only] = "power?" if is_count or is_of_chamber(only) else "power"
-    thermometers = [c for c, role in roles.items() if role == "thermometer?"]
-    constant = [c for c in thermometers if len(values[c]) >= _FEWEST and not np.ptp(values[c])]
-    if len(constant) < len(thermometers) / 2:  # else the logger is coarse
-        roles |= {c: "other" for c in constant if not _is_named_as_thermometer(c)}
+    roles |= dict.fromkeys(
+        _constants(log, [c for c in roles if roles[c] == "thermometer?"]), "other"
+    )
     celsius = {}
     for column in (c for c, role in roles.items() if role == "thermometer?"):
         scale, shift = TO_CELSIUS.get(column.unit or log.units.get("temperature", ""), (1.0, 0.0))
@@ -139,13 +138,19 @@ def role_of(column: Column, values: Floats | None) -> Role:
     values = values[np.isfinite(values)]
     steps = np.diff(values)
     counts = steps.size > 2 and abs(step := np.median(steps)) >= 1 and (steps == step).mean() > 0.8
-    is_code = not (steps.any() or (values % 1).any() or _is_named_as_thermometer(column))
     counts_up = only_rises(values) and np.ptp(values) > 20
-    return "other" if counts or counts_up or is_code else "thermometer?"
+    return "other" if counts or counts_up else "thermometer?"
 
 
-def _is_named_as_thermometer(column: Column) -> bool:
-    return bool(column.unit or any(side.fullmatch(column.bare) for side in _SIDES.values()))
+def _constants(log: Log, columns: list[Column]) -> Iterator[Column]:
+    """Codes and settings. A coarse thermometer may rest too, but then its fellows only flicker."""
+    some = log.at(slice(None, None, len(log.rows) // 2000 + 1))
+    levels = {c: np.unique((values := some.numbers(c))[np.isfinite(values)]) for c in columns}
+    others_vary = np.median([len(each) for each in levels.values()] or [0]) > 5
+    for column, each in levels.items():
+        is_named = column.unit or any(side.fullmatch(column.bare) for side in _SIDES.values())
+        if len(each) <= 1 and not is_named and (others_vary or not (each % 1).any()):
+            yield column
 
 
 def is_of_chamber(column: Column) -> bool:

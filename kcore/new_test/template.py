@@ -6,9 +6,12 @@ from pathlib import Path
 from string import Template
 
 from kcore import limits
-from kcore.files import relative, shipped, write_file
-from kcore.messages import InputError
+from kcore.files import read_file, relative, shipped, write_file
+from kcore.messages import InputError, located
 from kcore.new_test.inspection import Inspection
+from kcore.parameters.inputs import station_file_in
+from kcore.parameters.station import read_station
+from kcore.parameters.yaml_files import with_values
 
 EXAMPLES = Path("kcore-examples")
 SCHEMA = "kcore.schema.json"
@@ -49,9 +52,28 @@ def starter_text(path: Path, inspection: Inspection | None, log: Path | None) ->
         lines = [f"file: {_quoted(relative(log, path.parent))}", *found, *_timing(inspection)]
     template = files("kcore.new_test").joinpath("test.yaml").read_text("utf-8")
     readings = "\n".join(f"  {line}" for line in lines)
-    return Template(template).substitute(
+    text = Template(template).substitute(
         name=path.name, id=_quoted(path.stem), mode=mode, readings=readings
     )
+    station = station_file_in(path.parent)
+    return _leaving_to(station, text, inspection) if station else text
+
+
+def _leaving_to(station: Path, text: str, inspection: Inspection | None) -> str:
+    """Without the keys that the station file gives, but for channels that this log lacks."""
+    with located(str(station)):
+        defaults = read_station(read_file(station, limits.YAML_BYTES)).defaults
+    left = [
+        key
+        for key, value in defaults.items()
+        if key[0] != "readings"
+        or not inspection
+        or inspection.columns_named(value if key[1] in ("power", "inside", "outside") else None)
+    ]
+    if all(("instruments", each) in defaults for each in ("power", "inside", "outside")):
+        left.append(("instruments", "assumed"))
+    text = text.replace("# station: station.yaml", f"station: {_quoted(station.name)}")
+    return with_values(text.encode(), dict.fromkeys(left)).decode()
 
 
 def copy_examples(target: Path) -> None:

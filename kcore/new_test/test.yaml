@@ -5,15 +5,19 @@ test:
   title:
   date:           # 2026-03-04
   report_number:
+  place:
+  client:
   equipment:
   manufacturer:
   serial_number:
   operator:
+  authorised_by:
   remarks:
-# station: station.yaml   # a shared file with name, address, accreditation and logo
+  # air_speed: [1.2, 1.8]   # with air_changes, heater_flux, sensor_positions, …: what no log can show
+# station: station.yaml   # a shared file with the letterhead, and what every test repeats
 method: handbook-2017     # or annex-2017, annex-2016
 mode: $mode             # heating or cooling
-# edition: 2026           # or 2015; else the one for the date of the test
+# edition: 2026           # else the one in force on the day of the test
 language: en              # en, fr or ru
 confidence: 0.95
 

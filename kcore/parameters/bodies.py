@@ -9,9 +9,18 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from kcore.messages import suggestion
+from kcore.messages import InputError, refusal, suggestion
 from kcore.parameters import fields
-from kcore.parameters.fields import AnyCase, Name, Names, NonNegative, Positive, Section, Text
+from kcore.parameters.fields import (
+    AnyCase,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Text,
+    labelled,
+)
 from kcore.parameters.formula import ARITHMETIC, Formula, evaluate
 
 _LONGEST_BODY = 100.0
@@ -20,11 +29,13 @@ CONDUCTIVITIES = {"C": 0.025, "D": 0.035}
 
 
 class Measurements(Section):
-    values: Annotated[list[Positive], Field(min_length=1), fields.one_or_more(Positive)]
+    values: Annotated[list[Positive], Field(min_length=1), fields.one_or_more(Positive)] = labelled(
+        "Measurements", ...
+    )
     """Each measurement, in metres."""
-    error: NonNegative
+    error: NonNegative = labelled("Error of the tape, m", ...)
     """The limit of error of the tape, in metres."""
-    from_maker: bool = False
+    from_maker: bool = labelled("from the maker", False)
     """Whether it comes from the maker's drawing, as a bare number does."""
 
     @property
@@ -34,12 +45,13 @@ class Measurements(Section):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if max(self.values) > 1.5 * min(self.values):
-            raise ValueError(
-                f"the values run from {min(self.values):g} to {max(self.values):g}, too far apart "
-                "for one dimension. A decimal comma splits a list: write [2.455, 2.450]."
-            )
+            raise refusal(
+                "the values run from {low} to {high}, too far apart for one dimension.",
+                low=min(self.values),
+                high=max(self.values),
+            ).in_file("A decimal comma splits a list: write [2.455, 2.450].")
         if max(self.values) > _LONGEST_BODY or self.error > self.mean / 2:
-            raise ValueError("no body has this size or this error. Give both in metres.")
+            raise refusal("no body has this size or this error. Give both in metres.")
         return self
 
 
@@ -70,14 +82,16 @@ def _require_names_agree(formulas: list[str], dimensions: dict[str, Measurements
         if not re.fullmatch(r"[^\W\d_]\w{0,23}", name) or name.endswith("_dim"):
             raise ValueError(f"rename '{name}': use up to 24 letters, digits and '_'.")
         if name not in used:
-            raise ValueError(f"no formula uses the dimension '{name}'. Use it or remove it.")
+            raise refusal("no formula uses the dimension '{name}'. Use it or remove it.", name=name)
 
 
 class Expression(Section):
     """A dimension that is worked from others, such as a width weighted over several heights."""
 
-    formula: Text
-    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=12)]
+    formula: Text = labelled("Formula", ...)
+    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=12)] = labelled(
+        "Dimensions", ...
+    )
 
     @property
     def mean(self) -> float:
@@ -89,7 +103,9 @@ class Expression(Section):
     def _gives_a_length(self) -> Self:
         _require_names_agree([self.formula], self.dimensions)
         if not 0 < self.mean <= _LONGEST_BODY:
-            raise ValueError(f"the formula gives {self.mean:g} m. Check its signs and brackets.")
+            raise refusal(
+                "the formula gives {value} m. Check its signs and brackets.", value=self.mean
+            )
         return self
 
 
@@ -110,49 +126,53 @@ class Side(Section):
 
 
 class BoxSide(Side):
-    length: Extent
-    width: Extent
-    height: Extent
+    length: Extent = labelled("length", ...)
+    width: Extent = labelled("width", ...)
+    height: Extent = labelled("height", ...)
 
 
 class RoofedSide(BoxSide):
-    ridge_height: Extent
+    ridge_height: Extent = labelled("ridge height", ...)
     """From the floor to the top of the roof."""
 
     @model_validator(mode="after")
     def _ridge_is_on_top(self) -> Self:
         if self.ridge_height.mean < self.height.mean:
-            raise ValueError(
-                f"ridge_height ({self.ridge_height.mean:g} m) is below the height of the side wall "
-                f"({self.height.mean:g} m). Measure both from the floor."
+            raise refusal(
+                "ridge_height ({ridge} m) is below the height of the side wall ({wall} m). "
+                "Measure both from the floor.",
+                ridge=self.ridge_height.mean,
+                wall=self.height.mean,
             )
         return self
 
 
 class TankSide(Side):
-    length: Extent
+    length: Extent = labelled("length", ...)
     """Of the straight shell, without dished ends."""
-    diameter: Extent | None = None
-    width: Extent | None = None
-    height: Extent | None = None
-    dish_depth: Extent | None = None
+    diameter: Extent | None = labelled("diameter")
+    width: Extent | None = labelled("width")
+    height: Extent | None = labelled("height")
+    dish_depth: Extent | None = labelled("dish depth")
     """How far each end bulges beyond the shell."""
 
 
 class Conductivity(Section):
-    value: Positive | None = None
+    value: Positive | None = labelled("λ, W/(m·K)")
     """λ in W/(m·K); else that of the surface method."""
-    reason: Text | None = None
+    reason: Text | None = labelled("Reason")
     """Why another λ is taken. The annex prints it."""
-    error: NonNegative | None = None
+    error: NonNegative | None = labelled("Its limit of error, W/(m·K)")
     """Its limit of error in W/(m·K); else 20 % of it."""
 
     @model_validator(mode="after")
     def _insulates(self) -> Self:
         if self.value and not 0.002 <= self.value <= 0.2:
-            raise ValueError(f"no insulant has λ = {self.value:g}. Give it in W/(m·K), as 0.025.")
+            raise refusal(
+                "no insulant has λ = {value}. Give it in W/(m·K), as 0.025.", value=self.value
+            )
         if (self.error or 0) > (self.value or min(CONDUCTIVITIES.values())):
-            raise ValueError("its error is larger than λ. Give it in W/(m·K), not in per cent.")
+            raise refusal("its error is larger than λ. Give it in W/(m·K), not in per cent.")
         return self
 
 
@@ -162,17 +182,23 @@ GivenConductivity = Annotated[Conductivity, fields.or_just("value", Conductivity
 class Body(Section):
     surface_method: Annotated[
         Literal["A", "B", "C", "D"], BeforeValidator(lambda given: fields.plain(str(given)).upper())
-    ] = "A"
+    ] = labelled("Surface method", "A")
     """A: both sides are given. B and C: a van's inside alone. D: a tank's outside alone."""
-    thickness: Dimension | None = None
+    thickness: Dimension | None = labelled("wall thickness")
     """The declared mean thickness of method B, in metres."""
-    conductivity: GivenConductivity = Field(default_factory=Conductivity)
+    conductivity: GivenConductivity = labelled(
+        "Conductivity of the wall", default_factory=Conductivity
+    )
     """λ, for methods C and D."""
-    wall_thickness_mm: Positive | None = None
+    wall_thickness_mm: Positive | None = labelled(
+        "Thickness of the side walls, for category IR, mm"
+    )
     """Of the side walls, for category IR; else half the difference of the widths."""
-    tank: bool = False
+    tank: bool = labelled("It carries liquid food, so ATP's clauses for tanks apply", False)
     """Whether the body is a tank for liquid foodstuffs, whatever its shape."""
-    compartments: dict[Name, Names] = Field(default_factory=dict)
+    compartments: dict[Name, Names] = labelled(
+        "Compartments of a tank, with their thermometers", {}
+    )
     """The inside thermometers of each compartment of a tank, by its name."""
 
     @property
@@ -195,17 +221,18 @@ class Body(Section):
         method, given = self.surface_method, dict(self)
         fitting = {"box": "A" if self.tank else "ABC", "tank": "AD"}.get(given["shape"], "A")
         if method not in fitting:
-            raise ValueError(
-                f"surface_method {method} does not fit this body. B and C are for a van of "
-                "'shape: box', D is for 'shape: tank', and A is for any body."
+            raise refusal(
+                "surface_method {method} does not fit this body. B and C are for a box, D is for "
+                "a tank, and A is for any body.",
+                method=method,
             )
         needed = {"outside": method in "AD", "inside": method != "D", "thickness": method == "B"}
         for key, is_needed in needed.items():
             if is_needed and given[key] is None:
-                raise ValueError(
+                raise InputError(
                     f"surface_method {method} needs '{key}'. Fill it in. For a body that is "
                     "measured on one side only, choose surface_method B, C or D."
-                )
+                ).about(key)
             if not is_needed and given[key] is not None:
                 raise ValueError(
                     f"surface_method {method} does not use '{key}'. Remove it, or choose another "
@@ -215,12 +242,14 @@ class Body(Section):
         if stated.model_fields_set and method not in CONDUCTIVITIES:
             raise ValueError("'conductivity' is for surface_method C and D. Remove it.")
         if stated.value not in (None, CONDUCTIVITIES.get(method)) and not stated.reason:
-            raise ValueError(
-                f"a conductivity other than ATP's {CONDUCTIVITIES[method]:g} needs a reason. "
-                f"Write conductivity: {{value: {stated.value:g}, reason: …}}."
-            )
+            raise refusal(
+                "a conductivity other than ATP's {value} needs a reason.",
+                value=CONDUCTIVITIES[method],
+            ).in_file(f"Write conductivity: {{value: {stated.value:g}, reason: …}}.")
         if self.compartments and not self.is_tank:
-            raise ValueError("only a tank has 'compartments'. Add 'tank: true', or remove them.")
+            raise refusal("only a tank has 'compartments'.").in_file(
+                "Add 'tank: true', or remove them."
+            )
         return self
 
 
@@ -238,16 +267,19 @@ def _refuse_larger_inside(outside: Side | None, inside: Side | None) -> None:
     for key, inner in inside.dimensions().items():
         outer = outside.dimensions()[key]
         if key != "dish_depth" and inner.mean > outer.mean:
-            raise ValueError(
-                f"the inside {key} ({inner.mean:g} m) is larger than the outside one "
-                f"({outer.mean:g} m). Check whether the two are swapped, and their decimal marks."
+            raise refusal(
+                "the inside {key} ({inner} m) is larger than the outside one ({outer} m). Check "
+                "whether the two are swapped, and their decimal marks.",
+                key=key,
+                inner=inner.mean,
+                outer=outer.mean,
             )
 
 
 class Box(Body):
-    shape: Annotated[Literal["box"], AnyCase]
-    outside: BoxSide | None = None
-    inside: BoxSide | None = None
+    shape: Annotated[Literal["box"], AnyCase] = labelled("Shape", ...)
+    outside: BoxSide | None = labelled("Outside")
+    inside: BoxSide | None = labelled("Inside")
 
     @model_validator(mode="after")
     def _inside_fits(self) -> Self:
@@ -256,17 +288,17 @@ class Box(Body):
 
 
 class EllipticRoof(Box):
-    shape: Annotated[Literal["elliptic-roof"], AnyCase]  # type: ignore[assignment]
-    outside: RoofedSide | None = None
-    inside: RoofedSide | None = None
+    shape: Annotated[Literal["elliptic-roof"], AnyCase] = labelled("Shape", ...)  # type: ignore[assignment]
+    outside: RoofedSide | None = labelled("Outside")
+    inside: RoofedSide | None = labelled("Inside")
 
 
 class Tank(Body):
-    shape: Annotated[Literal["tank"], AnyCase]
-    section: Annotated[Literal["circular", "elliptic"], AnyCase]
-    ends: Annotated[Literal["flat", "dished"], AnyCase]
-    outside: TankSide | None = None
-    inside: TankSide | None = None
+    shape: Annotated[Literal["tank"], AnyCase] = labelled("Shape", ...)
+    section: Annotated[Literal["circular", "elliptic"], AnyCase] = labelled("Section", ...)
+    ends: Annotated[Literal["flat", "dished"], AnyCase] = labelled("Ends", ...)
+    outside: TankSide | None = labelled("Outside")
+    inside: TankSide | None = labelled("Inside")
 
     @model_validator(mode="after")
     def _dimensions_suit(self) -> Self:
@@ -276,12 +308,15 @@ class Tank(Body):
                 continue
             given = side.dimensions()
             if list(given) != needed:
-                raise ValueError(f"for this tank, '{name}' takes exactly: {', '.join(needed)}.")
+                lacking = [key for key in needed if key not in given]
+                raise InputError(
+                    f"for this tank, '{name}' takes exactly: {', '.join(needed)}."
+                ).about(name, *lacking[:1])
             if (
                 side.dish_depth
                 and side.dish_depth.mean > min(given[k].mean for k in needed[1:-1]) / 2
             ):
-                raise ValueError(f"the {name} dish_depth is more than the radius. Check it.")
+                raise refusal("the {key} dish_depth is more than the radius. Check it.", key=name)
         _refuse_larger_inside(self.outside, self.inside)
         return self
 
@@ -292,11 +327,11 @@ def tank_keys(section: str, ends: str) -> list[str]:
 
 
 class Area(Section):
-    area: Positive
+    area: Positive = labelled("Surface, m²", ...)
     """In m²."""
-    uncertainty: NonNegative | None = None
+    uncertainty: NonNegative | None = labelled("Its standard uncertainty, m²")
     """Its standard uncertainty in m²; else 1 % of it."""
-    from_maker: bool = False
+    from_maker: bool = labelled("from the maker", False)
     """Whether it comes from the maker's drawings."""
 
 
@@ -304,18 +339,20 @@ GivenArea = Annotated[Area, fields.or_just("area", Area | Positive)]
 
 
 class Areas(Body):
-    shape: Annotated[Literal["areas"], AnyCase]
-    outside: GivenArea
-    inside: GivenArea
+    shape: Annotated[Literal["areas"], AnyCase] = labelled("Shape", ...)
+    outside: GivenArea = labelled("Outside", ...)
+    inside: GivenArea = labelled("Inside", ...)
 
 
 class OwnFormula(Body):
-    shape: Annotated[Literal["formula"], AnyCase]
-    outside: Text
+    shape: Annotated[Literal["formula"], AnyCase] = labelled("Shape", ...)
+    outside: Text = labelled("Formula of the outside surface", ...)
     """Se, as arithmetic on the dimensions."""
-    inside: Text
+    inside: Text = labelled("Formula of the inside surface", ...)
     """Si, likewise."""
-    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=40)]
+    dimensions: Annotated[dict[Name, Dimension], Field(min_length=1, max_length=40)] = labelled(
+        "Dimensions", ...
+    )
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:

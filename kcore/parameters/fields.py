@@ -16,7 +16,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from kcore.messages import InputError, suggestion
+from kcore.messages import InputError, Note, refusal, suggestion
 from kcore.parameters.dates import to_day
 
 _DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
@@ -33,16 +33,19 @@ def to_number(value: Any) -> float:
     text = re.sub(r"(?<=\d) (?=\d{3}\b)", "", plain(str(value))).replace(",", ".")
     is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
     if not is_number or not 1e-15 <= abs(float(text) or 1) <= 1e9:
-        raise ValueError(f"'{value}' is not a usable number. Write one like 2.5, with no unit.")
+        raise refusal(
+            "'{value}' is not a usable number. Write one like 2.5, with no unit.", value=str(value)
+        )
     return float(text)
 
 
 def to_large_number(value: Any) -> float:
     """A number that may well be in the thousands, so that `3,000` has two meanings."""
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
-        raise ValueError(
-            f"'{value}' could hold a thousands separator or a decimal mark. "
-            "Write it with no separator, or with other than three decimals."
+        raise refusal(
+            "'{value}' could hold a thousands separator or a decimal mark. Write it with no "
+            "separator, or with other than three decimals.",
+            value=value,
         )
     return to_number(value)
 
@@ -55,7 +58,9 @@ def to_seconds(text: str) -> float | None:
 
 def _to_iso_day(value: Any) -> str:
     if not (day := to_day(plain(str(value)))):
-        raise ValueError(f"'{value}' is not clearly a date. Write one like 2026-03-04.")
+        raise refusal(
+            "'{value}' is not clearly a date. Write one like 2026-03-04.", value=str(value)
+        )
     return day.isoformat()
 
 
@@ -103,6 +108,15 @@ Day = Annotated[str, BeforeValidator(_to_iso_day)]
 Names = Annotated[list[Name], Field(min_length=1), one_or_more(Name)]
 
 
+def labelled(label: str, default: Any = None, **more: Any) -> Any:
+    """A key of a section, with its label on the page. With `...` as its default it is required."""
+    return (
+        Field(title=label, **more)
+        if "default_factory" in more
+        else Field(default, title=label, **more)
+    )
+
+
 class Section(BaseModel):
     """A mapping in a parameter file."""
 
@@ -127,32 +141,49 @@ class Section(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            raise InputError(_explain(error.errors()[0])) from None
+            first, *others = map(_explained, error.errors())
+            first.others = others
+            raise first from None
 
     def one_of(self, *keys: str) -> None:
         if sum(getattr(self, key) is not None for key in keys) != 1:
-            raise ValueError(f"give exactly one of: {', '.join(keys)}.")
+            raise refusal("give exactly one of: {keys}.", keys=", ".join(keys))
 
     def together(self, first: str, second: str) -> None:
         if (getattr(self, first) is None) != (getattr(self, second) is None):
-            raise ValueError(f"'{first}' and '{second}' go together. Give both or neither.")
+            raise refusal(
+                "'{key}' and '{keys}' go together. Give both or neither.", key=first, keys=second
+            )
 
 
-def _explain(error: ErrorDetails) -> str:
+def _explained(error: ErrorDetails) -> InputError:
     # A tag in angle brackets names the member of a union, which the user did not type.
     steps = [step for step in error["loc"] if not str(step).startswith("<")]
-    place = ".".join(str(step + 1 if isinstance(step, int) else step) for step in steps)
+    key = tuple(str(step + 1 if isinstance(step, int) else step) for step in steps)
     context = error.get("ctx", {})
     match error["type"]:
         case "value_error":
-            problem = str(context["error"])
+            cause = context["error"]
+            problem = cause if isinstance(cause, InputError) else InputError(str(cause))
         case "missing" | "too_short" | "string_too_short":
-            problem = "a value is required here. Fill it in."
+            problem = refusal("a value is required here. Fill it in.")
+        case "greater_than":
+            problem = refusal(
+                "it must be greater than {value}. Correct the value.", value=float(context["gt"])
+            )
         case "literal_error":
             choices = re.findall(r"'([^']*)'", context["expected"])
-            problem = f"'{error['input']}' is not known. {suggestion(str(error['input']), choices)}"
+            problem = InputError(
+                f"'{error['input']}' is not known. {suggestion(str(error['input']), choices)}"
+            )
         case "model_type" | "dict_type":
-            problem = "indented 'key: value' lines are expected here, not a single value or a list."
+            problem = InputError(
+                "indented 'key: value' lines are expected here, not a single value or a list."
+            )
         case _:
-            problem = error["msg"].replace("Input should", "it must") + ". Correct the value."
-    return f"{place}: {problem}" if place else problem
+            problem = InputError(
+                error["msg"].replace("Input should", "it must") + ". Correct the value."
+            )
+            problem.told = [Note("this value is not allowed here. Correct it.")]
+    problem.args = (f"{'.'.join(key)}: {problem}" if key else str(problem),)
+    return problem.about(*key, *problem.key)

@@ -96,7 +96,7 @@ class Inputs:
             parameters = Parameters.read(values)
         except InputError as error:
             if str(error).startswith(tuple(map(".".join, taken))):
-                raise InputError(f"{error} That key stands in {files['station'].name}.") from None
+                error.in_file(f"That key stands in {files['station'].name}.")
             raise
         if not station:
             return cls(parameters, dict(files))
@@ -138,6 +138,12 @@ def is_station_file(path: Path) -> bool:
     except InputError:
         return False
     return "name" in keys and "body" not in keys
+
+
+def station_file_in(folder: Path) -> Path | None:
+    """The one that a new test in this folder takes, if it is plain which."""
+    found = [path for path in sorted(folder.glob("*.y*ml")) if is_station_file(path)]
+    return next((path for path in found if path.stem == "station" or len(found) == 1), None)
 
 
 def _written_out(parameters: Parameters, from_station: Collection[Key]) -> InputFile:

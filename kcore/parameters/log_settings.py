@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from kcore.parameters import fields
-from kcore.parameters.fields import AnyCase, Name, Names, NonNegative, Positive, Section, Text
+from kcore.parameters.fields import (
+    AnyCase,
+    Name,
+    Names,
+    NonNegative,
+    Positive,
+    Section,
+    Text,
+    labelled,
+)
 from kcore.parameters.units import known_unit
 
 TimeUnit = Literal["ms", "s", "min", "h", "d", "serial", "s-since-1904"]
@@ -13,28 +22,30 @@ AnySpelling = BeforeValidator(lambda given: known_unit(str(given)) or given)
 
 
 class LogSettings(Section):
-    file: Name
+    file: Name = labelled("File", ...)
     """The log, relative to the parameter file."""
-    sheet: Name | None = None
+    sheet: Name | None = labelled("Sheet")
     """The sheet of a workbook, by name or number."""
-    encoding: Name | None = None
-    decimal: Annotated[Literal["point", "comma"], AnyCase] | None = None
-    header_row: Annotated[int, Field(ge=1)] | None = None
+    encoding: Name | None = labelled("Encoding")
+    decimal: Annotated[Literal["point", "comma"], AnyCase] | None = labelled("Decimal mark")
+    header_row: Annotated[int, Field(ge=1)] | None = labelled("Row of the column names")
     """The row of the column names, as an editor numbers it."""
-    columns: Names | None = None
+    columns: Names | None = labelled("Names of all columns, with ; between")
     """The names of all columns in order, with any units; they replace the log's own."""
-    time: Names | None = None
+    time: Names | None = labelled("Column of the time")
     """The time column, or the date and time columns; 'none' ignores them."""
-    time_format: Name | None = None
+    time_format: Name | None = labelled("Pattern of the time")
     """A strptime pattern, such as %d.%m.%Y %H.%M, for a clock that the kit does not know."""
-    time_unit: Annotated[TimeUnit, AnyCase] | None = None
+    time_unit: Annotated[TimeUnit, AnyCase] | None = labelled("Unit of the time")
     """What the numbers in the time column count."""
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
-    timezone: Name | None = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = labelled(
+        "Order of the date"
+    )
+    timezone: Name | None = labelled("Time zone")
     """Of the logger's clock, such as Europe/Paris; UTC for a clock that never changes."""
-    tag_column: Names | None = None
+    tag_column: Names | None = labelled("Column of the tags")
     """In a log with one row for each tag: the column that names the tag; else 'none'."""
-    value_column: Name | None = None
+    value_column: Name | None = labelled("Column of the readings")
     """In such a log: the column that holds the reading."""
 
     def says_none(self, key: Literal["time", "tag_column"]) -> bool:
@@ -42,16 +53,16 @@ class LogSettings(Section):
 
 
 class Period(Section):
-    start: Name | None = Field(None, alias="from")
-    end: Name | None = Field(None, alias="to")
+    start: Name | None = labelled("From", alias="from")
+    end: Name | None = labelled("To", alias="to")
 
 
 class Exclusion(Section):
-    thermometer: Name | None = None
-    row: Annotated[int, Field(ge=1)] | None = None
+    thermometer: Name | None = labelled("Thermometer")
+    row: Annotated[int, Field(ge=1)] | None = labelled("Row")
     """The row of the log, as an editor numbers it."""
-    time: Name | None = None
-    reason: Annotated[Text, Field(min_length=1)]
+    time: Name | None = labelled("Time")
+    reason: Annotated[Text, Field(min_length=1)] = labelled("Reason", ...)
 
     @model_validator(mode="after")
     def _names_one_thing(self) -> Self:
@@ -60,9 +71,15 @@ class Exclusion(Section):
 
 
 class Units(Section):
-    temperature: Annotated[Literal["°C", "K", "°F"], AnySpelling] | None = None
-    power: Annotated[Literal["W", "kW", "Wh", "kWh"], AnySpelling] | None = None
-    fans: Annotated[Literal["W", "kW", "Wh", "kWh"], AnySpelling] | None = None
+    temperature: Annotated[Literal["°C", "K", "°F"], AnySpelling] | None = labelled(
+        "Unit of the temperatures"
+    )
+    power: Annotated[Literal["W", "kW", "Wh", "kWh"], AnySpelling] | None = labelled(
+        "Unit of the power"
+    )
+    fans: Annotated[Literal["W", "kW", "Wh", "kWh"], AnySpelling] | None = labelled(
+        "Unit of the fans' power"
+    )
 
 
 def _steady(given: Any) -> Any:
@@ -74,32 +91,40 @@ def _steady(given: Any) -> Any:
 
 
 class Readings(LogSettings):
-    power: Names
+    power: Names = labelled("Columns of the power", ...)
     """The column of the power meter; several are added."""
-    inside: Names
+    inside: Names = labelled("Columns of the inside thermometers", ...)
     """The inside thermometers: names, or patterns with * and ?."""
-    outside: Names
-    ignore: Names | None = None
+    outside: Names = labelled("Columns of the outside thermometers", ...)
+    ignore: Names | None = labelled("Columns that are rightly unused")
     """Columns that are rightly unused, though they look like a heater or fans of the test."""
-    date_is_wrong: bool = False
+    date_is_wrong: bool = labelled("The logger's calendar was not set", False)
     """Whether the logger's calendar was not set, so that test.date alone dates the test."""
-    interval_min: Positive | None = None
+    interval_min: Positive | None = labelled("Minutes between readings, if the log has no times")
     """Minutes between readings, for a log with no time."""
-    average_min: Positive | None = None
+    average_min: Positive | None = labelled("Shorten a fast log to means of this many minutes")
     """Reduce a fast log to means over this many minutes."""
-    energy: Annotated[Literal["counter", "interval"], AnyCase] = "counter"
+    energy: Annotated[Literal["counter", "interval"], AnyCase] = labelled(
+        "Column of energy", "counter"
+    )
     """Whether a column in Wh or kWh counts up, or holds the energy of each interval."""
-    units: Units = Field(default_factory=Units)
+    units: Units = labelled("Units", default_factory=Units)
     """For columns whose header states none; else °C and W."""
-    power_file: Annotated[LogSettings, fields.or_just("file", LogSettings | str)] | None = None
+    power_file: Annotated[LogSettings, fields.or_just("file", LogSettings | str)] | None = labelled(
+        "Log of the power"
+    )
     """A second log that holds the power."""
-    join_tolerance_s: NonNegative | None = None
+    join_tolerance_s: NonNegative | None = labelled("The two clocks agree within, s")
     """How far the times of the two logs may differ."""
-    steady: Annotated[Period | Literal["auto", "all"], BeforeValidator(_steady)] = "all"
-    calculation_hours: Positive | None = None
+    steady: Annotated[Period | Literal["auto", "all"], BeforeValidator(_steady)] = labelled(
+        "Steady period", "all"
+    )
+    calculation_hours: Positive | None = labelled(
+        "Take K from only the last hours of the period, h"
+    )
     """The last hours of the steady period, which give K; else all of it."""
-    exclude: list[Exclusion] = Field(default_factory=list)
-    offsets: dict[Name, fields.Number] = Field(default_factory=dict)
+    exclude: list[Exclusion] = labelled("Excluded readings and thermometers", [])
+    offsets: dict[Name, fields.Number] = labelled("Calibration offsets of thermometers, K", {})
     """Calibration corrections in K, added to each named thermometer."""
 
     @model_validator(mode="after")

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from kcore.messages import N_
+from kcore.messages import refusal
 from kcore.parameters import fields
 from kcore.parameters.bodies import AnyBody
-from kcore.parameters.fields import AnyCase, Name, NonNegative, Positive, Section, Text
+from kcore.parameters.fields import AnyCase, Name, NonNegative, Positive, Section, Text, labelled
 from kcore.parameters.log_settings import Readings
 
 Method = Literal["annex-2017", "handbook-2017", "annex-2016"]
@@ -34,7 +34,7 @@ def _figures_or_yes(given: Any) -> Any:
         return word in ("true", "yes")
     figures = [fields.to_number(each) for each in (given if isinstance(given, list) else [given])]
     if len(figures) > 2:
-        raise ValueError("give one figure, the lowest and the highest, or yes.")
+        raise refusal("give one figure, the lowest and the highest, or yes.")
     return figures
 
 
@@ -48,34 +48,34 @@ Stated = Annotated[
 class Statements(Section):
     """What ATP asks for and no log can show. The annex prints each as the station's statement."""
 
-    air_speed: Stated = Field(None, title=N_("Air speed in the chamber, m/s"))
+    air_speed: Stated = labelled("Air speed in the chamber, m/s")
     """10 cm from the walls: one figure, or the lowest and the highest."""
-    air_changes: Stated = Field(None, title=N_("Air changes in the body, per hour"))
-    heater_flux: Stated = Field(None, title=N_("Heat flux of the heaters, W/cm²"))
-    coolant_temperature: Stated = Field(None, title=N_("Temperature of the coolant, °C"))
-    sensor_positions: bool | None = Field(None, title=N_("The thermometers hang as ATP asks"))
-    set_up: bool | None = Field(None, title=N_("The body is set up as ATP asks"))
-    losses: bool | None = Field(None, title=N_("Fans and cable are allowed for"))
-    surface_features: bool | None = Field(None, title=N_("S allows for irregular features"))
+    air_changes: Stated = labelled("Air changes in the body, per hour")
+    heater_flux: Stated = labelled("Heat flux of the heaters, W/cm²")
+    coolant_temperature: Stated = labelled("Temperature of the coolant, °C")
+    sensor_positions: bool | None = labelled("The thermometers hang as ATP asks")
+    set_up: bool | None = labelled("The body is set up as ATP asks")
+    losses: bool | None = labelled("Fans and cable are allowed for")
+    surface_features: bool | None = labelled("S allows for irregular features")
 
 
 class Details(Statements):
-    id: Annotated[Name, Field(max_length=60, title=N_("Test"))]
+    id: Annotated[Name, Field(max_length=60)] = labelled("Test", ...)
     """Printed on every page; it names the report's folder."""
-    title: Text | None = Field(None, title=N_("Title"))
-    station: Text | None = Field(None, title=N_("Test station"))
-    report_number: Text | None = Field(None, title=N_("Test report"))
-    date: Text | None = Field(None, title=N_("Date of the test"))
-    place: Text | None = Field(None, title=N_("Place of the test"))
-    client: Text | None = Field(None, title=N_("Client"))
-    equipment: Text | None = Field(None, title=N_("Equipment"))
-    manufacturer: Text | None = Field(None, title=N_("Manufacturer"))
-    model: Text | None = Field(None, title=N_("Model"))
-    serial_number: Text | None = Field(None, title=N_("Serial number"))
-    operator: Text | None = Field(None, title=N_("Tested by"))
-    authorised_by: Text | None = Field(None, title=N_("Authorised by"))
-    issue_date: Text | None = Field(None, title=N_("Date of issue"))
-    remarks: Text | None = Field(None, title=N_("Remarks"))
+    title: Text | None = labelled("Title")
+    station: Text | None = labelled("Test station")
+    report_number: Text | None = labelled("Test report")
+    date: Text | None = labelled("Date of the test")
+    place: Text | None = labelled("Place of the test")
+    client: Text | None = labelled("Client")
+    equipment: Text | None = labelled("Equipment")
+    manufacturer: Text | None = labelled("Manufacturer")
+    model: Text | None = labelled("Model")
+    serial_number: Text | None = labelled("Serial number")
+    operator: Text | None = labelled("Tested by")
+    authorised_by: Text | None = labelled("Authorised by")
+    issue_date: Text | None = labelled("Date of issue")
+    remarks: Text | None = labelled("Remarks")
 
 
 # The texts of page 1, with their labels.
@@ -87,11 +87,11 @@ DETAILS = {
 
 
 class Certificate(Section):
-    U: NonNegative | None = None
+    U: NonNegative | None = labelled("U of a certificate, W or K")
     """The expanded uncertainty, in K or W."""
-    U_percent: NonNegative | None = None
+    U_percent: NonNegative | None = labelled("U of a certificate, % of the reading")
     """The same in per cent of the reading."""
-    k: fields.Coverage
+    k: fields.Coverage = labelled("Coverage factor of the certificate", ...)
 
     @model_validator(mode="after")
     def _stated_one_way(self) -> Self:
@@ -100,18 +100,18 @@ class Certificate(Section):
 
 
 class Instrument(Section):
-    absolute: NonNegative | None = None
+    absolute: NonNegative | None = labelled("Limit of error, ± W or K")
     """The limit of error, in K or W."""
-    percent_of_reading: NonNegative | None = None
-    percent_of_range: NonNegative | None = None
+    percent_of_reading: NonNegative | None = labelled("Limit of error, ± % of the reading")
+    percent_of_range: NonNegative | None = labelled("Limit of error, ± % of the range")
     """Alone, or added to percent_of_reading."""
-    range: fields.Large | None = None
-    certificate: Certificate | None = None
-    identity: Text | None = None
+    range: fields.Large | None = labelled("Range, W or K")
+    certificate: Certificate | None = labelled("Certificate")
+    identity: Text | None = labelled("Identity")
     """Its make, type and serial or inventory number."""
-    certificate_number: Text | None = None
-    calibration_date: fields.Day | None = None
-    valid_until: fields.Day | None = None
+    certificate_number: Text | None = labelled("Certificate number")
+    calibration_date: fields.Day | None = labelled("Calibrated on")
+    valid_until: fields.Day | None = labelled("Valid until")
     """The last day on which its calibration holds."""
 
     @model_validator(mode="after")
@@ -122,28 +122,28 @@ class Instrument(Section):
             self.one_of("absolute", "percent_of_range", "certificate")
         self.together("percent_of_range", "range")
         if self.calibration_date and self.valid_until and self.valid_until < self.calibration_date:
-            raise ValueError("valid_until is before calibration_date. Check the two.")
+            raise refusal("valid_until is before calibration_date. Check the two.")
         return self
 
 
 class Instruments(Section):
-    power: Instrument
-    inside: Instrument
-    outside: Instrument
-    assumed: bool = False
+    power: Instrument = labelled("Power meter", ...)
+    inside: Instrument = labelled("Inside thermometers", ...)
+    outside: Instrument = labelled("Outside thermometers", ...)
+    assumed: bool = labelled("These are usual errors, not yet those of our own instruments", False)
     """Whether these are still the usual errors that 'kcore new' wrote; the annex then warns."""
 
 
 class Cable(Section):
-    length_m: Positive
-    resistivity: Positive
+    length_m: Positive = labelled("Length, m", ...)
+    resistivity: Positive = labelled("Resistivity, Ω·mm²/m", ...)
     """In ohm·mm²/m; copper has 0.0175."""
-    voltage_v: fields.Large
+    voltage_v: fields.Large = labelled("Voltage, V", ...)
     """With three phases, between the lines."""
-    section_mm2: Positive
-    phases: int = 1
+    section_mm2: Positive = labelled("Section, mm²", ...)
+    phases: int = labelled("Phases, 1 or 3", 1)
     """1, or 3 for a balanced three-phase line."""
-    shared: bool | None = None
+    shared: bool | None = labelled("One line feeds all heaters")
     """Whether one line feeds all heaters, as is taken if left out; else each meter has its own."""
 
     @property
@@ -155,30 +155,33 @@ class Cable(Section):
     @model_validator(mode="after")
     def _is_a_cable(self) -> Self:
         if self.phases not in (1, 3):
-            raise ValueError(f"phases is {self.phases}. Write 1 or 3.")
+            raise refusal("phases is {value}. Write 1 or 3.", value=self.phases)
         if not 0.01 <= self.resistivity <= 0.1:
             cause = "It looks like Ω·m" if self.resistivity < 1e-6 else "Look for a factor of ten"
-            raise ValueError(
-                f"no cable has a resistivity of {self.resistivity:g} Ω·mm²/m. {cause}: copper "
-                "has 0.0175, aluminium 0.028."
-            )
+            raise refusal(
+                "no cable has a resistivity of {value} Ω·mm²/m: copper has 0.0175, aluminium "
+                "0.028.",
+                value=self.resistivity,
+            ).in_file(f"{cause}.")
         for key, (low, high, unit) in _CABLE_BOUNDS.items():
             if not low <= (value := getattr(self, key)) <= high:
-                raise ValueError(
-                    f"{key} is {value:g}, and no cable of a heater has that. Give it in {unit}, "
-                    "and look for a factor of ten."
-                )
+                raise refusal(
+                    "{key} is {value}, and no cable of a heater has that. Check its unit, and "
+                    "look for a factor of ten.",
+                    key=key,
+                    value=value,
+                ).in_file(f"Give it in {unit}.")
         return self
 
 
 class MeterSettings(Section):
     """What the log of one meter cannot show."""
 
-    heater_w: fields.Large | None = None
+    heater_w: fields.Large | None = labelled("Its heater's power while on, W")
     """The power of its heater while that is on, in W, if the heater switches on and off."""
-    switched: bool | None = None
+    switched: bool | None = labelled("Its heater switches on and off")
     """False for a heater whose power is smooth."""
-    factor: Positive = 1.0
+    factor: Positive = labelled("Calibration factor", 1.0)
     """Its calibration factor, by which its readings are multiplied."""
 
 
@@ -191,27 +194,29 @@ def _or_column(number: Callable[[Any], float]) -> BeforeValidator:
 
 
 class Fans(Section):
-    power: Annotated[float | str, _or_column(fields.to_large_number), fields.NUMBER_OR_TEXT]
+    power: Annotated[float | str, _or_column(fields.to_large_number), fields.NUMBER_OR_TEXT] = (
+        labelled("Watts, or a column", ...)
+    )
     """Watts, or the column that holds them."""
-    error: Instrument
+    error: Instrument = labelled("Their meter", ...)
 
     @model_validator(mode="after")
     def _draw_power(self) -> Self:
         if isinstance(self.power, float) and self.power <= 0:
-            raise ValueError("give their power as a positive number; the mode sets its sign.")
+            raise refusal("give their power as a positive number; the mode sets its sign.")
         return self
 
 
 class Extra(Section):
     """One more component of uncertainty, in per cent of K."""
 
-    name: Name
-    standard_percent: NonNegative | None = None
-    expanded_percent: NonNegative | None = None
-    k: fields.Coverage | None = None
-    limit_percent: NonNegative | None = None
+    name: Name = labelled("Name", ...)
+    standard_percent: NonNegative | None = labelled("Standard uncertainty, % of K")
+    expanded_percent: NonNegative | None = labelled("Expanded uncertainty, % of K")
+    k: fields.Coverage | None = labelled("Coverage factor")
+    limit_percent: NonNegative | None = labelled("Limits, ± % of K")
     """The half-width of a rectangular distribution."""
-    is_air_speed: bool = False
+    is_air_speed: bool = labelled("It is the effect of the air speed", False)
     """Whether it states the effect of the air speed, where its name does not say so."""
 
     @property
@@ -231,7 +236,9 @@ def _lag(given: Any) -> int | str:
         return int(text)
     seconds = fields.to_seconds(text)
     if text != "max" and (seconds is None or seconds < 0):
-        raise ValueError(f"'{given}' is no lag. Write max, whole readings (8), or a time (2 h).")
+        raise refusal(
+            "'{value}' is no lag. Write max, whole readings (8), or a time (2 h).", value=str(given)
+        )
     return str(text)
 
 
@@ -239,51 +246,59 @@ LagChoice = Annotated[int | str, BeforeValidator(_lag), fields.NUMBER_OR_TEXT]
 
 
 class Lags(Section):
-    outside: LagChoice = "max"
+    outside: LagChoice = labelled("Lag behind the outside", "max")
     """Of the inside temperature behind the outside one: max, readings, or a time such as 2 h."""
-    power: LagChoice = "max"
-    reason: Text | None = None
-    max_hours: NonNegative | None = None
+    power: LagChoice = labelled("Lag behind the power", "max")
+    reason: Text | None = labelled("Reason")
+    max_hours: NonNegative | None = labelled("Longest lag to look at, h")
     """The longest lag that 'max' looks at."""
-    shift: Annotated[Literal["circular", "overlap"], AnyCase] = "circular"
+    shift: Annotated[Literal["circular", "overlap"], AnyCase] = labelled("Shift", "circular")
 
 
 def _confidence(given: Any) -> float:
     number = fields.to_number(str(given).rstrip(" %"))
     level = number / 100 if number > 1 else number
     if not 0.95 <= level <= 0.9999:
-        raise ValueError(f"it must be at least 95 % and under 100 %, not {given}. Write 0.95.")
+        raise refusal(
+            "it must be at least 95 % and under 100 %, not {value}. Write 0.95.", value=str(given)
+        )
     return level
 
 
 class Parameters(Section):
     """One ATP test of the K coefficient."""
 
-    test: Details
-    method: Annotated[Method, AnyCase]
-    edition: Annotated[EditionName, BeforeValidator(str), fields.NUMBER_OR_TEXT] | None = None
+    test: Details = labelled("Test", ...)
+    method: Annotated[Method, AnyCase] = labelled("Method", ...)
+    edition: Annotated[EditionName, BeforeValidator(str), fields.NUMBER_OR_TEXT] | None = labelled(
+        "Edition of ATP"
+    )
     """The wording of ATP that is checked; else the one for the date of the test."""
-    mode: Annotated[Literal["heating", "cooling"], AnyCase] = "heating"
-    language: Annotated[LanguageCode, AnyCase] = "en"
-    station: Name | None = None
+    mode: Annotated[Literal["heating", "cooling"], AnyCase] = labelled("Test method", "heating")
+    language: Annotated[LanguageCode, AnyCase] = labelled("Language", "en")
+    station: Name | None = labelled("Station file")
     """The shared station file, with the letterhead and what every test repeats."""
-    confidence: Annotated[float, BeforeValidator(_confidence), fields.NUMBER_OR_TEXT] = 0.95
-    coverage_factor: fields.Coverage | None = None
+    confidence: Annotated[float, BeforeValidator(_confidence), fields.NUMBER_OR_TEXT] = labelled(
+        "Confidence level", 0.95
+    )
+    coverage_factor: fields.Coverage | None = labelled("Coverage factor")
     """k; else 2 for 0.95 and 3 for 0.99."""
-    readings: Readings
-    instruments: Instruments
-    meters: dict[Name, MeterSettings] = Field(default_factory=dict)
+    readings: Readings = labelled("Log", ...)
+    instruments: Instruments = labelled("Instruments", ...)
+    meters: dict[Name, MeterSettings] = labelled("Heaters, by the column of their meter", {})
     """By the column of each meter."""
-    cable: Cable | None = None
+    cable: Cable | None = labelled("Cable")
     efficiency: (
         Annotated[float | str, _or_column(fields.to_number), fields.NUMBER_OR_TEXT] | None
-    ) = None
+    ) = labelled("Efficiency, η")
     """η: a fraction, or the column that holds it."""
-    fans: Fans | None = None
+    fans: Fans | None = labelled("Fans")
     """Fans that have a meter of their own."""
-    body: AnyBody
-    lag: Lags = Field(default_factory=Lags)
-    extra_components: Annotated[list[Extra], Field(max_length=20)] = Field(default_factory=list)
+    body: AnyBody = labelled("Body", ...)
+    lag: Lags = labelled("Lags", default_factory=Lags)
+    extra_components: Annotated[list[Extra], Field(max_length=20)] = labelled(
+        "Further components", []
+    )
 
     @property
     def all_instruments(self) -> dict[str, Instrument]:
@@ -307,16 +322,19 @@ class Parameters(Section):
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         if self.cable and self.efficiency is not None:
-            raise ValueError("'cable' and 'efficiency' both give η. Keep one of the two.")
+            raise refusal("'cable' and 'efficiency' both give η. Keep one of the two.")
         if isinstance(self.efficiency, float) and not 0 < self.efficiency <= 1:
-            raise ValueError("efficiency: it must be above 0 and at most 1. For 97 % write 0.97.")
+            raise refusal("it must be above 0 and at most 1. For 97 % write 0.97.", "efficiency")
         if self.mode == "cooling" and self.cable:
-            raise ValueError("cable: its loss applies to heating. For cooling give 'efficiency'.")
+            raise refusal("its loss applies to heating. For cooling give 'efficiency'.", "cable")
         if self.mode == "cooling" and self.body.is_tank:
-            raise ValueError("mode: ATP tests tanks by heating only (2.2.2). Check the mode.")
+            raise refusal("ATP tests tanks by heating only (2.2.2). Check the mode.", "mode")
         if self.k < round(self.normal_factor, 2) - 0.005 and self.coverage_factor:
-            raise ValueError(
-                f"coverage_factor: {self.k:g} is too small for a confidence of "
-                f"{100 * self.confidence:g} %. Give at least {self.normal_factor:.2f}."
+            raise refusal(
+                "{k} is too small for a confidence of {level} %. Give at least {least}.",
+                "coverage_factor",
+                k=self.k,
+                level=100 * self.confidence,
+                least=round(self.normal_factor, 2),
             )
         return self

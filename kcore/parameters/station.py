@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pydantic import Field
-
 from kcore.files import InputFile
-from kcore.messages import N_, InputError, Note, suggestion
-from kcore.parameters.fields import Name, Section, Text, to_choice
+from kcore.messages import InputError, Note, suggestion
+from kcore.parameters.fields import Name, Section, Text, labelled, to_choice
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import Statements
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
@@ -30,10 +28,10 @@ MAY_BE_NONE = ("cable", "efficiency", "fans", "meters", "extra_components")
 
 
 class Letterhead(Section):
-    name: Name = Field(title=N_("Name of the station"))
-    address: Text | None = Field(None, title=N_("Address"))
-    accreditation: Text | None = Field(None, title=N_("Accreditation number"))
-    logo: Name | None = Field(None, title=N_("File of the logo"))
+    name: Name = labelled("Name of the station", ...)
+    address: Text | None = labelled("Address")
+    accreditation: Text | None = labelled("Accreditation number")
+    logo: Name | None = labelled("File of the logo")
     """A PNG, JPEG or SVG, relative to the station file."""
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from kcore.messages import Note, WarningNote, located
+from kcore.atp.forecast import NotSteady
+from kcore.messages import Note, WarningNote, by_cause, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
@@ -75,22 +76,29 @@ class Assessment:
     def cross_checks(self) -> CrossChecks:
         return cross_checks(self.sources, self.adaptation)
 
+    @property
+    def is_steady(self) -> bool:
+        return not any(isinstance(note, NotSteady) for note in self.result.case.notes)
+
     @cached_property
     def _remarks(self) -> list[Note]:
         result, case = self.result, self.result.case
-        return [
-            *misreading.warnings(case),
-            *plausibility.warnings(result),
-            *cable.warnings(self.unaveraged),
-            *power.warnings(case),
-            *settling.warnings(self.unaveraged),
-            *uncertainty.warnings(self.sources),
-            *paperwork.warnings(result),
-            *thermometers.warnings(case),
-            *case.notes,
-            *(note for _, lag in result.correlations for note in lag.notes),
-            *as_logged_notes(self.conditions),
-        ]
+        return by_cause(
+            [
+                *misreading.warnings(case),
+                *plausibility.warnings(result),
+                *cable.warnings(self.unaveraged),
+                *power.warnings(case),
+                # A body that still warms up also drifts and spikes, but that is one cause.
+                *(settling.warnings(self.unaveraged) if self.is_steady else ()),
+                *thermometers.warnings(case, self.is_steady),
+                *uncertainty.warnings(self.sources),
+                *case.notes,
+                *(note for _, lag in result.correlations for note in lag.notes),
+                *as_logged_notes(self.conditions),
+                *paperwork.warnings(result),
+            ]
+        )
 
     @property
     def warnings(self) -> list[Note]:

@@ -6,7 +6,7 @@ from math import hypot
 
 import numpy as np
 
-from kcore.atp import steady_period
+from kcore.atp import steadiness
 from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
@@ -94,8 +94,8 @@ def _measured(result: Result) -> dict[str, float]:
     seconds = timed * record.pace.seconds
     weights = None if record.weights(case.steady) is None else record.weights(record.whole)
     W, inside, outside = (result.over_the_record(name) for name in ("WD", "mTiD", "mTeD"))
-    course = steady_period.Course(W, inside, outside, weights)
-    figures = steady_period.figures(case.edition, record, course, case.periods)
+    course = steadiness.Course(W, inside, outside, weights, record.seconds, record.power_meters)
+    figures = steadiness.figures(case.edition, course, case.periods)
     if np.isnan(W[case.steady] + inside[case.steady] + outside[case.steady]).any():
         figures = {
             id: values * (1 if id.endswith("side_drift") else np.nan)

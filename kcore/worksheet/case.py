@@ -8,7 +8,8 @@ import numpy as np
 
 from kcore.atp.dating import edition_of
 from kcore.atp.editions import Edition
-from kcore.atp.steady_period import Stretches, choose_periods
+from kcore.atp.steadiness import Stretches
+from kcore.atp.steady_period import choose_periods
 from kcore.messages import InputError, Note
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters

@@ -8,11 +8,19 @@ from babel.messages.pofile import write_po
 
 from kcore.annex.language import CATALOGUES, catalogue
 from kcore.legacy.texts import REWORDED
+from kcore.parameters.fields import Section
 from kcore.pdf.document import paragraphs
 from kcore.worksheet.glossary import glossary
 from tests.support import ROOT
 
 TRANSLATED = ("fr", "ru")
+
+
+def sections(model):
+    for each in sorted(model.__subclasses__(), key=lambda each: each.__name__):
+        if each.__module__.startswith("kcore."):
+            yield each
+            yield from sections(each)
 
 
 def messages():
@@ -21,7 +29,7 @@ def messages():
         for node in ast.walk(ast.parse(path.read_bytes())):
             match node:
                 case ast.Call(
-                    func=ast.Name(id="tr" | "N_" | "Note" | "WarningNote")
+                    func=ast.Name(id="tr" | "N_" | "Note" | "WarningNote" | "refusal")
                     | ast.Attribute(attr="tr"),
                     args=[ast.Constant(value=text), *_],
                 ):
@@ -29,6 +37,13 @@ def messages():
     for path in sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("tests/filed/*/*.ipynb")]):
         for cell in json.loads(path.read_bytes())["cells"]:
             found += [REWORDED.get(text, text) for text in paragraphs(cell)]
+    for model in sections(Section):
+        found += [
+            text
+            for field in model.model_fields.values()
+            for text in (field.title, field.description)
+            if text
+        ]
     return list(dict.fromkeys(found))
 
 

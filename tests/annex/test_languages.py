@@ -41,7 +41,7 @@ def test_everything_follows_the_language(report_of, code, phrases):
     ]
     assert [message for message in english if squeezed(message) in text] == []
     body = "".join(texts[:-1])
-    clauses_and_dates = r"2\.[123]\.\d|1\.[12357]|5\.2\.3|WP\.11|\d\d\.03\.2026"
+    clauses_and_dates = r"2\.[123]\.\d|1\.[12357]|5\.2\.3|7\.8\.6|WP\.11|\d\d\.03\.2026"
     assert re.findall(r".{9}\d\.\d.{9}", re.sub(clauses_and_dates, "", body)) == []
     assert kcore.verify(pdf) == []
 

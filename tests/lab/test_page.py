@@ -1,6 +1,7 @@
 """The page for a new test, by its widgets."""
 
 import shutil
+from typing import get_origin
 
 import ipywidgets as widgets
 import pytest
@@ -8,18 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kcore
+from kcore.annex.plots.style import RED
 from kcore.lab.lag_explorer import save_lags
 from kcore.lab.page.page import NewTestPage
+from kcore.lab.page.wording import keys_of, sections_of
+from kcore.lab.parts import within
+from kcore.parameters.model import Parameters
 from kcore.parameters.yaml_files import parse_yaml, value_at, with_values
 from tests.support import PARAMS, ROOT, assert_is_wagon, succeed, wagon_log
 
-LOG, CHANNELS, PERIOD, BODY, RESULT = range(5)
-
-
-def within(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from within(child)
+LOG, CHANNELS, PERIOD, BODY, INSTRUMENTS, TEST, RESULT, STATION = range(8)
 
 
 def stage(page, number):
@@ -40,6 +39,17 @@ def dimension(page, name):
     return next(w for w in within(stage(page, BODY).box) if f"kcore-body-{name}" in w._dom_classes)
 
 
+def field_of(page, number, key):
+    return next(each for each in stage(page, number).fields() if ".".join(each.key) == key)
+
+
+def unfold(page, number):
+    while folds := [
+        w for w in within(stage(page, number).box) if "▸" in getattr(w, "description", "")
+    ]:
+        folds[0].click()
+
+
 def select(page, *names):
     columns = stage(page, CHANNELS).columns
     columns.value = [value for _, value in columns.options if value[1].name in names]
@@ -53,7 +63,7 @@ def params(tmp_path):
 @pytest.mark.parametrize("name", ["wagon-2017", "tank", "van", "trailer-cooling", "truck-two-days"])
 def test_looking_at_a_test_changes_nothing(params, name):
     page = NewTestPage(None, str(path := params / f"{name}.yaml"))
-    assert [stage(page, number).message.value for number in range(5)] == [""] * 5
+    assert [stage(page, number).message.value for number in range(7)] == [""] * 7
     control(page, RESULT, "Save").click()
     assert path.read_bytes() == (PARAMS / path.name).read_bytes()
 
@@ -62,7 +72,7 @@ def test_only_what_was_edited_changes(params):
     before = (path := params / "wagon-2017.yaml").read_text("utf-8")
     page = NewTestPage(None, str(path))
     dimension(page, "outside-width").value = "2,795"
-    control(page, BODY, "Length, m").value = "52,4"
+    control(page, INSTRUMENTS, "Length, m").value = "52,4"
     control(page, RESULT, "Save").click()
     assert path.read_text("utf-8") == before.replace("2.790", "2.795").replace("52.3", "52.4")
     save_lags(path, {"outside": 8, "power": 2}, "in the explorer")
@@ -73,9 +83,11 @@ def test_only_what_was_edited_changes(params):
 def test_a_message_of_check_stands_beside_its_field(params):
     page = NewTestPage(None, str(params / "wagon-2017.yaml"))
     dimension(page, "outside-width").value = "27,9"
-    assert "no body measures 27.9 m" in stage(page, BODY).form.messages["body.outside.width"].value
+    assert "No body measures 27.9 m" in field_of(page, BODY, "body.outside.width").message.value
     control(page, RESULT, "Make annex").click()
-    assert not (params / "reports").exists() and "no body measures" in texts(page, RESULT)
+    assert not (params / "reports").exists() and "Body › Outside › width: No body" in texts(
+        page, RESULT
+    )
 
 
 def test_another_test_is_not_overwritten_unasked(params):
@@ -100,7 +112,8 @@ def test_a_question_is_a_choice_and_names_stay_text(params):
     control(page, CHANNELS, "Exclude").click()
     select(page, "<b>$x$</b>")
     control(page, CHANNELS, "Outside").click()
-    control(page, BODY, "Instruments as in an earlier test").value = params / "wagon-2017.yaml"
+    wagon = parse_yaml((params / "wagon-2017.yaml").read_text("utf-8"))
+    page.draft.set({(key,): wagon[key] for key in ("method", "instruments", "cable", "body")})
     assert "&lt;b&gt;$x$&lt;/b&gt; is outlying" in texts(page, RESULT)
     control(page, CHANNELS, "Unused").click()
     control(page, RESULT, "Save").click()
@@ -134,6 +147,129 @@ def test_the_labels_follow_the_language(params):
         page.tabs.titles[1] == "2 Каналы"
         and dimension(page, "inside-length").value == "3,205; 3,195"
     )
+
+
+def bar(page, description):
+    return next(
+        w for w in page.box.children[1].children if getattr(w, "description", "") == description
+    )
+
+
+def test_another_log_starts_another_test_unless_it_replaces_this_ones(params):
+    page = NewTestPage(None, str(params / "truck-two-days.yaml"))
+    page.draft.set({("readings", "exclude"): [{"row": 500, "reason": "door"}]})
+    stage(page, CHANNELS)
+    control(page, LOG, "Log").value = params / "van.csv"
+    assert page.draft.path.name == "van-2.yaml" and not page.draft.get("readings", "exclude")
+    assert not page.draft.get("body", "outside", "length", "values")
+    page.tests.value = params / "truck-two-days.yaml"
+    assert page.draft.get("readings", "exclude", "1", "row") == "500"
+    stage(page, LOG).replacing.value = True
+    control(page, LOG, "Log").value = params / "van.csv"
+    assert page.draft.path.name == "truck-two-days.yaml" and not page.draft.get(
+        "readings", "exclude"
+    )
+    assert page.draft.get("readings", "power") == "Energy (Wh)"
+
+
+def test_it_returns_to_what_was_typed_until_that_is_discarded(params):
+    page = NewTestPage(None, path := str(params / "wagon-2017.yaml"))
+    dimension(page, "outside-width").value = "2,795"
+    bar(page, "New test").click()
+    control(page, TEST, "Client").value = "A client"
+    page = NewTestPage(None, path)
+    assert page.tabs.selected_index == TEST and control(page, TEST, "Client").value == "A client"
+    page.tests.value = params / "wagon-2017.yaml"
+    assert dimension(page, "outside-width").value == "2.795"
+    bar(page, "Discard the changes").click()
+    assert dimension(page, "outside-width").value == "2.795"
+    bar(page, "Click again to discard them").click()
+    assert dimension(page, "outside-width").value == "2.790"
+
+
+def test_the_second_test_needs_only_its_log_and_its_dimensions(params):
+    page = NewTestPage(None, str(params / "tank.yaml"))
+    page.draft.set({("readings", "offsets"): {"Ti1": "0.12"}})
+    first = page.draft.outcome.result
+    control(page, STATION, "Keep this test's instruments and channels for all tests").click()
+    assert "instruments" not in {key for key, value in page.draft.own.items() if value}
+    body = page.draft.get("body")
+    control(page, LOG, "Log").value = shutil.copy(params / "tank.csv", params / "again.csv")
+    page.draft.set({("body",): body, ("lag",): {"max_hours": "6"}})
+    assert page.draft.outcome.result.figures == first.figures
+    field_of(page, INSTRUMENTS, "fans.error.percent_of_reading").children[0].value = "3"
+    assert page.draft.own["fans"] == {"error": {"percent_of_reading": "3"}}
+
+
+def every_key(model, key=()):
+    for name, field in keys_of(model).items():
+        inner = sections_of(field) if get_origin(field.annotation) not in (list, dict) else []
+        yield from (
+            every_key(inner[0], (*key, name))
+            if inner and name not in ("body", "power_file")
+            else [(*key, name)]
+        )
+
+
+def test_every_key_has_a_field(params):
+    page, found = NewTestPage(None, str(params / "tank.yaml")), set()
+    for number in range(RESULT):
+        unfold(page, number)
+        found |= {each.key[:n] for each in stage(page, number).fields() for n in range(1, 9)}
+    by_pickers = {
+        ("readings", key)
+        for key in ("file", "power", "inside", "outside", "power_file", "join_tolerance_s")
+    }
+    assert set(every_key(Parameters)) - found == by_pickers
+    assert {("body", "compartments", "front"), ("readings", "offsets", "Ti1")} <= found
+
+
+def test_entries_are_added_and_removed(params):
+    page = NewTestPage(None, str(params / "wagon-2017.yaml"))
+    unfold(page, CHANNELS)
+    control(page, CHANNELS, "Add").click()
+    for key, typed in (("row", "12"), ("reason", "door")):
+        field_of(page, CHANNELS, f"readings.exclude.1.{key}").children[0].value = typed
+    field_of(page, CHANNELS, "readings.offsets.Te3").children[0].value = "0,12"
+    steps = page.draft.outcome.result.steps
+    assert steps["n"].value == 48
+    assert steps["mTe"].value == pytest.approx(
+        wagon_log().drop(index=10).filter(like="Te").mean(axis=None) + 0.01
+    )
+    control(page, CHANNELS, "Remove").click()
+    assert page.draft.outcome.result.steps["n"].value == 49
+
+
+def test_an_untouched_form_shows_no_red(params):
+    for page in (NewTestPage(None, str(params / "new.yaml")), NewTestPage(str(params / "van.csv"))):
+        for number in range(8):
+            assert RED not in texts(page, number), texts(page, number)
+
+
+def test_messages_use_the_labels_and_the_language_of_the_page(params):
+    page = NewTestPage(None, str(params / "wagon-2017.yaml"))
+    control(page, LOG, "Language").value = "fr"
+    dimension(page, "inside-length").value = "15,4; 15,x"
+    said = texts(page, RESULT)
+    assert "Caisse › Intérieur › longueur" in said and "n’est pas un nombre" in said
+    dimension(page, "inside-length").value = "15,4; 1,54"
+    assert "trop loin" in texts(page, BODY) and "[" not in texts(page, BODY)
+
+
+def test_a_test_that_is_still_running(params):
+    rows = (params / "truck-two-days.csv").read_bytes().splitlines(keepends=True)
+    (params / "so-far.csv").write_bytes(b"".join(rows[: 5 + 14 * 12 + 1]))
+    page = NewTestPage(str(params / "so-far.csv"))
+    for _ in ("as found by clause 1.7", "over the whole log"):
+        said = texts(page, PERIOD)
+        assert "not steady yet" in said and "at the earliest" in said and "{" not in said
+        assert "Steady period:" not in said.replace("Steady period: The test is not", "")
+        control(page, PERIOD, "The whole log").click()
+    (params / "so-far.csv").write_bytes(b"".join(rows))
+    control(page, PERIOD, "Find it by clause 1.7").click()
+    assert page.draft.follow_the_files()
+    stage(page, PERIOD).show()
+    assert "Steady period: 2026-03-17 20:00" in texts(page, PERIOD)
 
 
 def test_under_papermill_it_writes_nothing(params, tmp_path):

@@ -19,6 +19,7 @@ from tests.support import (
     ROOT,
     TRUCK,
     assert_prints,
+    condition,
     pages,
     sound_log,
     succeed,
@@ -59,7 +60,7 @@ def test_a_worksheet_of_1_1_gives_the_figures_of_its_annex(tmp_path, notebook, a
     for name, value in filed["steps"].items():
         assert fresh["steps"][name] == pytest.approx(value, rel=1e-12), name
     assert sorted(fresh["changed_steps"]) == sorted(filed["changed_steps"])
-    for now, then in zip(fresh["conditions"], filed["conditions"], strict=True):
+    for now, then in ((condition(fresh, each["id"]), each) for each in filed["conditions"]):
         has_fans = now["id"] == "meter_accuracy" and "mF" in filed["steps"]
         assert now == then | ({"value": now["value"]} if has_fans else {})
     assert fresh["classes"] == filed["classes"]

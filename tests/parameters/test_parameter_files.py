@@ -31,7 +31,7 @@ def typed(folder, old="", new="", encoding="utf-8"):
         ("wagon-2015.csv", r"logs\new.csv"),
         ("wagon-2015.csv", r'"logs\new.csv"'),
         ("wagon-2015.csv", "WAGON-2015.CSV"),
-        ("{values: [15.750], error: 0.0005}", "15,750"),
+        ("{values: [15.750], error: 0.0005, from_maker: true}", "15,750"),
         ("[15.750]", '["15,750"]'),
         ("52.3", "52,3"),
         ("0.95", "95 %"),

@@ -72,7 +72,7 @@ def test_page_1(report_of):
         "Within the limit of ±5 %",
         "model test report 2 A",
         "4.7 % (coverage factor k = 2 for a confidence level of 95 %)",
-        "Met: 12. Not met: 2. Not checked: 1.",
+        "Met: 12. Not met: 2. Not checked: 8.",
         "leaves uB unsquared",
         "squares it and gives 2.9 %",
         "Signature",
@@ -95,7 +95,7 @@ def test_every_page(report_of):
         assert not page.images
         assert_prints(text, f"wagon-2017 page {number} of {len(texts)}")
     assert not re.search(r"\\[a-z]|import|sheet\.show", "".join(texts))
-    assert_prints("".join(texts), "186.953", "Correlation, r_Te_Ti 0.860", "lag 15: r = 0.860")
+    assert_prints("".join(texts), "186.953", "Correlation, rTe,Ti 0.860", "lag 15: r = 0.860")
 
 
 def test_it_is_pdf_a_3_with_its_inputs(report_of):
@@ -206,7 +206,7 @@ def test_an_svg_logo_in_its_declared_encoding():
 
 def test_the_van(report_of):
     first, *rest = pages(report_of("van") / "annex.pdf")
-    assert_prints(first, "S, by method C", "2026: the text in force", "Decision rule")
+    assert_prints(first, "S, by method C", "2024: in force", "Decision rule")
     assert_prints("".join(rest), "Number of passes", "the counter's span", "certificate EXAMPLE-17")
 
 
@@ -219,7 +219,9 @@ def test_choices_are_printed(tmp_path):
     log = (PARAMS / "wagon-2015.csv").read_text("utf-8").replace("\n", ",5\n")
     pdf = kcore.report(write_test(tmp_path, changes, log.replace(",5\n", ",Ti13\n", 1)), tmp_path)
     first, *others = pages(pdf)
-    assert_prints(first, "chosen and give 4.2 %. At the largest r, U would be 4.7 %", "Exclusions")
+    assert_prints(
+        first, "chosen and give 4.2 %. At the largest r of all lags, U would be 4.7 %", "Exclusions"
+    )
     assert_prints("".join(others), "The walls need two hours", "Ti13: came loose", "+0.0001 K")
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import kcore
 from benchmarks import synthetic
+from kcore.atp.editions import STATEMENTS
 from tests.support import (
     PARAMS,
     assert_is_wagon,
@@ -90,6 +91,7 @@ def test_what_a_log_without_times_cannot_show(tmp_path):
         "preceding_stability",
         "power_drift",
         "reading_interval",
+        *STATEMENTS.keys() - {"coolant_temperature"},
     }
 
 
@@ -124,7 +126,7 @@ def test_calculation_hours_take_the_end(tmp_path):
 def test_the_synthetic_examples_give_their_k(name, K):
     results = kcore.check(PARAMS / f"{name}.yaml")
     assert results["K"] == pytest.approx(K, rel=0.003)
-    assert results["passes_strict"] and results["edition"] == 2026 and not results["warnings"]
+    assert results["passes_strict"] and results["edition"] == 2024 and not results["warnings"]
 
 
 def test_the_shipped_logs_are_what_the_generator_writes(tmp_path):

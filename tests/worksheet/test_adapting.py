@@ -287,7 +287,7 @@ def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
     assert stored == succeed("check", WAGON, "--notebook", "mine.ipynb", "--json", cwd=tmp_path)
     first, *rest = pages(pdf)
     assert_prints(
-        first, "k = 3 for a confidence level of 99 %", "1822 W", "worksheet: k, WD, uC_W, uC_K"
+        first, "k = 3 for a confidence level of 99 %", "1822 W", "worksheet: k, WD, uCW, uCK"
     )
     text = "".join([first, *rest])
     assert_prints(text, "Stray heat of the lamp, u_lamp", "1852.7 0.9720 1860.8")

@@ -63,11 +63,11 @@ class Overview:
             self._canvas.figure.draw_artist(collection)
         self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
 
-    def png(self, periods: Sequence[tuple[float, float]] = ()) -> bytes:
+    def png(self, periods: Sequence[tuple[float, float]] = (), colour: str = GREEN) -> bytes:
         """With up to two periods shaded, each from an hour to an hour."""
         self._canvas.restore_region(self._background)
         for shades in self._shades:
             for shade, (start, end) in zip(shades, periods, strict=False):
-                shade.set(x=start, width=end - start)
+                shade.set(x=start, width=end - start, facecolor=colour)
                 self._canvas.figure.draw_artist(shade)
         return canvas_png(self._canvas)

@@ -15,7 +15,9 @@ Sizes = dict[str, float]  # by the letters of the formulas
 _TURN = np.linspace(0, np.pi, 40)
 
 
-def sketch(means: Mapping[str, float], is_tank: bool, tr: Language) -> Figure:
+def sketch(
+    means: Mapping[str, float], is_tank: bool, tr: Language, in_words: bool = False
+) -> Figure:
     """`means` holds the dimensions under the names of their steps: mLe, mBi, …"""
     outer, inner = (
         {
@@ -32,6 +34,8 @@ def sketch(means: Mapping[str, float], is_tank: bool, tr: Language) -> Figure:
         section.fill(*_section(sizes, is_tank), facecolor=fill, edgecolor=BLUE, linewidth=0.8)
 
     def label(letter: str) -> str:
+        if in_words:
+            return tr(dict(LETTERS.values())[letter])
         sizes = (f"{letter}{s} = {tr.fixed(v[letter], 3)}" for s, v in (("e", outer), ("i", inner)))
         return "\n".join(sizes)
 

@@ -50,7 +50,7 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
         blocks.tiles(key_figures(result, tr)),
         blocks.fields(
             [
-                *periods(result.case, tr),
+                *periods(assessment, tr),
                 (line_label, blocks.marked(verdict_text.report_line(result, tr))),
                 (tr("Not included"), verdict_text.left_out_of_U(result, tr)),
                 (tr("Method"), tr(verdict_text.METHODS[result.method])),
@@ -165,8 +165,11 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
     ]
 
 
-def periods(case: Case, tr: Language) -> list[tuple[str, str]]:
+def periods(assessment: Assessment, tr: Language) -> list[tuple[str, str]]:
+    case = assessment.result.case
     steady, calculation = (period(case, span, tr) for span in (case.steady, case.period))
+    if not assessment.is_steady:
+        return [(tr("Calculation period"), calculation)]
     if case.steady == case.period:
         return [(tr("Steady period, all used"), steady)]
     return [(tr("Steady period"), steady), (tr("Calculation period"), calculation)]

@@ -179,6 +179,10 @@ def _category_finding(assessment: Assessment, tr: Language) -> Finding:
         if reached
         else tr("K lies in neither category.")
     )
+    if not assessment.is_steady:
+        return Finding(
+            tr("Category"), tr("None can be given: this K is not that of a steady test."), "bad"
+        )
     reservation = qualification(assessment, tr)
     tone: Tone = "bad" if not reached else "doubtful" if reservation else "good"
     return Finding(

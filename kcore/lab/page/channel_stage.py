@@ -1,4 +1,4 @@
-"""Stage 2: which column is which."""
+"""Step 2: which column is which."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,14 +11,14 @@ from kcore.annex.language import Language
 from kcore.annex.plots.overview import Line, Overview
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED, extremes
 from kcore.lab.page.draft import Draft
-from kcore.lab.page.forms import Form
-from kcore.lab.page.log_stage import Questions
-from kcore.lab.page.parts import Stage, label, row
+from kcore.lab.page.log_stage import OF_THE_CHANNELS, READINGS, Asking
+from kcore.lab.parts import label, row
 from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats
 from kcore.messages import N_, InputError
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.fields import to_number
+from kcore.parameters.log_settings import Readings
 from kcore.parameters.units import quantity_of
 
 Channel = tuple[bool, Column]  # whether it is in the second log
@@ -101,31 +101,43 @@ class Channels:
         return self._points[channel]
 
 
-class ChannelStage(Stage):
+class ChannelStage(Asking):
+    title = N_("Channels")
+    keys = tuple(("readings", key) for key in OF_THE_CHANNELS)
+
     def __init__(
         self, draft: Draft, tr: Language, changed: Callable[[], None], channels: Channels
     ) -> None:
         super().__init__(draft, tr, changed)
-        self.channels, self.questions = channels, Questions(Form(self))
-        self.columns = self.on(
-            widgets.SelectMultiple(rows=17, layout={"width": "31em"}), lambda: None
-        )
+        self.channels = channels
+        self.columns = widgets.SelectMultiple(rows=17, layout={"width": "31em"})
+        self.columns.observe(self.acting(lambda: None), "value")
         self.picture = widgets.Image(format="png")
         self.reason = widgets.Text(description=tr("Reason"))
+
+    def build(self) -> list[Any]:
+        tr, form = self.tr, self.form
         marks = [
-            self.button(tr(text), partial(self.mark, role)) for role, (text, _, _) in _ROLES.items()
+            form.button(tr(text), partial(self.mark, role)) for role, (text, _, _) in _ROLES.items()
         ]
-        self.box.children = [
+        return [
             label(tr("Select columns (many with Shift or Ctrl), then say what they are.")),
             row(
                 *marks,
-                self.button(tr("Unused"), partial(self.mark, "")),
+                form.button(tr("Unused"), partial(self.mark, "")),
                 self.reason,
-                self.button(tr("Exclude"), self.exclude),
+                form.button(tr("Exclude"), self.exclude),
             ),
-            self.message,
-            self.questions.box,
+            self.questions,
             row(self.columns, self.picture),
+            row(
+                *form.section(
+                    Readings,
+                    READINGS,
+                    OF_THE_CHANNELS[3:],
+                    tr("Excluded rows, calibration offsets"),
+                )
+            ),
         ]
 
     def mark(self, role: str) -> None:
@@ -201,8 +213,8 @@ class ChannelStage(Stage):
             self.columns.value = chosen
         self.channels.draw(chosen)
         self.picture.value = self.channels.overview.png()
-        try:
-            self.draft.record()
-        except InputError as error:
-            self.tell(error)
-            self.questions.ask(error)
+        thermometers = [c.bare for (_, c), role in roles.items() if role in ("inside", "outside")]
+        self.form.names = {("readings", "offsets"): thermometers}
+        for field in self.fields():
+            field.load()
+        self.draft.record()

@@ -1,15 +1,16 @@
 """A parameter file that is being edited, and what `kcore check` would make of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from kcore import limits
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
+from kcore.lab.document import Document
+from kcore.lab.watching import Stamp, stamp
 from kcore.logs.reader import Timed, read_timed
 from kcore.messages import InputError
 from kcore.new_test.inspection import Inspection
@@ -17,12 +18,12 @@ from kcore.new_test.template import SCHEMA, starter_text
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
-from kcore.parameters.yaml_files import decode_yaml, parse_yaml, value_at, with_values
+from kcore.parameters.station import Key, read_station
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 
-Key = tuple[str, ...]
 # While a section is not yet filled in, the periods and their conditions are worked with these.
 _STAND_INS = {
     "test": {"id": "draft"},
@@ -33,62 +34,66 @@ _STAND_INS = {
 _OF_THE_PERIOD = {"steady", "calculation_hours"}
 
 
-class Draft:
+class Draft(Document):
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
-        self.path, self.data, self.stored = path, data, stored  # `stored` is what its file held
-        self.values = parse_yaml(decode_yaml(data).text)
         self._memory: dict[str, tuple[Any, Any]] = {}
+        self._stamps: dict[Path, Stamp] = {}  # of the files that it has read
+        super().__init__(path, data, stored)
 
     @classmethod
-    def open(cls, path: Path) -> "Draft":
-        data = read_file(path, limits.YAML_BYTES).data
-        return cls(path, data, data)
-
-    @classmethod
-    def start(cls, folder: Path, name: str, path: Path | None = None) -> "Draft":
-        names = (folder / f"{name}{f'-{n}' * (n > 1)}.yaml" for n in count(1))
-        path = path or next(each for each in names if not each.exists())
+    def start(cls, path: Path) -> "Draft":
         return cls(path, starter_text(path, None, None).encode())
 
-    def get(self, *key: str) -> Any:
-        return value_at(self.values, key)
+    def take(self, data: bytes) -> None:
+        super().take(data)
+        for name in ("outcome", "provisional"):
+            self.__dict__.pop(name, None)
 
-    def set(self, changes: Mapping[Key, Any]) -> None:
-        """A section that is left with no value goes too, so that it asks for none."""
-        self._write({key: value for key, value in changes.items() if self.get(*key) != value})
-        for key in (key for key, value in changes.items() if value is None):
-            for length in range(len(key) - 1, 0, -1):
-                if self.get(*key[:length]) == {} and key[:length] != ("test",):
-                    self._write({key[:length]: None})
+    @property
+    def station(self) -> Path | None:
+        named = self.own.get("station")
+        return resolve(self.path.parent, named) if isinstance(named, str) else None
 
-    def _write(self, changes: Mapping[Key, Any]) -> None:
-        if changes:
-            self.data = with_values(self.data, changes)
-            self.values = parse_yaml(decode_yaml(self.data).text)
-            for name in ("outcome", "provisional"):
-                self.__dict__.pop(name, None)
+    def _defaults(self) -> dict[Key, Any]:
+        with suppress(InputError):  # `outcome` tells of it
+            if self.station:
+                return read_station(self._file(self.station, limits.YAML_BYTES)).defaults
+        return {}
 
     def naming(self, file: Path) -> str:
         return relative(file, self.path.parent)
 
+    def rename(self, path: Path) -> None:
+        if self.get("test", "id") == self.path.stem:
+            self.set({("test", "id"): path.stem})
+
     def save(self, path: Path) -> None:
-        write_file(path, self.data)
+        self.rename(path)
+        super().save(path)
         if not (schema := path.with_name(SCHEMA)).exists() and SCHEMA.encode() in self.data:
             write_file(schema, shipped("params", SCHEMA).read_bytes())
-        self.path, self.stored = path, self.data
 
-    def take_over_lags(self) -> None:
-        """The explorer saves its choice into the same file."""
+    @property
+    def state(self) -> tuple[Any, ...]:
+        """All that its figures rest on."""
+        return self.data, *self._stamps.items()
+
+    def follow_the_files(self) -> bool:
+        """Whether something has changed them: the explorer, an editor, or a logger that runs on."""
+        before = self.state
         with suppress(OSError, InputError):
             if self.stored and (present := self.path.read_bytes()) != self.stored:
                 old, new = (parse_yaml(decode_yaml(data).text) for data in (self.stored, present))
-                if old.get("lag") != new.get("lag") and old | {"lag": None} == new | {"lag": None}:
-                    self.set({("lag", key): value for key, value in new.get("lag", {}).items()})
+                if self.is_saved:
+                    self.take(present)
                     self.stored = present
-
-    def would_replace(self, path: Path) -> bool:
-        """Whether another test is there, or this one as someone else has since changed it."""
-        return path.exists() and (path != self.path or path.read_bytes() != self.stored)
+                elif old | {"lag": None} == new | {"lag": None}:
+                    self.set({("lag",): new.get("lag")})
+                    self.stored = present
+        if (stamps := {path: stamp(path) for path in self._stamps}) != self._stamps:
+            self._stamps = stamps
+            self.take(self.data)
+        return self.state != before
 
     def log_settings(self, second: bool = False) -> LogSettings | None:
         stated = self.get("readings") or {}
@@ -103,14 +108,14 @@ class Draft:
         if not (settings := self.log_settings(second)):
             return None
         file = self._file(resolve(self.path.parent, settings.file), limits.LOG_BYTES)
-        found: Inspection = self._kept(
+        found: Inspection = self._remembered(
             f"log {second}", (id(file), settings), lambda: Inspection.of_file(file, settings)
         )
         keys = ("power",) if second else ("inside", "outside")
         stated = [self.get("readings", key) or [] for key in keys]
         wanted = [name for each in stated for name in (each if isinstance(each, list) else [each])]
         if found.log.gathered and wanted:  # The chosen tags set the pace, as they do in `check`.
-            found = self._kept(
+            found = self._remembered(
                 f"scans {second}",
                 (id(found), wanted),
                 lambda: Inspection.of_file(file, settings, wanted),
@@ -133,16 +138,14 @@ class Draft:
         if isinstance(self.outcome, Assessment):
             return self.outcome
         try:
-            return Assessment.of_released(self._case(Inputs(self._with_stand_ins(), {})))
+            return Assessment.of_released(self._case(self._with_stand_ins()))
         except InputError as error:
             return error
 
     def record(self) -> Record:
-        return self._record(
-            Inputs(self._with_stand_ins(), {}).with_logs(self.path.parent, self._file)
-        )
+        return self._record(self._with_stand_ins().with_logs(self.path.parent, self._file))
 
-    def _with_stand_ins(self) -> Parameters:
+    def _with_stand_ins(self) -> Inputs:
         values: dict[str, Any] = {**_STAND_INS, "readings": self.get("readings") or {}}
         values["body"] = values["body"] | {
             "tank": self.get("body", "shape") == "tank" or self.get("body", "tank") or False
@@ -161,19 +164,22 @@ class Draft:
             with suppress(InputError, KeyError):
                 Parameters.read(more := values | {key: self.values[key]})
                 values = more
-        return Parameters.read(values)
+        return Inputs(Parameters.read(values), {}, from_station=self.inherited)
 
     def _record(self, inputs: Inputs) -> Record:
         parameters = inputs.parameters
         made_of = (
             parameters.readings.model_dump(exclude=_OF_THE_PERIOD),
             parameters.meters,
+            list(inputs.from_station),
             parameters.fans and parameters.fans.power,
             parameters.efficiency,
             parameters.body.compartments,
             [id(inputs.files[role].data) for role in ("readings", "power") if role in inputs.files],
         )
-        record: Record = self._kept("record", made_of, lambda: read_record(inputs, self._read))
+        record: Record = self._remembered(
+            "record", made_of, lambda: read_record(inputs, self._read)
+        )
         return record
 
     def _case(self, stated: Inputs) -> Case:
@@ -181,7 +187,7 @@ class Draft:
         inputs, parameters = stated.with_logs(self.path.parent, self._file), stated.parameters
         record = self._record(inputs)
         made_of = parameters.model_dump(include={"readings", "edition", "mode", "cable", "fans"})
-        case = self._kept(
+        case = self._remembered(
             "case",
             (
                 id(record),
@@ -201,11 +207,11 @@ class Draft:
         return read_timed(file, settings, wanted)
 
     def _file(self, path: Path, limit: int) -> InputFile:
-        state = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-        file: InputFile = self._kept(str(path), state, lambda: read_file(path, limit))
+        state = self._stamps.setdefault(path, stamp(path))
+        file: InputFile = self._remembered(str(path), state, lambda: read_file(path, limit))
         return file
 
-    def _kept(self, name: str, made_of: Any, make: Any) -> Any:
+    def _remembered(self, name: str, made_of: Any, make: Any) -> Any:
         if name not in self._memory or self._memory[name][0] != made_of:
             self._memory[name] = made_of, make()
         return self._memory[name][1]

@@ -1,110 +1,282 @@
-"""Controls for the keys of a parameter file. Their kinds and their choices come from its model."""
+"""Controls for the keys of a parameter file, built from its model: a new key appears by itself."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import ipywidgets as widgets
+from pydantic.fields import FieldInfo
 
-from kcore.annex.plots.style import RED
-from kcore.lab.page.draft import Key
-from kcore.lab.page.parts import Stage, label, labelled, row, styled
-from kcore.messages import N_, InputError
-from kcore.parameters.bodies import Area, Conductivity, Measurements
+from kcore.annex.language import Language
+from kcore.lab.document import Document, entries
+from kcore.lab.page.wording import CHOICES, keys_of, kinds, label_of, sections_of
+from kcore.lab.parts import classed, label, row, title
+from kcore.parameters.bodies import Expression, Measurements
 from kcore.parameters.fields import Section, plain
-from kcore.parameters.model import DETAILS
-from kcore.worksheet.body import LETTERS
+from kcore.parameters.station import Key
 
-# A key with no label is not offered, and is kept as the file has it.
-LABELS = {
-    **DETAILS,
-    **{key: name for key, (_, name) in LETTERS.items()},
-    "air_speed": N_("Air speed, m/s"),
-    "method": N_("Method"),
-    "edition": N_("Edition of ATP"),
-    "mode": N_("Test method"),
-    "language": N_("Language"),
-    "confidence": N_("Confidence level"),
-    "efficiency": N_("Efficiency, η"),
-    "interval_min": N_("Minutes between readings, if the log has no times"),
-    "average_min": N_("Average over, min"),
-    "join_tolerance_s": N_("The two clocks agree within, s"),
-    "calculation_hours": N_("K from the last, h"),
-    "shape": N_("Shape"),
-    "surface_method": N_("Surface method"),
-    "section": N_("Section"),
-    "ends": N_("Ends"),
-    "tank": N_("It is a tank"),
-    "thickness": N_("wall thickness"),
-    "wall_thickness_mm": N_("Side walls, mm"),
-    "value": N_("λ, W/(m·K)"),
-    "reason": N_("Reason"),
-    "area": N_("Surface, m²"),
-    "uncertainty": N_("Its uncertainty, m²"),
-    "absolute": N_("Limit of error, ± W or K"),
-    "percent_of_reading": N_("or ± % of the reading"),
-    "percent_of_range": N_("± % of the range"),
-    "range": N_("with the range"),
-    "U": N_("or U of a certificate"),
-    "U_percent": N_("or its U in % of the reading"),
-    "k": N_("with its k"),
-    "identity": N_("Identity"),
-    "certificate_number": N_("Certificate number"),
-    "calibration_date": N_("Calibrated on"),
-    "valid_until": N_("Valid until"),
-    "assumed": N_("These are usual errors, not yet those of our own instruments"),
-    "length_m": N_("Length, m"),
-    "resistivity": N_("Resistivity, Ω·mm²/m"),
-    "voltage_v": N_("Voltage, V"),
-    "section_mm2": N_("Section, mm²"),
-    "phases": N_("Phases, 1 or 3"),
-    "shared": N_("One line feeds all heaters"),
-    "heater_w": N_("Its heater's power while on, W"),
-    "switched": N_("Its heater switches on and off"),
-    "factor": N_("Calibration factor"),
-    "power": N_("Watts, or a column"),
-    "outside": N_("Outside"),
-    "inside": N_("Inside"),
+Acting = Callable[[Callable[[], Any]], Callable[[Any], None]]
+# These stand open, and so does any key that has a value. All others are folded away.
+_USUAL = {
+    *("absolute", "percent_of_reading", "identity", "valid_until", "assumed", "reason", "name"),
+    *("power", "inside", "outside", "error", "row", "thermometer", "expanded_percent", "k"),
+    *("length_m", "resistivity", "voltage_v", "section_mm2", "heater_w", "area", "uncertainty"),
+    *("length", "width", "height", "ridge_height", "diameter", "dish_depth", "formula"),
+    *("id", "title", "report_number", "date", "place", "client", "equipment", "manufacturer"),
+    *("serial_number", "operator", "authorised_by", "remarks", "air_speed", "address"),
+    *("accreditation", "logo", "from", "to", "U", "U_percent", "value", "temperature"),
 }
-CHOICES = {
-    "true": N_("yes"),
-    "false": N_("no"),
-    "heating": N_("internal heating"),
-    "cooling": N_("internal cooling"),
-    "box": N_("Box"),
-    "elliptic-roof": N_("Box with an elliptic roof"),
-    "tank": N_("Tank"),
-    "areas": N_("Surfaces as given"),
-    "formula": N_("Surfaces by the station's own formulas"),
-    "circular": N_("round"),
-    "counter": N_("counts up"),
-    "interval": N_("is that of each interval"),
-    "elliptic": N_("elliptic"),
-    "flat": N_("flat"),
-    "dished": N_("dished"),
-    "A": N_("A: both sides are given"),
-    "B": N_("B: the inside, and a declared thickness"),
-    "C": N_("C: the inside alone"),
-    "D": N_("D: the outside of a tank alone"),
-    "dmy": N_("day, month, year"),
-    "mdy": N_("month, day, year"),
-    "ymd": N_("year, month, day"),
-}
-_SHORTHANDS = {Area: "area", Conductivity: "value"}  # the key that a bare value stands for
 
 
-def kinds(annotation: Any) -> Iterator[Any]:
-    """An annotation, and all that it is made of."""
-    yield annotation
-    for part in get_args(annotation) if get_origin(annotation) is not Literal else ():
-        yield from kinds(part)
+class Field(widgets.VBox):  # type: ignore[misc]
+    """The controls of one key, and a place for what the kit says of it."""
+
+    def __init__(
+        self, key: Key, children: Iterable[Any], load: Callable[[], None] = lambda: None
+    ) -> None:
+        self.key, self.load, self.message = key, load, widgets.HTML()
+        super().__init__([*children, self.message])
 
 
-def section_of(model: type[Section], name: str) -> type[Section] | None:
-    parts = kinds(model.model_fields[name].annotation)
-    return next(
-        (kind for kind in parts if isinstance(kind, type) and issubclass(kind, Section)), None
-    )
+class Form:
+    def __init__(self, document: Document, tr: Language, acting: Acting) -> None:
+        self.document, self.tr, self._acting = document, tr, acting
+        self.names: Mapping[Key, list[str]] = {}  # that a mapping may have as its keys
+
+    def button(self, text: str, action: Callable[[], Any], style: str = "") -> widgets.Button:
+        button = widgets.Button(description=text, button_style=style)
+        button.on_click(self._acting(action))
+        return button
+
+    def fold(self, text: str, build: Callable[[], list[Any]]) -> widgets.VBox:
+        """What it holds is built when it is opened."""
+        content = row()
+
+        def turn() -> None:
+            content.children = [] if content.children else build()
+            button.description = f"{'▾' if content.children else '▸'} {text}"
+
+        button = classed(self.button(f"▸ {text}", turn), "fold")
+        return classed(widgets.VBox([button, content]), "wide")
+
+    def fields(self, model: type[Section], key: Key, names: Iterable[str]) -> list[Any]:
+        return [self.field((*key, name), keys_of(model)[name], model) for name in names]
+
+    def section(
+        self, model: type[Section], key: Key, names: Collection[str] | None = None, more: str = ""
+    ) -> list[Any]:
+        names = keys_of(model) if names is None else names
+        shown = [n for n in names if n in _USUAL or self._stored(model, (*key, n)) is not None]
+        rare = [name for name in names if name not in shown]
+        fold = (
+            [self.fold(more or self.tr("More"), partial(self.fields, model, key, rare))]
+            if rare
+            else []
+        )
+        return [*self.fields(model, key, shown), *fold]
+
+    def group(self, key: Key, text: str, children: Iterable[Any], is_wide: bool = False) -> Field:
+        group = Field(key, [title(text), row(*children)])
+        return classed(group, "group", "wide" if is_wide else "column")  # type: ignore[no-any-return]
+
+    def field(
+        self, key: Key, field: FieldInfo, owner: type[Section], choices: list[str] | None = None
+    ) -> Field:
+        text, models = label_of(key[-1], field, self.tr), sections_of(field)
+        origin = get_origin(field.annotation)
+        if origin is dict or (origin is list and models):
+            return self._entries(key, text, field)
+        if models:
+            return self._inner(key, text, models)
+        return self._value(key, text, field, owner, choices)
+
+    def _inner(self, key: Key, text: str, models: list[type[Section]]) -> Field:
+        if Expression in models and self.document.get(*key, "formula"):
+            return self.group(key, text, self.section(Expression, key))
+        if Measurements in models:
+            return self._dimension(key, text)
+        return self.group(key, text, self.section(models[0], key))
+
+    def _entries(self, key: Key, text: str, field: FieldInfo) -> Field:
+        """A list of sections, or a mapping by name. It follows the entries that the file has."""
+        document, models, is_list = (
+            self.document,
+            sections_of(field),
+            get_origin(field.annotation) is list,
+        )
+        inner = FieldInfo.from_annotation(get_args(field.annotation)[-1])
+        box, added, built = row(), list[str](), list[Any]()
+
+        def entry(name: str) -> Any:
+            if not models:
+                control = self._value((*key, name), name, inner, None)
+                return classed(control, "short") if inner.annotation is float else control
+            found = self._inner((*key, name), name, models)
+            if is_list:
+                remove = partial(document.set, {(*key, name): None})
+                found.children += (row(self.button(self.tr("Remove"), remove)),)
+            return found
+
+        def load() -> None:
+            stored = list(entries(document.get(*key)))
+            offered = [
+                n for n in self.names.get(key, []) if not any(n.startswith(f"{s} ") for s in stored)
+            ]
+            names = stored if is_list else list(dict.fromkeys([*offered, *added, *stored]))
+            if built != [names]:
+                box.children, built[:] = list(map(entry, names)), [names]
+
+        def add() -> None:
+            if is_list:
+                document.set({key: [*(document.get(*key) or []), {}]})
+            elif typed := name.value.strip():
+                added.append(typed)
+                name.value = ""
+
+        name = widgets.Text(placeholder=self.tr("Name"))
+        adding = row(*[name] * (not is_list), self.button(self.tr("Add"), add))
+        group = Field(key, [title(text), box, *[adding] * (key not in self.names)], load)
+        return classed(group, "group", "wide")  # type: ignore[no-any-return]
+
+    def _stored(self, owner: type[Section] | None, key: Key) -> Any:
+        """A section may be typed as the bare value of its first key."""
+        holder = self.document.get(*key[:-1])
+        is_bare = owner and isinstance(holder, str) and key[-1] in ("file", "area", "value")
+        return holder if is_bare else self.document.get(*key)
+
+    def _store(self, owner: type[Section] | None, key: Key, value: Any) -> None:
+        first = (*key[:-1], next(iter(keys_of(owner)))) if owner else key
+        if (bare := self._stored(owner, first)) != self.document.get(*first):
+            self.document.set({key[:-1]: {first[-1]: bare}})
+        self.document.set({key: value})
+
+    def _value(
+        self,
+        key: Key,
+        text: str,
+        field: FieldInfo,
+        owner: type[Section] | None,
+        choices: list[str] | None = None,
+    ) -> Field:
+        parts, default = list(kinds(field.annotation)), field.get_default()
+        is_list = any(get_origin(kind) is list for kind in parts)
+        is_number = float in parts and str not in parts
+        about = {"description": text, "tooltip": field.description and self.tr(field.description)}
+        choices = choices or [c for k in parts if get_origin(k) is Literal for c in get_args(k)]
+        if bool in parts and not is_list and default is None:  # unstated is neither yes nor no
+            choices = ["true", "false"]
+        if choices:
+            options = [(self.tr(CHOICES[c]) if c in CHOICES else c, c) for c in choices]
+            control = widgets.Dropdown(
+                options=[("—", None)] * (default not in choices) + options, **about
+            )
+        elif bool in parts and not is_list:
+            control = widgets.Checkbox(indent=False, **about)
+        else:
+            control = widgets.Text(
+                continuous_update=False,
+                placeholder=""
+                if default is None or field.is_required()
+                else self.tr.typed(str(default)),
+                **about,
+            )
+
+        def show(stored: Any) -> None:
+            word = {"yes": "true", "on": "true", "no": "false"}.get(low := str(stored).lower(), low)
+            if choices:
+                usual = default if default in choices else None
+                control.value = next((c for c in choices if c.lower() in (word, low)), usual)
+            elif isinstance(control, widgets.Checkbox):
+                control.value = word == "true"
+            else:
+                shown = (
+                    "; ".join(map(str, stored)) if isinstance(stored, list) else str(stored or "")
+                )
+                control.value = self.tr.typed(shown) if is_number else shown
+
+        def typed() -> Any:
+            value = control.value
+            if isinstance(value, bool) or choices:
+                is_needless = value == default and key not in self.document.defaults
+                value = str(value).lower() if isinstance(value, bool) else value
+                if choices and is_list and str(value).startswith("["):  # as the reader offers it
+                    return value[1:-1].split(", ")
+                return None if is_needless else value
+            if is_list:
+                items = (
+                    _numbers(value)
+                    if is_number
+                    else [x.strip() for x in value.split(";") if x.strip()]
+                )
+                return items[0] if len(items) == 1 else items or None
+            return (_number(value.strip()) if float in parts else value.strip()) or None
+
+        return self._bound(
+            key,
+            [control],
+            [control],
+            partial(self._stored, owner, key),
+            show,
+            lambda: self._store(owner, key, typed()),
+        )
+
+    def _bound(
+        self,
+        key: Key,
+        children: list[Any],
+        controls: list[Any],
+        stored: Callable[[], Any],
+        show: Callable[[Any], None],
+        write: Callable[[], None],
+    ) -> Field:
+        """What was typed stays as it was typed, until something else changes the key."""
+        known = [stored()]
+        show(known[0])
+
+        def load() -> None:
+            if known != [now := stored()]:
+                known[0] = now
+                show(now)
+
+        def changed() -> None:
+            write()
+            known[0] = stored()
+
+        for control in controls:
+            control.observe(self._acting(changed), "value")
+        return classed(Field(key, children, load), "field")  # type: ignore[no-any-return]
+
+    def _dimension(self, key: Key, text: str) -> Field:
+        """Its measurements and their error. One number with no error comes from a drawing."""
+        tr, document = self.tr, self.document
+        values, error = (
+            widgets.Text(continuous_update=False, placeholder=hint, layout={"width": width})
+            for hint, width in (
+                (tr("one or more, with ; between"), "180px"),
+                (tr("drawing"), "70px"),
+            )
+        )
+        values.add_class("kcore-" + re.sub(r"\W", "-", "-".join(key)))
+
+        def show(stored: Any) -> None:
+            stored = stored if isinstance(stored, dict) else {"values": stored or []}
+            given = stored.get("values") or []
+            values.value = tr.typed(
+                "; ".join(map(str, given if isinstance(given, list) else [given]))
+            )
+            error.value = tr.typed(str(stored.get("error", "")))
+
+        def write() -> None:
+            numbers, limit = _numbers(values.value), _number(error.value.strip())
+            if len(numbers) == 1 and not limit:
+                document.set({key: numbers[0]})
+            else:
+                document.set({(*key, "values"): numbers, (*key, "error"): limit or None})
+
+        metre = tr.unit("m")
+        line = row(label(text, "85px"), values, label(f"{metre} ±"), error, label(metre))
+        return self._bound(key, [line], [values, error], partial(document.get, *key), show, write)
 
 
 def _number(text: str) -> str:
@@ -113,140 +285,5 @@ def _number(text: str) -> str:
 
 
 def _numbers(text: str) -> list[str]:
-    return [
-        _number(part) for part in re.split(r"[;\s]+|, ", plain(text).replace(", ", " ")) if part
-    ]
-
-
-class Form:
-    """The controls of one stage, each with a place for what `kcore check` says of it."""
-
-    def __init__(self, stage: Stage) -> None:
-        self.stage, self.draft, self.tr = stage, stage.draft, stage.tr
-        self.messages: dict[str, widgets.HTML] = {}
-
-    def place(self, key: Key) -> widgets.HTML:
-        """For a message about `key`, or about a key under it that has no place of its own."""
-        self.messages[".".join(key)] = widgets.HTML(layout={"max_width": "46em"})
-        return self.messages[".".join(key)]
-
-    def say(self, outcome: object) -> bool:
-        """Put a refusal beside the control that it is about, if there is one."""
-        text = str(outcome) if isinstance(outcome, InputError) else ""
-        named = re.match(r"[\w.]*", text)
-        fitting = [key for key in self.messages if named and f"{named[0]}.".startswith(f"{key}.")]
-        for key, message in self.messages.items():
-            message.value = styled(text, RED) if fitting and key == max(fitting, key=len) else ""
-        return bool(fitting)
-
-    def controls(
-        self, model: type[Section], key: Key, names: Any = None, width: str = "14em"
-    ) -> list[Any]:
-        found = []
-        for name in (
-            name for name in names or model.model_fields if name in LABELS or name == "certificate"
-        ):
-            inner = section_of(model, name)
-            if inner is Measurements:
-                found.append(self.dimension((*key, name), self.tr(LABELS[name])))
-            elif inner:
-                found += self.controls(inner, (*key, name), None, width)
-            else:
-                found.append(self.control(model, (*key, name), width))
-        return found
-
-    def control(self, model: type[Section], key: Key, width: str = "14em") -> widgets.VBox:
-        field, text = model.model_fields[key[-1]], self.tr(LABELS[key[-1]])
-        parts, stored = list(kinds(field.annotation)), self._stored(model, key)
-        choices = [c for kind in parts if get_origin(kind) is Literal for c in get_args(kind)]
-        if bool in parts and field.get_default() is None:  # unstated is neither yes nor no
-            choices = ["true", "false"]
-        style = labelled(text, width, f"calc({width} + 15em)")
-        if choices:
-            control = self.choice(
-                choices, stored or field.get_default(), style, optional=field.get_default() is None
-            )
-        elif bool in parts:
-            control = widgets.Checkbox(
-                str(stored).lower() in ("true", "yes", "on"),
-                description=text,
-                indent=False,
-                layout={"width": "auto"},
-            )
-        else:
-            shown = "; ".join(map(str, stored)) if isinstance(stored, list) else str(stored or "")
-            is_number = any(kind is float for kind in parts) and str not in parts
-            control = widgets.Text(
-                self.tr.typed(shown) if is_number else shown, continuous_update=False, **style
-            )
-
-        def write() -> None:
-            value = control.value
-            if isinstance(value, bool):
-                value = "true" if value else None
-            elif float in parts:
-                is_list = get_origin(field.annotation) is list
-                value = _numbers(value) if is_list else _number(value.strip())
-            if (short := _SHORTHANDS.get(model)) and isinstance(
-                bare := self.draft.get(*key[:-1]), str
-            ):
-                self.draft.set({key[:-1]: {short: bare}})
-            self.draft.set({key: value or None})
-
-        return widgets.VBox([self.stage.on(control, write), self.place(key)])
-
-    def _stored(self, model: type[Section], key: Key) -> Any:
-        holder = self.draft.get(*key[:-1])
-        is_bare = isinstance(holder, str) and _SHORTHANDS.get(model) == key[-1]
-        return holder if is_bare else self.draft.get(*key)
-
-    def choice(
-        self, choices: list[str], stored: Any, style: dict[str, Any], optional: bool
-    ) -> widgets.Dropdown:
-        options = [("—", None)] * optional + [
-            (self.tr(CHOICES[c]) if c in CHOICES else c, c) for c in choices
-        ]
-        chosen = next((c for c in choices if c.casefold() == str(stored).casefold()), None)
-        control = widgets.Dropdown(options=options, **style)
-        control.value = chosen
-        return control
-
-    def dimension(self, key: Key, text: str) -> widgets.VBox:
-        """Its measurements and their error. One number with no error comes from a drawing."""
-        stored = self.draft.get(*key)
-        if not isinstance(stored, dict):
-            stored = {"values": [stored]} if isinstance(stored, str) else {}
-        if "formula" in stored:
-            return widgets.VBox(
-                [row(label(text, "8em"), label(str(stored["formula"]))), self.place(key)]
-            )
-        given = stored.get("values") or []
-        values = widgets.Text(
-            self.tr.typed("; ".join(map(str, given if isinstance(given, list) else [given]))),
-            placeholder=self.tr("one or more, with ; between"),
-            continuous_update=False,
-            layout={"width": "16em"},
-        )
-        error = widgets.Text(
-            self.tr.typed(str(stored.get("error", ""))),
-            placeholder=self.tr("drawing"),
-            continuous_update=False,
-            layout={"width": "6em"},
-        )
-        values.add_class("kcore-" + re.sub(r"\W", "-", "-".join(key)))
-
-        def write() -> None:
-            numbers, limit = _numbers(values.value), _number(error.value.strip())
-            if len(numbers) == 1 and not limit:
-                self.draft.set({key: numbers[0]})
-            else:
-                self.draft.set({(*key, "values"): numbers, (*key, "error"): limit or None})
-
-        metre = self.tr.unit("m")
-        controls = (
-            self.stage.on(values, write),
-            label(f"{metre} ±"),
-            self.stage.on(error, write),
-            label(metre),
-        )
-        return widgets.VBox([row(label(text, "8em"), *controls), self.place(key)])
+    parts = re.split(r"[;\s–]+", plain(text).replace(", ", " "))
+    return [_number(part) for part in parts if part]

@@ -1,5 +1,6 @@
-"""The five stages as tabs. Only the one in view is brought up to date."""
+"""The page: the folder's tests, and the steps of one as tabs. Only that in view is kept fresh."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,89 +8,167 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from kcore.annex.language import Language
+from kcore.lab.document import Bookmark, free_path, has_draft, is_taken, tests_in
 from kcore.lab.page.body_stage import BodyStage
 from kcore.lab.page.channel_stage import Channels, ChannelStage
 from kcore.lab.page.draft import Draft
+from kcore.lab.page.form_stages import DetailStage, InstrumentStage, StationStage
 from kcore.lab.page.log_stage import LogStage
-from kcore.lab.page.parts import Stage
 from kcore.lab.page.period_stage import PeriodStage
 from kcore.lab.page.result_stage import ResultStage
-from kcore.messages import InputError
+from kcore.lab.page.stage import Stage
+from kcore.lab.parts import classed, frame
+from kcore.lab.watching import watch
+from kcore.messages import InputError, located
 from kcore.parameters.model import LANGUAGES
+
+_RESULT = 6  # the last step; the station file stands after it
 
 
 class NewTestPage:
-    """Opens `parameter_file` if it exists, and else starts it. Nothing is written before Save."""
+    """Opens `parameter_file` if it exists, and else starts a test; or returns to where it was."""
 
     def __init__(self, log_file: str | None = None, parameter_file: str | None = None) -> None:
         log, path = (Path(name).resolve() if name else None for name in (log_file, parameter_file))
-        self.box, failure = widgets.VBox(), None
-        self.draft = Draft.start(
-            log.parent if log else Path.cwd(), log.stem[:50] if log else "test", path
-        )
-        if path and path.exists():
-            try:
-                self.draft = Draft.open(path)
-            except InputError as error:
-                self.draft = Draft.start(path.parent, path.stem[:50])
-                failure = f"{path.name}: {error}"
-        self._build(log)
-        if failure:
-            self.stages[0].tell(failure)
+        given = path or log or Path.cwd() / "test"
+        self.folder, self.bookmark = given.parent, Bookmark(given.parent, given.name)
+        self.box, step = classed(widgets.VBox(), "screen"), 0
+        self._is_discarding = False
+        self._listed: tuple[Any, list[Path]] = (None, [])
+        if place := self.bookmark.read():
+            (path, step), log = place, None
+        path = path or free_path(self.folder, given.stem)
+        try:
+            with located(path.name):
+                self._open(Draft.open(path) if is_taken(path) else Draft.start(path), log, step)
+        except InputError as error:
+            self._open(Draft(free_path(self.folder, "test"), b"test: {id: test}\n"))
+            self.stage.tell(error)
 
     def show(self) -> None:
         display(self.box)
+        watch(self._look)
 
-    def _build(self, log: Path | None = None) -> None:
-        draft, self.tr = self.draft, self._language()
-        tr, channels, changed = self.tr, Channels(draft, self.tr), self._changed
-        first = LogStage(draft, tr, changed, self._reopen)
+    @property
+    def stage(self) -> Stage:
+        return self.stages[int(self.tabs.selected_index)]
+
+    def _open(self, draft: Draft, log: Path | None = None, step: int = 0) -> None:
+        self.draft, self.tr = draft, _language(draft)
+        common = draft, self.tr, self._changed
+        first, channels = LogStage(*common, self._start), Channels(draft, self.tr)
         self.stages: list[Stage] = [
             first,
-            ChannelStage(draft, tr, changed, channels),
-            PeriodStage(draft, tr, changed, channels),
-            BodyStage(draft, tr, changed),
-            ResultStage(draft, tr, changed),
+            ChannelStage(*common, channels),
+            PeriodStage(*common, channels),
         ]
-        titles = tr("Log"), tr("Channels"), tr("Period"), tr("Body and instruments"), tr("Result")
-        self.tabs = widgets.Tab(
-            [stage.box for stage in self.stages],
-            titles=[f"{n} {t}" for n, t in enumerate(titles, 1)],
-        )
-        self.tabs.observe(self._changed, "selected_index")
-        self.onward = widgets.Button(description=tr("Next"), button_style="primary")
-        self.onward.on_click(self._go_on)
-        style = widgets.HTML(
-            "<style>.jupyter-widget-tab .lm-TabBar-tab {flex-basis: 15em !important}</style>",
-            layout={"display": "none"},
-        )
-        self.box.children = [style, self.tabs, self.onward]
+        self.stages += [
+            kind(*common)
+            for kind in (BodyStage, InstrumentStage, DetailStage, ResultStage, StationStage)
+        ]
+        titles = [
+            f"{n + 1} " * (n <= _RESULT) + self.tr(stage.title)
+            for n, stage in enumerate(self.stages)
+        ]
+        self.tabs = widgets.Tab([stage.box for stage in self.stages], titles=titles)
+        self.tabs.selected_index = min(step, len(titles) - 1)
+        self.tabs.observe(first.acting(lambda: self.stage.enter()), "selected_index")
+        self.box.children = [frame(self.tr), self._bar(first), self.tabs]
         if log and draft.naming(log) != draft.get("readings", "file"):
             with first.guarded():
                 first.pick(log)
-        first.show()
+        self.stage.enter()
+        self._show_bar()
 
-    def _go_on(self, _button: Any) -> None:
-        stage, tabs = self.stages[self.tabs.selected_index], self.tabs
-        if (
-            isinstance(stage, BodyStage)
-            and stage.parts.selected_index < len(stage.parts.children) - 1
-        ):
-            tabs = stage.parts
-        tabs.selected_index += 1
+    def _bar(self, stage: Stage) -> widgets.HBox:
+        tr, button = self.tr, stage.form.button
 
-    def _language(self) -> Language:
-        code = str(self.draft.get("language")).lower()
-        return Language(code if code in LANGUAGES else "en")
+        def turn(by: int) -> Callable[[], None]:
+            return lambda: setattr(self.tabs, "selected_index", self.tabs.selected_index + by)
 
-    def _reopen(self, path: Path) -> None:
-        self.draft = Draft.open(path)
-        self._build()
-
-    def _changed(self, _change: Any = None) -> None:
-        if self._language() != self.tr:
-            self._build()
-        self.onward.layout.display = (
-            "none" if self.tabs.selected_index == len(self.stages) - 1 else None
+        self.tests = widgets.Dropdown(description=tr("Test"), layout={"width": "34em"})
+        self.tests.observe(stage.acting(self._choose), "value")
+        self.discarding = button("", self._discard)
+        self.back, self.onward = (
+            button(tr("Back"), turn(-1)),
+            button(tr("Next"), turn(1), "primary"),
         )
-        self.stages[self.tabs.selected_index].show()
+        self.onward.layout.min_width = "9em"
+        spring = classed(widgets.Box(), "spring")
+        children = [
+            self.tests,
+            button(tr("New test"), self._start),
+            self.discarding,
+            spring,
+            self.back,
+            self.onward,
+        ]
+        return classed(widgets.HBox(children), "bar")
+
+    def _show_bar(self) -> None:
+        tr, draft, step = self.tr, self.draft, self.tabs.selected_index
+        options = [
+            (tr("{file}, not saved", file=p.name) if has_draft(p) or not p.exists() else p.name, p)
+            for p in sorted({draft.path, *self._tests()})
+        ]
+        with self.stages[0].quietly():
+            self.tests.options, self.tests.value = options, draft.path
+        self.discarding.description, self.discarding.button_style = tr("Discard the changes"), ""
+        self.discarding.layout.display = None if has_draft(draft.path) else "none"
+        self.back.disabled, self.onward.disabled = step == 0, step >= _RESULT
+
+    def _tests(self) -> list[Path]:
+        """Listing them reads each file, so it is not done at every keystroke."""
+        if self._listed[0] != (now := (self.tabs, self.draft.path)):
+            self._listed = now, tests_in(self.folder)
+        return self._listed[1]
+
+    def _choose(self) -> None:
+        with located(self.tests.value.name):
+            self._open(Draft.open(self.tests.value))
+
+    def _start(self, log: Path | None = None) -> None:
+        """A test that has no log yet takes this one, and its name. Any other stays as it is."""
+        old, path = self.draft, free_path(self.folder, log.stem if log else "test")
+        if not log or old.get("readings", "file"):
+            draft = Draft.start(path)
+            draft.set({("language",): self.tr.code})
+        elif old.stored or not old.path.stem.startswith("test"):
+            draft = old
+        else:
+            old.rename(path)
+            old.forget()
+            draft = Draft(path, old.data)
+        self._open(draft, log)
+
+    def _discard(self) -> None:
+        """It takes a second click."""
+        self._is_discarding = self.discarding.button_style != "danger"
+        if not self._is_discarding:
+            self.draft.forget()
+            path = self.draft.path
+            self._open(
+                Draft.open(path) if path.exists() else Draft.start(free_path(self.folder, "test"))
+            )
+
+    def _changed(self) -> None:
+        if _language(self.draft) != self.tr:
+            self._open(self.draft, step=self.tabs.selected_index)
+        self.stage.show()
+        self.draft.keep()
+        self.bookmark.write(self.draft.path, self.tabs.selected_index)
+        self._show_bar()
+        if self._is_discarding:
+            self._is_discarding = False
+            self.discarding.description = self.tr("Click again to discard them")
+            self.discarding.button_style = "danger"
+
+    def _look(self) -> None:
+        with self.stage.guarded():
+            if self.draft.follow_the_files():
+                self.stage.show()
+
+
+def _language(draft: Draft) -> Language:
+    code = str(draft.get("language")).lower()
+    return Language(code if code in LANGUAGES else "en")

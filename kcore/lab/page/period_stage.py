@@ -1,21 +1,26 @@
-"""Stage 3: the steady period, and the conditions that it meets."""
+"""Step 3: the steady period, and the conditions that it meets."""
 
 from collections.abc import Callable
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
 from kcore.annex.language import Language
-from kcore.annex.plots.style import BLUE, GREEN, GREY, RED
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, RED
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.input_tables import period
+from kcore.atp.editions import STATEMENTS
+from kcore.atp.forecast import NotSteady
 from kcore.lab.page.channel_stage import Channels
-from kcore.lab.page.draft import Draft, Key
-from kcore.lab.page.forms import Form
-from kcore.lab.page.parts import Stage, row, styled, table
-from kcore.messages import InputError
-from kcore.parameters.log_settings import Readings
+from kcore.lab.page.draft import Draft
+from kcore.lab.page.log_stage import OF_THE_PERIOD, READINGS
+from kcore.lab.page.stage import Stage
+from kcore.lab.parts import row, styled, table
+from kcore.messages import N_, InputError
+from kcore.parameters.log_settings import Period, Readings
 from kcore.parameters.model import Parameters
+from kcore.parameters.station import Key
 from kcore.readings.intervals import HOUR
 from kcore.verdict.conditions import MET, NOT_MET
 
@@ -24,31 +29,34 @@ _STEP = 0.25  # hours
 
 
 class PeriodStage(Stage):
+    title = N_("Period")
+    keys = (("mode",), *(("readings", key) for key in OF_THE_PERIOD))
+
     def __init__(
         self, draft: Draft, tr: Language, changed: Callable[[], None], channels: Channels
     ) -> None:
         super().__init__(draft, tr, changed)
-        self.channels, self.form, self._is_moving = channels, Form(self), False
-        self._shown = [0.0, 0.0]
+        self.channels, self._is_moving, self._shown = channels, False, [0.0, 0.0]
         # As wide as the axes of the picture above it.
         layout = {"width": "651px", "margin": "0 0 0 62px"}
-        self.ends = self.on(
-            widgets.FloatRangeSlider(
-                step=_STEP, style={"handle_color": BLUE}, readout=False, layout=layout
-            ),
-            self.move,
+        self.ends = widgets.FloatRangeSlider(
+            step=_STEP, style={"handle_color": BLUE}, readout=False, layout=layout
         )
-        self.picture = widgets.Image(format="png")
+        self.ends.observe(self.acting(self.move), "value")
+        self.picture = widgets.Image(format="png", layout={"width": "720px"})
         self.chosen, self.conditions = widgets.HTML(), widgets.HTML()
-        self.box.children = [
+
+    def build(self) -> list[Any]:
+        tr, form, draft = self.tr, self.form, self.draft
+        return [
             row(
-                self.button(tr("Find it by clause 1.7"), lambda: draft.set({_STEADY: "auto"})),
-                self.button(tr("The whole log"), lambda: draft.set({_STEADY: "all"})),
-                self.form.control(Readings, ("readings", "calculation_hours")),
-                self.form.control(Parameters, ("mode",), "11em"),
+                form.button(tr("Find it by clause 1.7"), lambda: draft.set({_STEADY: "auto"})),
+                form.button(tr("The whole log"), lambda: draft.set({_STEADY: "all"})),
+                *form.fields(Readings, READINGS, ["calculation_hours"]),
+                *form.fields(Parameters, (), ["mode"]),
             ),
-            self.message,
             row(widgets.VBox([self.picture, self.ends, self.chosen]), self.conditions),
+            row(*form.fields(Period, _STEADY, ["from", "to"])),
         ]
 
     def move(self) -> None:
@@ -86,22 +94,26 @@ class PeriodStage(Stage):
             self.ends.max = _last_step(self.draft.record().pace.seconds[-1])
             if not any(self._shown):
                 self.ends.value = self._shown = [0.0, self.ends.max]
-            if not self.form.say(outcome):
-                self.tell(outcome)
-            return
+            raise outcome
         case = outcome.result.case
         first, middle, last = case.record.pace.seconds[list(case.periods)] / HOUR
-        self.form.say(None)
         self.ends.max = _last_step(case.record.pace.seconds[-1])
         if not (self._is_moving and isinstance(self.draft.get(*_STEADY), dict)):
             self.ends.value = self._shown = [first, last]
         self._is_moving = False
-        self.picture.value = self.channels.overview.png([(first, last), (middle, last)])
-        self.chosen.value = styled(f"{tr('Steady period')}: {period(case, case.steady, tr)}")
+        is_steady = not any(each.clause == "1.7" for each in outcome.missed)
+        shades = [(first, last), (middle, last)]
+        self.picture.value = self.channels.overview.png(shades, GREEN if is_steady else AMBER)
+        name = tr("Steady period") if is_steady else tr("Chosen period, which misses clause 1.7")
+        self.chosen.value = styled(tr.labelled(name, period(case, case.steady, tr)))
+        self.message.value = styled(
+            " ".join(tr.note(n) for n in case.notes if isinstance(n, NotSteady)), AMBER
+        )
         shown = [
             c
             for c in outcome.conditions
-            if c.id != "meter_accuracy" or outcome is self.draft.outcome
+            if c.id not in STATEMENTS
+            and (c.id != "meter_accuracy" or outcome is self.draft.outcome)
         ]
         rows = [[tr(c.label), *verdict_text.condition_row(c, tr)[2:], tr(c.status)] for c in shown]
         self.conditions.value = table(

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from kcore.messages import InputError, Note, WarningNote
+from kcore.messages import Note, WarningNote, refusal
 from kcore.parameters.bodies import Body, Box, Measurements, Tank
 from kcore.verdict.conditions import WALL, widths
 from kcore.worksheet.case import Case
@@ -28,23 +28,29 @@ _FELLOWS_APART = 0.02  # of a dimension, and in metres at least
 _LARGEST_TAPE_ERROR = 0.05  # m
 _FINEST_METER = 0.1, 0.01  # per cent of the reading: where it is stated in watts, and in any case
 _USUAL_FACTOR, _LEAST_RATIO = (0.8, 1.25), 5  # of a calibration; of a current transformer
-_CAUSES = "Look for a factor of ten, or for centimetres or feet in place of metres."
 
 
 def require_possible(result: Result) -> None:
     for key, size, (_, _, most) in _sizes(result):
         if size > most:
-            raise InputError(
-                f"{key}: no body measures {size:.4g} {'m²' if most > 100 else 'm'}. {_CAUSES}"
+            raise refusal(
+                "no body measures {size} {unit}. Look for a factor of ten, or for centimetres or "
+                "feet in place of metres.",
+                key,
+                size=float(f"{size:.4g}"),
+                unit="m²" if most > 100 else "m",
             )
     for keys, wall, _, ratio in _walls(result):
         if wall > _IMPOSSIBLE_WALL or ratio < 0.5:
-            raise InputError(
-                f"{keys}: that makes a wall {wall:.3g} m thick, which no body has. {_CAUSES}"
+            raise refusal(
+                "that makes a wall {wall} m thick, which no body has. Look for a factor of ten, "
+                "or for centimetres or feet in place of metres.",
+                keys,
+                wall=float(f"{wall:.3g}"),
             )
     if (stated := result.case.parameters.body.wall_thickness_mm or 0) > 1000 * _IMPOSSIBLE_WALL:
-        raise InputError(
-            f"body.wall_thickness_mm: no wall is {stated:g} mm thick. Give millimetres."
+        raise refusal(
+            "no wall is {value} mm thick. Give millimetres.", "body.wall_thickness_mm", value=stated
         )
 
 

@@ -15,7 +15,7 @@ _FEWEST = 10  # readings, to tell anything from their course
 _SAMPLE = 2000  # readings, enough to recognise a column that is worked from the others
 
 
-def warnings(case: Case) -> Iterator[Note]:
+def warnings(case: Case, is_steady: bool) -> Iterator[Note]:
     record, rows = case.record, case.record.rows[case.period]
     tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
     for channels, whole in ((record.inside, record.Ti), (record.outside, record.Te)):
@@ -39,7 +39,7 @@ def warnings(case: Case) -> Iterator[Note]:
                     name=name,
                     difference=round(off, 1),
                 )
-            if max(highest[j] - levels[j], levels[j] - lowest[j]) > _SPIKE:
+            if is_steady and max(highest[j] - levels[j], levels[j] - lowest[j]) > _SPIKE:
                 yield spike(name, int(rows[np.argmax(np.abs(table[j] - levels[j]))]))
 
 

@@ -1,0 +1,116 @@
+"""A test that is not steady yet: what it still misses, and when it can meet clause 1.7."""
+
+from typing import Any
+
+import numpy as np
+
+from kcore.atp.editions import Edition
+from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
+from kcore.logs.log import Floats
+from kcore.logs.stamps import as_datetime
+from kcore.messages import N_, Note, WarningNote
+from kcore.readings.intervals import HOUR
+from kcore.readings.record import Record
+
+_STEP, _HORIZON = 300.0, 150 * HOUR
+_TIME_CONSTANTS = np.geomspace(0.5, 30, 40) * HOUR
+_LEAST_DIFFERENCE = 10.0  # K: with less, the trend is that of a body that is no longer heated
+
+
+class NotSteady(WarningNote):
+    """The cause of whatever else looks wrong in such a period."""
+
+
+def not_steady(
+    edition: Edition,
+    record: Record,
+    course: Course,
+    calculation_hours: float | None,
+    first: int | None = None,
+    last: int | None = None,
+) -> NotSteady:
+    """Of the period from `first` to `last`, or else of the last hours of the log."""
+    t, requirements = record.pace.seconds, edition.requirements
+    hours = max(requirements["steady_duration"].limit.bound, calculation_hours or 0)
+    end = len(t) - 1 if last is None else last
+    start = max(0, int(reaching_back(t, end, hours))) if first is None else first
+    found = figures(edition, course, _stretches(t, start, end, calculation_hours))
+    found = {"steady_duration": np.array([t[end] - t[start]]) / HOUR} | found
+    missing = [
+        Note(
+            "{condition}: {value} {unit}, not {relation} {limit} {unit}.",
+            condition=(required.label,),
+            value=float(f"{value:.3g}"),
+            unit=(required.unit,),
+            relation=required.limit.relation,
+            limit=required.limit.bound,
+        )
+        for id, (value,) in found.items()
+        if not np.isnan(value) and not (required := requirements[id]).limit.admits(value)
+    ]
+    if (when := earliest_end(edition, course, hours, calculation_hours)) is None:
+        outlook = Note("Its trend does not show when that will change. Let the test run on.")
+    elif when <= t[-1]:
+        outlook = Note("A part of this log meets clause 1.7: let the kit find the steady period.")
+    else:
+        timeline, later = record.timeline, round(float(when - t[-1]) / HOUR, 1)
+        clock = f"{when / HOUR:.1f} h"
+        if timeline and timeline.dated:
+            clock = f"{as_datetime(np.nanmax(timeline.clock) + when - t[-1]):%Y-%m-%d %H:%M}"
+        outlook = Note(
+            "If the trend holds, clause 1.7 can be met at {time} at the earliest, {hours} h after "
+            "the last reading. Let the test run on.",
+            time=clock,
+            hours=later,
+        )
+    warning = NotSteady(N_("The test is not steady yet."))
+    warning.more = [*missing, outlook]
+    return warning
+
+
+def _stretches(t: Floats, first: Any, last: Any, hours: float | None) -> Stretches:
+    return Stretches(
+        first, np.maximum(first, reaching_back(t, last, hours)) if hours else first, last
+    )
+
+
+def earliest_end(
+    edition: Edition, course: Course, hours: float, calculation_hours: float | None
+) -> float | None:
+    """The second at which a steady period of `hours` can end, if the log goes on as it tends to."""
+    assert course.seconds is not None
+    known = np.isfinite(course.W + course.inside + course.outside)
+    if known.sum() < 10 or np.ptp(logged := course.seconds[known]) < HOUR:
+        return None
+    future = logged[-1] + np.arange(_STEP, _HORIZON, _STEP)
+    W, inside, outside = (series[known] for series in course[:3])
+    # A change that is smaller than clause 1.7 can see is taken for a wander, not for a trend.
+    W, inside, outside = (
+        np.append(series, _continued(logged, series, future, least))
+        for series, least in ((W, 0.01 * abs(W.mean())), (inside, 0.1), (outside, 0.6))
+    )
+    if not W[-1] > 0 or abs(inside[-1] - outside[-1]) < _LEAST_DIFFERENCE:
+        return None
+    t = np.append(logged, future)
+    ends = np.unique(np.searchsorted(t, np.arange(t[0] + hours * HOUR, t[-1], _STEP)))
+    stretches = _stretches(t, reaching_back(t, ends, hours), ends, calculation_hours)
+    found = figures(edition, Course(W, inside, outside, np.gradient(t) + 1e-9, t), stretches)
+    are_met = [
+        edition.requirements[id].limit.admits(found[id]) | np.isnan(found[id]) for id in FIGURES
+    ]
+    return next((float(t[end]) for end in ends[np.all(are_met, axis=0)]), None)
+
+
+def _continued(t: Floats, series: Floats, future: Floats, least: float) -> Floats:
+    """Along the exponential that best fits the later half. By then only the slowest one is left."""
+    late = t >= max((t[0] + t[-1]) / 2, t[-1] - 12 * HOUR)
+    parts = min(12, int(late.sum()))  # Their means smooth a heater's cycle.
+    x, y = (np.array([p.mean() for p in np.array_split(v[late], parts)]) for v in (t, series))
+    if abs(y[-1] - y[0]) < max(least, 4 * np.std(np.diff(y, 2)) / 6**0.5):
+        return np.full(len(future), y.mean())
+    fits = []
+    for constant in _TIME_CONSTANTS:
+        size, level = np.polyfit(decay := np.exp((x[0] - x) / constant), y, 1)
+        fits.append((np.std(y - size * decay), size, level, constant))
+    _, size, level, constant = min(fits)
+    return np.asarray(level + size * np.exp((x[0] - future) / constant))

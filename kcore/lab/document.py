@@ -1,0 +1,163 @@
+"""A YAML file that is being edited. Until it is saved, what was typed is kept in a draft."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, Self
+
+from kcore import limits
+from kcore.files import read_file, write_file
+from kcore.messages import InputError
+from kcore.new_test.template import is_test
+from kcore.parameters.inputs import is_station_file
+from kcore.parameters.station import MAY_BE_NONE, Key, with_defaults
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
+
+DRAFTS = ".kcore-drafts"
+
+
+class Document:
+    def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
+        self.path, self.stored = path, stored  # `stored` is what its file held
+        self._kept = data
+        self.take(data)
+
+    @classmethod
+    def open(cls, path: Path, blank: str | None = None) -> Self:
+        """Its draft; else its file; else `blank`."""
+        with suppress(OSError, ValueError, TypeError):
+            # Latin-1 carries any bytes, so the file keeps its own encoding.
+            texts = json.loads(_draft_of(path).read_bytes())
+            return cls(path, *(text.encode("latin-1") for text in texts))
+        if blank is not None and not path.exists():
+            return cls(path, blank.encode())
+        data = read_file(path, limits.YAML_BYTES).data
+        return cls(path, data, data)
+
+    def take(self, data: bytes) -> None:
+        self.own = parse_yaml(decode_yaml(data).text)
+        self.data, self.defaults = data, self._defaults()
+        self.values, self.inherited = with_defaults(self.own, self.defaults)
+
+    def _defaults(self) -> dict[Key, Any]:
+        return {}
+
+    def get(self, *key: str) -> Any:
+        """The entries of a list are numbered from 1, as in the kit's messages."""
+        found: Any = self.values
+        for part in key:
+            found = entries(found).get(part)
+        return found
+
+    def set(self, changes: Mapping[Key, Any]) -> None:
+        for key, value in changes.items():
+            if self.get(*key) != value:
+                self._set(key, value)
+
+    def _set(self, key: Key, value: Any) -> None:
+        for outer in (key[:length] for length in range(1, len(key))):
+            # A list is written whole, and so is what the station gave, once a test changes it.
+            if isinstance(holder := self.get(*outer), list) or outer in self.inherited:
+                return self._set(outer, _changed(holder, key[len(outer) :], value) or None)
+        is_declined = key[0] in MAY_BE_NONE and key[0] in {each[0] for each in self.defaults}
+        value = "none" if value is None and not key[1:] and is_declined else value
+        self.take(with_values(self.data, {key: value}))
+        # A section that is left with no value goes too, so that it asks for none.
+        if key[1:] and key[:-1] != ("test",) and self.get(*key[:-1]) == {}:
+            self._set(key[:-1], None)
+        return None
+
+    @property
+    def is_saved(self) -> bool:
+        return self.data == self.stored
+
+    def keep(self) -> None:
+        """Write the draft, if there is something new in it."""
+        if self.is_saved:
+            self.forget()
+        elif self.data != self._kept:
+            texts = [data.decode("latin-1") for data in (self.data, self.stored) if data]
+            write_file(_draft_of(self.path), json.dumps(texts).encode())
+        self._kept = self.data
+
+    def forget(self) -> None:
+        with suppress(OSError):
+            _draft_of(self.path).unlink()
+
+    def save(self, path: Path) -> None:
+        write_file(path, self.data)
+        self.forget()
+        self.path, self.stored = path, self.data
+
+    def would_replace(self, path: Path) -> bool:
+        """Whether another test is there, or this one as someone else has since changed it."""
+        if path != self.path:
+            return is_taken(path)
+        return path.exists() and path.read_bytes() != self.stored
+
+
+def entries(value: Any) -> dict[str, Any]:
+    if isinstance(value, list):
+        return {str(number): each for number, each in enumerate(value, 1)}
+    return value if isinstance(value, dict) else {}
+
+
+def _changed(holder: Any, key: Key, value: Any) -> Any:
+    parts = entries(holder)
+    parts = parts | {key[0]: _changed(parts.get(key[0]), key[1:], value) if key[1:] else value}
+    parts = {name: part for name, part in parts.items() if part is not None}
+    return list(parts.values()) if isinstance(holder, list) else parts
+
+
+def _draft_of(path: Path) -> Path:
+    return path.parent / DRAFTS / f"{path.name}.draft"
+
+
+def has_draft(path: Path) -> bool:
+    return _draft_of(path).exists()
+
+
+def is_taken(path: Path) -> bool:
+    return path.exists() or has_draft(path)
+
+
+def free_path(folder: Path, name: str) -> Path:
+    paths = (folder / f"{name[:50]}{f'-{n}' * (n > 1)}.yaml" for n in count(1))
+    return next(path for path in paths if not is_taken(path))
+
+
+def tests_in(folder: Path) -> list[Path]:
+    """Those that are saved, and those that have only a draft."""
+    drafts = [folder / draft.stem for draft in (folder / DRAFTS).glob("*.draft")]
+    paths = {*drafts, *(path for path in folder.glob("*") if is_test(path))}
+    return sorted(p for p in paths if p.stem != "station" and not is_station_file(p))
+
+
+class Bookmark:
+    """The test and the step that a page shows, so that it can return there."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._file = folder, folder / DRAFTS / f"{name}.place"
+
+    def read(self) -> tuple[Path, int] | None:
+        with suppress(OSError, ValueError, TypeError):
+            name, step = json.loads(self._file.read_bytes())
+            if is_taken(path := self._folder / Path(name).name):
+                return path, int(step)
+        return None
+
+    def write(self, path: Path, step: int) -> None:
+        if is_taken(path):
+            with suppress(InputError):  # A folder that cannot be written can still be looked at.
+                write_file(self._file, json.dumps([path.name, step]).encode())
+
+    def drop_unless_unsaved(self) -> None:
+        """`kcore lab FILE` asks for that file, but unsaved work comes first."""
+        if (
+            (place := self.read())
+            and not has_draft(place[0])
+            and place[0].stem != Path(self._file.stem).stem
+        ):
+            self._file.unlink(missing_ok=True)

@@ -1,0 +1,57 @@
+"""U of a test at any pair of lags."""
+
+from dataclasses import replace
+from typing import Any
+
+from kcore.messages import InputError
+from kcore.parameters.model import METHODS, Lags, Method
+from kcore.steps.step import Step
+from kcore.worksheet.case import Case
+from kcore.worksheet.lags import NAMES, Pair, chosen_lag, remembered_scan
+from kcore.worksheet.result import Result
+from kcore.worksheet.runner import compute
+
+
+class LagStudy:
+    """The test `case` by each method, ready to give U at any lags, in readings."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.shift = case, case.parameters.lag.shift
+        # At the largest r, so that a test whose saved lags are impossible can still be opened.
+        self.results = {
+            method: compute(case.with_parameters(method=method, lag=Lags())) for method in METHODS
+        }
+        steps = self.results["annex-2017"].steps
+        self.inside = steps["mTiD"]
+        self.leads: dict[Pair, Step] = {"outside": steps["mTeD"], "power": steps["WD"]}
+        self.scans = {
+            (pair, shift): remembered_scan(case, lead.value, self.inside.value, shift)
+            for pair, lead in self.leads.items()
+            for shift in ("circular", "overlap")
+        }
+        self.longest = len(self.scans["outside", self.shift]) - 1
+
+    def saved_lag(self, pair: Pair) -> int:
+        try:
+            return chosen_lag(self.case, pair, self.scans[pair, self.shift])
+        except InputError:
+            return self.longest
+
+    def r(self, pair: Pair, lag: Any) -> Any:
+        return self.scans[pair, self.shift][lag]
+
+    def percent(self, method: Method, outside: Any, power: Any) -> Any:
+        """U in per cent at these lags, or arrays of them; NaN where the variance is negative."""
+        return self.results[method].U_percent.given(**self._r_steps(outside, power))
+
+    def result(self, method: Method, outside: int, power: int) -> Result:
+        """The headline figures at these lags."""
+        result, r = self.results[method], self._r_steps(outside, power)
+        U, percent = (Step(s.name, s.given(**r), s.unit) for s in (result.U, result.U_percent))
+        return replace(result, U=U, U_percent=percent)
+
+    def _r_steps(self, outside: Any, power: Any) -> dict[str, Any]:
+        return {
+            NAMES["outside"]: self.r("outside", outside),
+            NAMES["power"]: self.r("power", power),
+        }

@@ -1,0 +1,146 @@
+"""One step of the page. Its controls change the draft, and `show` shows the draft."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from kcore.annex.language import Language
+from kcore.annex.plots.style import AMBER, GREY, RED
+from kcore.lab.document import Document
+from kcore.lab.page import wording
+from kcore.lab.page.draft import Draft
+from kcore.lab.page.forms import Field, Form
+from kcore.lab.parts import classed, styled, within
+from kcore.lab.watching import BUSY
+from kcore.messages import InputError
+from kcore.parameters.station import Key
+
+_MOST_FILES = 500
+
+
+class Stage:
+    title = ""
+    keys: tuple[Key, ...] = ()  # those of the parameter file that it is in charge of
+
+    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+        self.draft, self.tr, self._changed = draft, tr, changed
+        self.form, self.message = Form(draft, tr, self.acting), classed(widgets.HTML(), "message")
+        self.box = classed(widgets.VBox(), "stage")
+        self._is_showing = False
+        self._built: Any = None
+
+    def build(self) -> list[Any]:
+        raise NotImplementedError
+
+    def built_for(self) -> Any:
+        """Its controls are built again when this changes."""
+        return ()
+
+    def refresh(self) -> None:
+        if isinstance(first := self.draft.outcome, InputError):
+            for error in [*filter(self.is_in_charge_of, (first, *first.others))][:1]:
+                self.tell(error)
+
+    def enter(self) -> None:
+        """Other steps may have changed which fields it needs."""
+        self._built = None
+        self.show()
+
+    def show(self) -> None:
+        self.message.value = ""
+        # The browser gets controls once they are set, or it would send their defaults back.
+        with self.quietly(), self.box.hold_sync(), self.guarded():
+            if self._built != [needed := self.built_for()]:
+                self.box.children, self._built = [self.message, *self.build()], [needed]
+            for field in self.fields():
+                field.load()
+                field.message.value = ""
+            self.refresh()
+
+    def fields(self) -> Iterator[Field]:
+        return (each for each in within(self.box) if isinstance(each, Field))
+
+    def is_in_charge_of(self, error: InputError) -> bool:
+        key = wording.key_of(error)
+        return any(key[: len(own)] == own for own in self.keys)
+
+    def tell(self, error: InputError) -> None:
+        """Beside its field, if that is in view. What is only still empty is no fault."""
+        key, tr = wording.key_of(error), self.tr
+        place, text = wording.place_of(key, tr), wording.cause(error, tr)
+        colour = AMBER if error.question or (error.told and key == ("readings", "steady")) else RED
+        if self._is_empty(self.form.document, key, error):
+            self.message.value = styled(tr("Still to fill in: {place}", place=place), GREY)
+            return
+        beside = [
+            f for f in self.fields() if key and key[: len(f.key)] == f.key and f.key[1:] >= key[1:2]
+        ]
+        if field := max(beside, key=lambda each: len(each.key), default=None):
+            is_exact = wording.place_of(field.key, tr) == place
+            field.message.value = styled(text if is_exact else tr.labelled(place, text), colour)
+        else:
+            self.message.value = styled(tr.labelled(place, text) if place else text, colour)
+
+    @staticmethod
+    def _is_empty(document: Document, key: Key, error: InputError) -> bool:
+        return bool(error.key) and key != ("readings", "steady") and not document.get(*key)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Set controls without it counting as an edit."""
+        was, self._is_showing = self._is_showing, True
+        try:
+            yield
+        finally:
+            self._is_showing = was
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        try:
+            with BUSY:
+                yield
+        except InputError as error:
+            self.tell(error)
+        except Exception as error:  # A traceback would only go to a log that nobody reads.
+            self.message.value = styled(f"The kit failed with {error!r}. Please report this.", RED)
+
+    def acting(self, action: Callable[[], Any]) -> Callable[[Any], None]:
+        def handler(_: Any) -> None:
+            with self.guarded():
+                if not self._is_showing:
+                    action()
+                    self._changed()
+
+        return handler
+
+    def picker(
+        self,
+        text: str,
+        chosen: str | None,
+        wanted: Callable[[Path], bool],
+        picked: Callable[[Path], Any],
+    ) -> Any:
+        """A list of the files in the test's folder. Choosing a folder opens it."""
+        control = widgets.Dropdown(description=text)
+
+        def listing(place: Path, first: str | None = None) -> None:
+            found: list[Path] = []
+            with suppress(OSError):
+                found = sorted(p for p in place.iterdir() if not p.name.startswith("."))
+            folders = [(f"▸ {p.name}/", p) for p in found[:_MOST_FILES] if p.is_dir()]
+            files = [(p.name, p) for p in found[:_MOST_FILES] if p.is_file() and wanted(p)]
+            first = first or self.tr("choose in {folder}", folder=f"{place.name}/")
+            with self.quietly():
+                control.options = [(first, None), *files, *folders, ("▴ ../", place.parent)]
+                control.index = 0
+
+        def choose() -> None:
+            if control.value:
+                (listing if control.value.is_dir() else picked)(control.value)
+
+        listing(self.draft.path.parent.resolve(), chosen)
+        control.observe(self.acting(choose), "value")
+        return classed(widgets.VBox([control]), "field", "long")

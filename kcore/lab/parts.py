@@ -1,0 +1,63 @@
+"""Small widgets for both pages. Whatever text they are given stays text."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import ipywidgets as widgets
+
+from kcore.annex.language import Language
+from kcore.annex.plots.style import AMBER, GREEN, INK, RED
+
+COLOURS = {"good": GREEN, "bad": RED, "doubtful": AMBER, "plain": INK}
+
+
+def styled(text: str, colour: str = INK, more: str = "") -> str:
+    style = f"color:{colour};white-space:pre-wrap;{more}"
+    block = f'<div class="mathjax_ignore tex2jax_ignore" style="{style}">{escape(text)}</div>'
+    return block if text else ""
+
+
+def label(text: str, width: str = "auto") -> widgets.HTML:
+    return widgets.HTML(styled(text), layout={"width": width})
+
+
+def title(text: str) -> widgets.HTML:
+    return widgets.HTML(styled(text, "#1f4e79", "font-weight:bold;margin-top:0.5em"))
+
+
+def table(rows: Iterable[Sequence[str]], colours: Iterable[str]) -> str:
+    lines = (
+        "".join(f'<td style="padding:0 0.7em 0 0">{styled(cell, colour)}</td>' for cell in row)
+        for row, colour in zip(rows, colours, strict=False)
+    )
+    return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
+
+
+def classed(widget: Any, *names: str) -> Any:
+    """With classes of screen.css."""
+    for name in names:
+        widget.add_class(f"kcore-{name}")
+    return widget
+
+
+def row(*children: widgets.Widget) -> widgets.HBox:
+    return classed(widgets.HBox(children), "row")
+
+
+def within(widget: widgets.Widget) -> Iterator[Any]:
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from within(child)
+
+
+def frame(tr: Language) -> widgets.HTML:
+    """The style of a page, and the words that autorun.js shows if its kernel dies."""
+    style = files("kcore.lab").joinpath("screen.css").read_text("utf-8")
+    lost = tr(
+        "The calculation behind this page has stopped, so its figures are hidden. It starts "
+        "again by itself; if not, run kcore lab again. What you typed for a test is kept."
+    )
+    html = f'<style>{style}</style><span class="kcore-lost">{escape(lost)}</span>'
+    return widgets.HTML(html, layout={"display": "none"})

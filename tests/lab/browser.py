@@ -1,0 +1,111 @@
+"""JupyterLab in a real browser of 1366 × 768, worked with a real mouse."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import wait_until
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+in_browser = pytest.mark.skipif(not CHROMIUM and not os.getenv("CI"), reason="no Chromium")
+WIDTH, HEIGHT = 1366, 768
+
+
+@contextmanager
+def jupyterlab(file):
+    """The browser's page, at the address that `kcore lab FILE --no-browser` prints."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    options = ["--no-browser", "--allow-root", f"--port={port}"]
+    own = {f"JUPYTER_{kind}_DIR": str(file.parent / ".own") for kind in ("CONFIG", "DATA")}
+    command, said = [sys.executable, "-m", "kcore", "lab", file, *options], file.parent / ".said"
+
+    def address():
+        return re.search(r"http://127\S*\.ipynb\?token=\w+", said.read_text("utf-8"))
+
+    with (
+        said.open("wb") as output,
+        subprocess.Popen(command, env=os.environ | own, stderr=output) as server,
+        sync_playwright() as driver,
+    ):
+        try:
+            wait_until(lambda: address() and accepts(port))
+            browser = driver.chromium.launch(executable_path=CHROMIUM)
+            page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
+            page.set_default_timeout(60_000)
+            expect.set_options(timeout=60_000)
+            page.goto(address()[0])
+            page.locator(".kcore-screen").wait_for()
+            page.get_by_text("Python 3 (kcore) | Idle").wait_for()
+            try:
+                yield page
+            finally:
+                page.screenshot(path=file.parent / "last-seen.png")
+        finally:
+            server.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                server.wait(20)
+            server.kill()
+
+
+def accepts(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def settle(page):
+    page.wait_for_timeout(250)
+    page.get_by_text("Python 3 (kcore) | Idle").wait_for()
+
+
+def in_view(locator):
+    box = locator.bounding_box()
+    return box["y"] > 0 and box["y"] + box["height"] < HEIGHT - 24  # above the status bar
+
+
+def click(locator):
+    """At its left edge, where something of JupyterLab's could lie over it."""
+    locator = locator.locator("visible=true").first
+    locator.wait_for()
+    settle(locator.page)
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    locator.page.mouse.click(box["x"] + 6, box["y"] + box["height"] / 2)
+
+
+def press(page, text):
+    click(page.get_by_role("button", name=text, exact=True))
+
+
+def go_to(page, step):
+    click(page.get_by_role("tab", name=step))
+    settle(page)
+
+
+def type_in(locator, text):
+    click(locator)
+    locator.page.keyboard.press("Control+A")
+    locator.page.keyboard.type(text)
+    locator.page.keyboard.press("Enter")
+
+
+def field(page, label):
+    return page.locator(".kcore-stage").get_by_label(label, exact=True).locator("visible=true")
+
+
+def dimension(page, name):
+    return page.locator(f".kcore-body-{name} input")
+
+
+def annex_of(page):
+    """Make it, and give what its link serves."""
+    press(page, "Make annex")
+    address = page.get_by_role("link", name="Open the annex").get_attribute("href")
+    return page.evaluate("a => fetch(a).then(r => r.text())", address)
