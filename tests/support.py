@@ -9,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pypdf
 import pytest
 import yaml
 from typer.testing import CliRunner
 
 import kcore
 from kcore.cli.commands import app
-from kcore.verification.pages import texts_of
+from kcore.verification.rendering import texts_of
 
 ROOT = Path(__file__).parents[1]
 PARAMS = ROOT / "params"
@@ -160,7 +159,7 @@ def squeezed(text):
 
 
 def pages(pdf):
-    return list(map(squeezed, texts_of(pypdf.PdfReader(pdf))))
+    return list(map(squeezed, texts_of(Path(pdf).read_bytes())))
 
 
 def assert_prints(page, *texts):

@@ -23,9 +23,9 @@ def names(requirements):
 
 
 def test_the_environment_and_the_pins_are_in_step():
-    python, _, packages = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    python, *core, _, _ = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
     assert python == f"python{PROJECT['requires-python']}"
-    assert [each for each in packages["pip"] if each[0] != "-"] == PROJECT["dependencies"]
+    assert {re.sub("-base|-core", "", each) for each in core} < set(PROJECT["dependencies"])
     pins = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
     assert all(re.match(r"[\w-]+==\d", pin) for pin in pins)
     assert names(PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]) <= names(pins)

@@ -26,7 +26,10 @@ _PLOTTED_TOGETHER = 30
 
 def bind(folders: Sequence[Path]) -> Pdf:
     """From finished reports. It is set anew as a whole, so it stays PDF/A and is paged through."""
-    annexes = [Document.of(json.loads((folder / NOTEBOOK).read_bytes())) for folder in folders]
+    return bound([Document.of(json.loads((folder / NOTEBOOK).read_bytes())) for folder in folders])
+
+
+def bound(annexes: Sequence[Document]) -> Pdf:
     attachments = {f"{safe_name(a.id)}/{file.name}": file for a in annexes for file in a.files}
     return typeset(behind_summary(annexes), attachments)
 

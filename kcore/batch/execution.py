@@ -18,10 +18,11 @@ from kcore.annex.language import Language
 from kcore.batch.kernels import OwnKernel
 from kcore.files import read_file
 from kcore.messages import InputError, without_colours
-from kcore.pdf.document import Document
+from kcore.pdf.document import Document, numbered
 from kcore.pdf.exporter import AnnexExporter
 from kcore.pdf.pictures import carry
 from kcore.pdf.typesetting import Pdf, set_pages
+from kcore.worksheet.notebooks import tags
 from kcore.worksheet.runner import explained
 
 # The kit reports failures itself, in one message.
@@ -87,12 +88,29 @@ def execute(
             error.evalue,
         ) from None
     except RuntimeError:  # nbclient's DeadKernelError is one too
-        raise InputError(
-            f"the kernel died while it ran {path.name}. Run it again; if memory is short, "
-            "use --jobs 1."
-        ) from None
+        said = kernel.last_words().strip()
+        cause = f"It wrote:\n{said}" if said else "Run it again; if memory is short, use --jobs 1."
+        raise InputError(f"the kernel died while it ran {path.name}. {cause}") from None
     carry(executed, path.parent)
-    return _without_traces(executed)
+    return _with_every_cell_run(_without_traces(executed), path.name)
+
+
+def _with_every_cell_run(notebook: NotebookNode, name: str) -> NotebookNode:
+    """papermill takes `sys.exit(0)` for success, and obeys tags that skip a cell or its error."""
+    for number, cell in numbered(notebook):
+        errors = [each.ename for each in cell.get("outputs", []) if each.output_type == "error"]
+        if cell["cell_type"] != "code" or not cell["source"].strip():
+            continue
+        if "SystemExit" in errors:
+            remedy = "ends the run with sys.exit. Remove that call"
+        elif errors:
+            remedy = f"fails with {errors[0]}. Correct it or delete it"
+        elif "skip-execution" in tags(cell):
+            remedy = "is tagged skip-execution. Remove the tag, or delete the cell"
+        else:
+            continue
+        raise InputError(f"{name}, cell {number}: it {remedy}, since an annex needs every cell.")
+    return notebook
 
 
 def _without_traces(notebook: NotebookNode) -> NotebookNode:

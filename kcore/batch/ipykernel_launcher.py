@@ -23,7 +23,16 @@ def main() -> None:
 
     from ipykernel.kernelapp import IPKernelApp
 
-    application = IPKernelApp.instance()
+    class Plain(IPKernelApp):
+        """It reads no configuration and runs no start-up script, of the user or of the system."""
+
+        def load_config_file(self, *_: object, **__: object) -> None:
+            pass
+
+        def init_code(self) -> None:
+            pass
+
+    application: IPKernelApp = Plain.instance()
     application.initialize()
     __import__("kcore.annex.printed_sheet")
     gc.freeze()

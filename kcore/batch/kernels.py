@@ -1,6 +1,8 @@
 """The kernels of one run, in kcore's own environment whatever kernel specs are installed."""
 
 import os
+import re
+import signal
 import sys
 import time
 import warnings
@@ -25,7 +27,10 @@ _OPTIONS = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
 ARGV = [sys.executable, "-P", "-m", "ipykernel_launcher", *_OPTIONS]
 _FOR_REPORTS = [sys.executable, "-P", "-m", "kcore.batch.ipykernel_launcher", *_OPTIONS]
 _FOR_REPORTS += ["--HistoryManager.enabled=False"]
-_LONGEST_SOCKET_PATH = 90
+_LONGEST_SOCKET_PATH = 90  # bytes
+# The user's own settings, which could change what a cell prints.
+_PERSONAL = re.compile(r"MPLBACKEND|PYTHON(STARTUP|WARNINGS|INSPECT|OPTIMIZE|DEVMODE|VERBOSE)")
+_STDERR = "stderr.txt"
 _LONGEST_START = 120  # seconds
 # On Windows zmq says this once, then mends it by itself with a thread.
 warnings.filterwarnings("ignore", "Proactor event loop does not implement", RuntimeWarning)
@@ -63,12 +68,15 @@ class OwnKernel(KernelManager):
         # Jupyter would search every installed package for other ways to start one.
         kernel.provisioner = LocalProvisioner(parent=kernel, kernel_spec=kernel.kernel_spec)
         # Kernels that start together race for TCP ports.
-        if os.name == "posix" and len(scratch.name) < _LONGEST_SOCKET_PATH:
+        if os.name == "posix" and len(os.fsencode(scratch.name)) < _LONGEST_SOCKET_PATH:
             kernel.transport, kernel.ip = "ipc", str(Path(scratch.name, "k"))
-        # An empty profile keeps the user's start-up scripts out; one thread keeps sums the same.
-        environment = os.environ | {"IPYTHONDIR": scratch.name, "OPENBLAS_NUM_THREADS": "1"}
+        environment = {k: v for k, v in os.environ.items() if not _PERSONAL.fullmatch(k)}
+        (settings := Path(scratch.name, "matplotlibrc")).touch()
+        environment |= {"IPYTHONDIR": scratch.name, "MATPLOTLIBRC": str(settings)}
+        environment["OPENBLAS_NUM_THREADS"] = "1"  # keeps sums the same
         environment["MALLOC_MMAP_THRESHOLD_"] = "200000"  # glibc then gives long arrays back
-        kernel.start_kernel(cwd=scratch.name, env=environment, stdout=DEVNULL, stderr=DEVNULL)
+        with Path(scratch.name, _STDERR).open("wb") as said:
+            kernel.start_kernel(cwd=scratch.name, env=environment, stdout=DEVNULL, stderr=said)
         return kernel
 
     @property
@@ -84,10 +92,28 @@ class OwnKernel(KernelManager):
         while self.clients:
             self.clients.pop().stop_channels()
 
+    def last_words(self) -> str:
+        said = Path(self.scratch.name, _STDERR).read_bytes()[-1500:].decode("utf-8", "replace")
+        return "\n".join(line for line in said.splitlines() if "without encryption" not in line)
+
     def abort(self) -> None:
-        """Kill the kernel from any thread; the run that uses it then fails."""
-        if process := getattr(self.provisioner, "process", None):
-            process.kill()
+        """Kill the kernel and what its cells started, from any thread. A run on it then fails."""
+        import psutil
+
+        if (process := getattr(self.provisioner, "process", None)) is None:
+            return
+        with suppress(psutil.Error):
+            for child in (
+                psutil.Process(process.pid).children(recursive=True)
+                if process.poll() is None
+                else []
+            ):
+                with suppress(psutil.Error):
+                    child.kill()
+        if sys.platform != "win32":
+            with suppress(OSError):  # Its group also holds those whose parent has ended.
+                os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
 
     def close(self) -> None:
         self.disconnect()
@@ -114,7 +140,6 @@ class Kernels:
             self._idle.pop().close()
 
     def start_one(self) -> None:
-
         self._idle.append(OwnKernel.started())
 
     def stop(self) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from kcore.batch.kernels import Kernels
     from kcore.new_test.inspection import Inspection
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, CRASHED = 1, 2, 3
 
 app = typer.Typer(
     add_completion=False,
@@ -66,7 +66,8 @@ def kcore(
 ) -> None:
     """The K coefficient of an ATP test and its uncertainty, as an annex to sign.
 
-    Exit status: 0 done, whatever the verdict; 1 a comparison or --strict failed; 2 bad input.
+    Exit status: 0 done, whatever the verdict; 1 a comparison or --strict failed; 2 bad input;
+    3 a fault of the kit.
     """
 
 
@@ -141,7 +142,7 @@ def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
 def _write_pdf(path: Path, data: bytes) -> None:
     from kcore.batch.folders import keep
     from kcore.files import write_file
-    from kcore.verification.pages import is_marked
+    from kcore.verification.marks import is_marked
 
     if is_marked(path):
         print(f"Warning: {keep(path)}", file=sys.stderr)
@@ -325,6 +326,9 @@ def dossier(
 def verify(
     pdf: Annotated[Path, Argument(metavar="ANNEX.pdf", help="An annex or a dossier.")],
     extract: Annotated[Path | None, Option(metavar="DIR", help="Restore the inputs there.")] = None,
+    rebuild: Annotated[
+        Path | None, Option(metavar="FILE.pdf", help="Write a fresh annex from the attachments.")
+    ] = None,
     max_mb: Annotated[
         int, Option(min=1, help="The most that the attachments may unpack to.")
     ] = limits.ATTACHMENT_BYTES // limits.MB,
@@ -334,18 +338,25 @@ def verify(
 ) -> None:
     """Recompute a PDF from its attachments, and compare."""
     from kcore.verification.attachments import FiledPdf
-    from kcore.verification.comparison import NOT_COMPARED, examine
+    from kcore.verification.comparison import examine, rebuilt
 
     filed = FiledPdf.open(pdf, max_mb * limits.MB)
     if extract:
         print(f"Restored {len(filed.extract(extract))} files in {extract}.")
+    if rebuild and rebuild.exists() and rebuild.samefile(pdf):
+        raise InputError(f"{rebuild}: that is the file to verify. Choose another name.")
     with located(str(pdf)):
         found = examine(filed, adapted)
     if found.differences:
         print(f"{pdf} differs from its recomputation:", *found.differences, sep="\n  ")
     else:
         print(f"{pdf} is consistent with its attachments.")
-    print(*(f"Remark: {remark}." for remark in found.remarks), NOT_COMPARED, sep="\n")
+    print(*(f"Remark: {remark}." for remark in found.remarks), *found.recomputed, sep="\n")
+    print("This shows whether the PDF is consistent, not who made it.")
+    if rebuild:
+        with located(str(pdf)):
+            _write_pdf(rebuild, rebuilt(filed).data)
+        print(f"Wrote {rebuild}.")
     if found.differences:
         raise typer.Exit(FAILED)
 
@@ -387,6 +398,9 @@ def main() -> None:
     process.prepare(short_lived=sys.argv[1:2] != ["lab"])
     try:
         app(process.arguments(), prog_name="kcore", windows_expand_args=False)
+    except SystemExit as exit:
+        # typer ends with 1 where the output is closed, but 1 means that something differs.
+        raise SystemExit(CRASHED) if isinstance(exit.__context__, OSError) else exit from None
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
@@ -396,3 +410,9 @@ def main() -> None:
             file=sys.stderr,
         )
         sys.exit(BAD_INPUT)
+    except Exception:
+        import traceback
+
+        traceback.print_exc()
+        print("kcore failed. Please report this, with the lines above.", file=sys.stderr)
+        sys.exit(CRASHED)

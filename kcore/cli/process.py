@@ -18,6 +18,7 @@ def prepare(short_lived: bool) -> None:
             # Into a file or a pipe Windows writes its code page, which may lack Russian.
             is_free = not stream.isatty() and not os.getenv("PYTHONIOENCODING")
             reconfigure(encoding="utf-8" if is_free else None, errors="lookalike")
+    os.environ.pop("MPLBACKEND", None)  # The kit opens no window, and this one may be missing.
     # A polite kill cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if short_lived:

@@ -1,16 +1,11 @@
-"""Annexes of earlier releases: what their pages say, and where their figures are now corrected."""
+"""Annexes of earlier releases: where their figures are now corrected."""
 
-import json
-import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from importlib.resources import files
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
-from kcore.annex.printable import squeezed
 from kcore.atp.limits import Limit
 from kcore.parameters.log_settings import Period
 from kcore.verdict.assessment import Assessment
@@ -20,9 +15,6 @@ from kcore.worksheet.case import Case
 Results = Mapping[str, Any]
 Judged = tuple[list[str], list[str]]  # the differences that stand, and remarks
 
-# As that release printed it. Never reword it.
-WORDING = json.loads(files("kcore.legacy").joinpath("wording-1.0.json").read_bytes())
-_FIGURES = re.compile(r"K=\([^()]*±[^()]*\)|(?<!\+)[Uε]=[\d.,]+%")
 _METERS = {
     "fast": "it used only some of the power readings, and W is now the mean of them all",
     "counter": "it took W from the steps of the energy counter, with their rounding as scatter, "
@@ -33,99 +25,11 @@ _NOW_FOLLOWED: tuple[str, ...] = ("budget", "changed_steps", "classes.IR", "cond
 _NOW_FOLLOWED += ("confidence", "coverage_factor", "cross_checks")
 
 
-def _printed(stored: Results, code: str) -> Figures:
+def printed_figures(stored: Results, code: str) -> Figures:
+    """As 1.0.0 rounded them. Later releases add digits near a category's limit."""
     tr, decimals = Language(code), K_decimals(stored["U"])
     percent = in_percent(stored["U_percent"], Limit("≤", stored["limit_percent"]), tr)
     return Figures(tr.fixed(stored["K"], decimals), tr.fixed(stored["U"], decimals), percent)
-
-
-def _first_page(stored: Results, code: str) -> list[str]:
-    words, tr, (K, U, percent) = WORDING[code], Language(code), _printed(stored, code)
-    is_margin = stored["coverage_factor"] is None
-    count = Counter(condition["status"] for condition in stored["conditions"])
-    values = {
-        "U": percent,
-        "level": tr.exact(100 * stored["confidence"]),
-        "mode": words[stored["mode"]],
-        "k": tr.exact(round(stored["coverage_factor"] or 0.0, 3)),
-        "limit": tr.exact(stored["limit_percent"]),
-    }
-    lines = [
-        f"K = ({K} ± {U})",
-        f"{'ε' if is_margin else 'U'} = {percent} %",
-        stored["id"],
-        words["within" if stored["within_limit"] else "exceeds"].format(**values),
-        words["margin" if is_margin else "expanded"].format(**values),
-        words["counts"].format(
-            met=count["met"], missed=count["not met"], unknown=count["not checked"]
-        ),
-    ]
-    for name, found in stored["classes"].items():
-        limit = Limit("≤", found["limit"])
-        sides = [
-            f"{tr.decided(x, K_decimals(stored['U']), limit.admits)} "
-            f"{'≤' if limit.admits(x) else '>'} {tr.fixed(limit.bound, 2)}"
-            for x in (stored["K"], stored["K"] + stored["U"])
-        ]
-        lines.append(f"{name}: {words[found['status']]} (K = {sides[0]}; K + U = {sides[1]}")
-    return lines
-
-
-def _own_pages(stored: Results, pages: list[str]) -> dict[int, int]:
-    """By the number in their footers, the places of the pages that carry this test's id."""
-    footers = (re.escape(squeezed(stored["id"] + words["footer"])) for words in WORDING.values())
-    found = {}
-    for footer in footers:
-        pattern = footer.replace(r"\{n\}", r"(\d+)").replace(r"\{total\}", r"\d+")
-        for place, text in enumerate(pages):
-            if number := re.search(pattern, squeezed(text)):
-                found[int(number[1])] = place
-    return dict(sorted(found.items()))
-
-
-def _on_first_page(stored: Results, page: str, details: list[str]) -> Iterator[str]:
-    """`details` are the user's own texts there."""
-    page = squeezed(page)
-    wordings = (_first_page(stored, code) for code in WORDING)
-    lines = min(wordings, key=lambda lines: sum(squeezed(line) not in page for line in lines))
-    yield from (f"page 1 does not print: {line}" for line in lines if squeezed(line) not in page)
-    # A figure pasted over the true one leaves that one in the text, so look for strangers too.
-    own = [figure for text in [*lines[:2], *details] for figure in _FIGURES.findall(squeezed(text))]
-    yield from (
-        f"page 1 also prints: {figure}" for figure in _FIGURES.findall(page) if figure not in own
-    )
-
-
-def _in_summary(stored: Results, front: str) -> Iterator[str]:
-    missed = sum(condition["status"] == "not met" for condition in stored["conditions"])
-    reached = [name for name, found in stored["classes"].items() if found["status"] == "met"]
-
-    def row(code: str) -> list[str]:
-        K, U, percent = _printed(stored, code)
-        status = WORDING[code]["met" if stored["within_limit"] else "not met"]
-        limit = f"≤ {stored['limit_percent']:g} %"
-        figures = f"{K} ± {U}", f"{percent} %", limit, status, str(missed)
-        return [stored["id"], stored["method"], *figures, reached[-1] if reached else "—"]
-
-    if not any(squeezed("".join(row(code))) in squeezed(front) for code in WORDING):
-        yield f"the summary does not print: {' | '.join(row('en'))}"
-
-
-def pages_of_1_0(
-    annexes: Sequence[tuple[str, Results, list[str]]], texts: list[str]
-) -> tuple[list[str], range]:
-    """What differs, and where they lie. Each has its folder, its results and its user's texts."""
-    places, differences = [_own_pages(stored, texts) for _, stored, _ in annexes], []
-    start = min((min(own.values()) for own in places if own), default=0)
-    for (folder, stored, details), own in zip(annexes, places, strict=True):
-        found = list(_on_first_page(stored, texts[next(iter(own.values()), 0)], details))
-        if folder:
-            found += _in_summary(stored, "".join(texts[:start]))
-        numbers = range(min(own, default=1) if folder else 1, max(own, default=0))
-        found += [f"page {number} is missing" for number in numbers if number not in own]
-        differences += [f"{folder}: " * bool(folder) + line for line in found]
-    end = max((max(own.values()) + 1 for own in places if own), default=len(texts))
-    return differences, range(0 if annexes[0][0] else start, end)
 
 
 def K_and_U(results: Results) -> str:
@@ -152,7 +56,7 @@ def corrected(stored: Results, fresh: Results, found: list[str], now: Assessment
     rest, why = [line for line in found if not line.startswith(explained)], "; ".join(reasons)
     before, after = _statuses(stored), _statuses(fresh)
     changes = [f"{id} is now {after[id]}" for id in after if before.get(id, after[id]) != after[id]]
-    if not changes and _printed(stored, "en") == _printed(fresh, "en"):
+    if not changes and printed_figures(stored, "en") == printed_figures(fresh, "en"):
         return rest, [f"its result stands, though release {release} worked it otherwise: {why}"]
     return [
         *rest,

@@ -1,10 +1,11 @@
 """What an annex was made with, and the section that prints it."""
 
 import json
+import sysconfig
 from collections.abc import Iterable, Mapping
 from functools import cache
 from hashlib import sha256
-from importlib.metadata import version
+from importlib.metadata import distribution, version
 from pathlib import Path
 from platform import python_version
 from typing import Any
@@ -30,6 +31,9 @@ def versions() -> str:
 def print_digest() -> str:
     """Changes with any file of the kit, released or not, and with the libraries that print."""
     libraries = [version(name) for name in ("numpy", *_PRINTING)]
+    # Another system, or conda's build of matplotlib, may place a letter of a plot otherwise.
+    is_from_conda = "conda" in (distribution("matplotlib").read_text("INSTALLER") or "")
+    libraries += [sysconfig.get_platform(), str(is_from_conda)]
     kit, package = sha256(json.dumps(libraries).encode()), Path(__file__).parents[1]
     paths = [path for path in package.rglob("*") if path.suffix in (".py", ".po", ".typ", ".html")]
     for path in sorted(paths, key=Path.as_posix):
@@ -55,7 +59,8 @@ def section(
         blocks.caption(
             tr(
                 "The inputs and results that are attached to this PDF, with their SHA-256. kcore "
-                "verify recomputes every page from them."
+                "verify recomputes the results from them. It compares the look of each page with "
+                "the page that they give; or, if it cannot set that, with an attached copy."
             )
         ),
         blocks.fields(

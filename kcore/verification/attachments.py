@@ -47,6 +47,7 @@ def reading(most: int) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class FiledPdf:
+    data: bytes
     reader: pypdf.PdfReader
     folders: dict[str, Files]  # a dossier has one for each annex; else only "" is used
 
@@ -74,7 +75,7 @@ class FiledPdf:
                 raise InputError("it has no attachments. Use the PDF as kcore wrote it.")
             if not len(reader.pages):
                 raise InputError("it has no pages. Ask for the original file.")
-        return cls(reader, annexes)
+        return cls(data, reader, annexes)
 
     @property
     def annexes(self) -> dict[str, Files]:

@@ -1,39 +1,27 @@
 """`kcore verify`: recompute a filed PDF from its attachments, and name what differs."""
 
 import json
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
 from kcore.annex.printable import squeezed
-from kcore.annex.printed_sheet import PrintedSheet
 from kcore.annex.results import FORMAT, as_results
 from kcore.annex.sections import verdict_text
-from kcore.batch.dossier import behind_summary
 from kcore.legacy import annexes as earlier
 from kcore.messages import InputError
 from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
 from kcore.parameters.model import LANGUAGES
-from kcore.pdf.document import Document
 from kcore.pdf.provenance import print_digest
-from kcore.pdf.typesetting import set_pages
+from kcore.pdf.typesetting import Pdf
 from kcore.verdict.assessment import Assessment
-from kcore.verification import figures, pages
+from kcore.verification import figures, first_page, pages, rebuilding
 from kcore.verification.attachments import FiledPdf, Files, by_role
-from kcore.verification.pages import Findings, texts_of
-from kcore.worksheet.case import Case
-from kcore.worksheet.notebooks import released_cells
-from kcore.worksheet.runner import run_cells
-from kcore.worksheet.sheet import PREPARED
-
-NOT_COMPARED = (
-    "Not compared: the lines of the plots, pictures, and anything drawn over a page that is not "
-    "text. This shows that the PDF is consistent, not who made it."
-)
+from kcore.verification.first_page import release_of, visible_text
+from kcore.verification.marks import inspect_marks
+from kcore.verification.pages import Findings
+from kcore.verification.rendering import Page, opened
 
 
 @dataclass
@@ -46,29 +34,77 @@ class _Annex:
 
 def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
     """With `adapted`, formulas that differ from the shipped ones are a remark."""
-    findings, texts = Findings(), texts_of(pdf.reader)
     if not pdf.annexes:
         return Findings([f"{RESULTS} is missing from the attachments"])
-    annexes = []
-    for folder, files in pdf.annexes.items():
-        own = Findings()
-        if annex := _figures(folder, files, texts, adapted, own):
-            annexes.append(annex)
-        findings.differences += [f"{folder}: " * bool(folder) + line for line in own.differences]
-        findings.remarks += [f"{folder}: " * bool(folder) + line for line in own.remarks]
-    place = range(len(texts))
-    if len(annexes) == len(pdf.annexes):
-        is_first = all("edition" not in annex.stored for annex in annexes)
-        place = (_pages_of_1_0 if is_first else partial(_pages, pdf))(annexes, texts, findings)
-        known = {("", PAGES), ("", MANIFEST), *((a.folder, n) for a in annexes for n in a.files)}
-        findings.remarks += [
-            f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
-            for folder, files in pdf.folders.items()
-            for name in files
-            if (folder, name) not in known
-        ]
-    pages.inspect_marks(pdf.reader, place, findings)
+    findings, annexes = Findings(), []
+    with opened(pdf.data) as found:
+        texts, place = [page.text() for page in found], range(len(found))
+        for folder, files in pdf.annexes.items():
+            own = Findings()
+            if annex := _figures(folder, files, texts, adapted, own):
+                annexes.append(annex)
+                findings.recomputed += _in_words(annex.assessment) if annex.assessment else []
+            prefix = f"{folder}: " * bool(folder)
+            findings.differences += [prefix + line for line in own.differences]
+            findings.remarks += [prefix + line for line in own.remarks]
+        if len(annexes) == len(pdf.annexes):
+            try:
+                place = _pages(pdf, annexes, found, texts, findings)
+            except InputError:
+                raise
+            except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
+                findings.differences.append(
+                    f"attachment {RESULTS!r}, {PAGES!r} or {MANIFEST!r} is missing or damaged"
+                )
+            known = {
+                ("", PAGES),
+                ("", MANIFEST),
+                *((a.folder, n) for a in annexes for n in a.files),
+            }
+            findings.remarks += [
+                f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
+                for folder, files in pdf.folders.items()
+                for name in files
+                if (folder, name) not in known
+            ]
+        if len(pdf.reader.pages) != len(found):
+            raise InputError("its list of pages is damaged. Ask for the original file.")
+        inspect_marks(pdf.reader, found, place, findings)
     return findings
+
+
+def rebuilt(pdf: FiledPdf) -> Pdf:
+    """A fresh annex or dossier, as `kcore report` would make it of the attached inputs today."""
+    documents, listed = [], {}
+    with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.
+        listed = _listed(pdf)
+    for files in pdf.annexes.values():
+        roles, stored = by_role(files), json.loads(files[RESULTS].data)
+        case = figures.filed_case(roles)
+        if stored.get("changed_steps"):
+            raise InputError(
+                "an adapted notebook made it, which it does not hold. Restore its inputs with "
+                "--extract, and run kcore report with that --notebook."
+            )
+        id, language = case.parameters.test.id, case.parameters.language
+        documents.append(rebuilding.document_of(case, listed.get(id, {}).get("language", language)))
+    if not documents:
+        raise InputError(f"{RESULTS} is missing from the attachments. Ask for the original file.")
+    return rebuilding.pdf_of(documents, is_dossier="" not in pdf.annexes)
+
+
+def _in_words(assessment: Assessment) -> list[str]:
+    result, tr = assessment.result, Language()
+    lines = [
+        f"Recomputed for {result.case.parameters.test.id!r}: "
+        f"{'; '.join(verdict_text.headline(result, tr))}"
+    ]
+    for each in verdict_text.findings(assessment, tr):
+        lines += [
+            f"  {each.subject}: {each.words}",
+            *(f"    {x}" for x in each.grounds.splitlines()),
+        ]
+    return [line.replace("\xa0", " ") for line in lines]
 
 
 def _figures(
@@ -91,7 +127,9 @@ def _figures(
         for file in annex.files.values()
         if file.sha256 not in printed
     ]
-    of_1_0 = "edition" not in stored and not findings.differences and {"K", "U"} <= stored.keys()
+    of_1_0 = (
+        release_of(stored) == "1.0" and not findings.differences and {"K", "U"} <= stored.keys()
+    )
     try:
         case = figures.filed_case(roles, stored)
         annex.assessment = assessment = figures.recomputed(case, stored)
@@ -102,7 +140,7 @@ def _figures(
         return annex
     fresh = as_results(assessment)
     found, remarks = figures.differences(stored, fresh), list[str]()
-    if found and "declarations" not in stored and not findings.differences:  # an earlier release
+    if found and release_of(stored) != "1.2" and not findings.differences:
         with suppress(KeyError, TypeError, ValueError):  # damaged results keep their differences
             found, remarks = earlier.corrected(stored, fresh, found, assessment)
             if stored.get("changed_steps"):
@@ -120,86 +158,83 @@ def _figures(
     return annex
 
 
-def _pages(pdf: FiledPdf, annexes: list[_Annex], texts: list[str], findings: Findings) -> range:
-    own = pdf.folders.get("", {})
-    try:
-        manifest, copy = json.loads(own[MANIFEST].data), own[PAGES].data
-        listed = {entry["id"]: entry for entry in manifest["annexes"]}
-        languages = {id: Language(entry["language"]) for id, entry in listed.items()}
-        annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
-        is_ours = manifest["kit"] == print_digest()
-        is_shipped = all(entry["shipped"] for entry in listed.values())
-        if len(listed) != len(annexes) or any(
-            tr.code not in LANGUAGES for tr in languages.values()
+def _listed(pdf: FiledPdf) -> dict[str, Any]:
+    """What printed each annex, by its id."""
+    listed = {each["id"]: each for each in json.loads(pdf.folders[""][MANIFEST].data)["annexes"]}
+    if any(each["language"] not in LANGUAGES for each in listed.values()):
+        raise ValueError(MANIFEST)
+    return listed
+
+
+def _pages(
+    pdf: FiledPdf, annexes: list[_Annex], found: list[Page], texts: list[str], findings: Findings
+) -> range:
+    """Returns where the annexes lie in the file."""
+    if all(
+        release_of(annex.stored) == "1.0" for annex in annexes
+    ) and MANIFEST not in pdf.folders.get("", {}):
+        findings.remarks.append(
+            "this is the weakest check. Release 1.0.0 attached no copy of its pages, so only the "
+            "result on page 1 and the SHA-256 on the last were compared"
+        )
+        place = _first_pages(annexes, found, texts, findings)
+        findings.remarks += pages.around(place, len(found))
+        return place
+    manifest, listed = json.loads(pdf.folders[""][MANIFEST].data), _listed(pdf)
+    if sorted(listed) != sorted(annex.stored["id"] for annex in annexes):
+        raise ValueError(MANIFEST)
+    annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
+    with opened(pdf.folders[""][PAGES].data) as copy:
+        if again := _set_again(annexes, listed, str(manifest["software"])):
+            with opened(again) as expected:
+                # An auditor seldom has the station's libraries, and most print the same.
+                if manifest["kit"] == print_digest() or [p.digest() for p in expected] == [
+                    p.digest() for p in copy
+                ]:
+                    return pages.compare(expected, found, findings)
+        findings.remarks.append(
+            "this is the weaker check. Another release, other libraries or an adapted notebook "
+            "printed it, so its pages were compared with their attached copy, and only the result "
+            "on page 1 with the recomputation. Hold the figures below beside the paper"
+        )
+        place = pages.compare(copy, found, findings)
+    own = slice(place.start, place.stop)
+    first = Findings()
+    _first_pages(annexes, found[own], texts[own], first)
+    findings.differences += [line for line in first.differences if line not in findings.differences]
+    return place
+
+
+def _set_again(annexes: list[_Annex], listed: dict[str, Any], software: str) -> bytes | None:
+    documents = []
+    for annex in annexes:
+        entry, assessment = listed[annex.stored["id"]], annex.assessment
+        if (
+            not (assessment and entry["shipped"] and release_of(annex.stored) == "1.2")
+            or assessment.adaptation.changed
         ):
-            raise ValueError
-    except (KeyError, ValueError, TypeError, RecursionError):
-        findings.differences.append(
-            f"attachment {PAGES!r} or {MANIFEST!r} is missing, or does not fit the others"
-        )
-        return range(len(texts))
-    assessed = [
-        (a, a.assessment) for a in annexes if a.assessment and not a.assessment.adaptation.changed
-    ]
-    if is_shipped and len(assessed) == len(annexes):
-        tests = [(each.result.case, languages[a.stored["id"]], a.files) for a, each in assessed]
-        software = str(manifest.get("software"))
-        expected = texts_of(reprinted(tests, software, is_dossier=bool(annexes[0].folder)))
-        # An auditor seldom has the station's libraries, and most give the same text all the same.
-        if is_ours or list(map(squeezed, expected)) == list(map(squeezed, texts_of(copy))):
-            return pages.compare(expected, texts, findings)
-    findings.remarks.append(
-        "another release, other libraries or an adapted notebook printed it, so its pages were "
-        "compared with their attached copy, and only K and U on them with the recomputation"
-    )
-    place = pages.compare(texts_of(copy), texts, findings)
-    printed = squeezed("".join(texts[page] for page in place))
-    for annex in (annex for annex in annexes if annex.assessment):
-        assert annex.assessment
-        K, U, percent = verdict_text.figures(annex.assessment.result, languages[annex.stored["id"]])
-        findings.differences += [
-            f"page 1 of {annex.stored['id']!r} does not print: {figure}"
-            for figure in (f"{K} ± {U}", f"{percent} %")
-            if squeezed(figure) not in printed
-        ]
-    return place
+            return None
+        case = assessment.result.case
+        documents.append(rebuilding.document_of(case, entry["language"], annex.files, software))
+    return rebuilding.pages_of(documents, is_dossier=bool(annexes[0].folder))
 
 
-def _pages_of_1_0(annexes: list[_Annex], texts: list[str], findings: Findings) -> range:
-    findings.remarks.append(
-        "release 1.0.0 printed it, so of its pages only the result on page 1 and the SHA-256 on "
-        "the last are compared"
-    )
-
-    def details(annex: _Annex) -> list[str]:
+def _first_pages(
+    annexes: list[_Annex], found: list[Page], texts: list[str], findings: Findings
+) -> range:
+    """The filed results are held to the recomputation, and here each page 1 to those results."""
+    places = first_page.own_pages([annex.stored["id"] for annex in annexes], texts)
+    start = min((min(own.values()) for own in places.values() if own), default=0)
+    front = "".join(map(visible_text, found[:start])) if annexes[0].folder else ""
+    for annex in annexes:
+        own, folder = places[annex.stored["id"]], annex.folder
         test = annex.assessment.result.case.parameters.test if annex.assessment else ()
-        return [value for _, value in test if isinstance(value, str)]
-
-    try:
-        found, place = earlier.pages_of_1_0(
-            [(a.folder, a.stored, details(a)) for a in annexes], texts
-        )
-    except (KeyError, TypeError, ValueError, AttributeError):
-        found, place = [f"{RESULTS} is damaged"], range(len(texts))
-    findings.differences += found
-    findings.remarks += pages.around(place, len(texts))
-    return place
-
-
-def reprinted(
-    tests: Sequence[tuple[Case, Language, Files]], software: str, is_dossier: bool
-) -> bytes:
-    annexes = [_document(*test, software) for test in tests]
-    return set_pages(behind_summary(annexes) if is_dossier else annexes).data
-
-
-def _document(case: Case, tr: Language, files: Files, software: str) -> Document:
-    shown: list[dict[str, Any]] = []
-    sheet, cells = PrintedSheet(case.with_parameters(language=tr.code), shown.append), []
-    for count, cell in enumerate(
-        run_cells(released_cells(case.parameters.method), {PREPARED: sheet}), 1
-    ):
-        outputs = [{"output_type": "display_data", "data": data} for data in shown]
-        cells.append({**cell, "outputs": outputs, "execution_count": count})
-        shown.clear()
-    return Document.of({"cells": cells}, list(map(Enclosure.of, files.values())), software)
+        details = [value for _, value in test if isinstance(value, str)]
+        page = visible_text(found[next(iter(own.values()), 0)]) if found else ""
+        lines = [*first_page.on_first_page(annex.stored, page, details)]
+        lines += first_page.in_summary(annex.stored, front) if folder else []
+        numbers = range(min(own, default=1) if folder else 1, max(own, default=0))
+        lines += [f"page {number} is missing" for number in numbers if number not in own]
+        findings.differences += [f"{folder}: " * bool(folder) + line for line in lines]
+    end = max((max(own.values()) + 1 for own in places.values() if own), default=len(texts))
+    return range(0 if annexes[0].folder else start, end)

@@ -11,10 +11,12 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from kcore import limits
+from kcore.atp.dating import edition_of
 from kcore.atp.editions import EDITIONS
 from kcore.legacy.worksheets import EarlierCase, with_declarations
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import RESULTS, Inputs
+from kcore.readings.record import read_record
 from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
@@ -32,7 +34,8 @@ _REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
 _WORDS = ("warnings", "notes", "formulas", "label", "unit")
 
 
-def filed_case(roles: Files, stored: Results) -> Case:
+def filed_case(roles: Files, stored: Results | None = None) -> Case:
+    """Under the edition of the `stored` results, which an earlier release may have chosen."""
     small = [roles[role] for role in ("parameters", "station") if role in roles]
     if not {"parameters", "readings"} <= roles.keys() or any(
         len(f.data) > limits.YAML_BYTES for f in small
@@ -43,12 +46,15 @@ def filed_case(roles: Files, stored: Results) -> Case:
         parameters = inputs.parameters
         if parameters.readings.power_file and "power" not in roles:
             raise InputError("the log of the power is missing.")
-        # The default edition moves on with the years. Release 1.0 knew that of 2015 alone.
-        edition = parameters.edition or str(stored.get("edition", 2015))
-        parameters = parameters.model_copy(
-            update={"edition": edition if edition in EDITIONS else None}
-        )
-        return Case.of(replace(inputs, parameters=parameters))
+        record = read_record(inputs)
+        edition = str(stored.get("edition", 2015)) if stored else None  # 1.0.0 knew no other
+        if (
+            not parameters.edition
+            and edition in EDITIONS
+            and edition != edition_of(parameters, record).name
+        ):
+            inputs = replace(inputs, parameters=parameters.model_copy(update={"edition": edition}))
+        return Case.of(inputs, record)
 
 
 def recomputed(case: Case, stored: Results) -> Assessment:

@@ -8,16 +8,16 @@ from pathlib import Path
 import pypdf
 import pytest
 from pypdf.annotations import FreeText
-from pypdf.generic import NameObject
 from typer.testing import CliRunner
 
 import kcore
 from kcore.annex.enclosures import Enclosure
-from kcore.cli.commands import app
+from kcore.cli.commands import app, main
 from kcore.files import InputFile
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import typeset
 from kcore.steps.step import FUNCTIONS
+from kcore.verification.rendering import opened
 from tests.support import (
     PARAMS,
     ROOT,
@@ -30,6 +30,7 @@ from tests.support import (
     wagon_log,
     write_test,
 )
+from tests.verification.copies import annotation, as_object, drawing, edited, signature
 
 
 @pytest.fixture
@@ -177,42 +178,31 @@ def test_a_k_that_release_1_0_got_wrong():
     )
 
 
-def edited(pdf, target, change):
-    writer = pypdf.PdfWriter(clone_from=pdf)
-    change(writer)
-    writer.write(target)
-    return target
-
-
-def signature(writer):
-    field = {"/Subtype": "/Widget", "/FT": "/Sig"}
-    writer.add_annotation(0, {NameObject(key): NameObject(value) for key, value in field.items()})
-
-
 def honest_copy(writer):
     cover = pypdf.PdfReader(ROOT / "tests/filed/1.0.0-tank-ru.pdf").pages[1]
-    signature(writer)
+    signature()(writer)
     writer.insert_page(cover, 0)
     writer.add_blank_page()
     writer.add_attachment("certificate.txt", b"x")
     writer.encrypt("", "owner", algorithm="AES-256")
 
 
-@pytest.mark.parametrize("release", ["this", "1.0.0"])
+@pytest.mark.parametrize("release", ["this", "1.1.0", "1.0.0"])
 def test_an_honest_copy_passes_with_remarks(report_of, tmp_path, release):
     pdf = (
         report_of("wagon-2017") / "annex.pdf"
         if release == "this"
-        else ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf"
+        else ROOT / f"tests/filed/{release}-wagon-2017-en.pdf"
     )
     printed = verify(edited(pdf, tmp_path / "copy.pdf", honest_copy))
     remarks = [
         "1 page before",
         "1 page after",
         "certificate.txt",
-        "signature",
+        "signed",
         "locked",
-        "Not compared",
+        "Recomputed for 'wagon-2017': K = (0.354 ± 0.017)",
+        "Category: K lies in category IR",
     ]
     assert [remark for remark in remarks if remark not in printed] == []
 
@@ -252,12 +242,89 @@ def test_an_annex_verifies_after_a_later_release_rewords_it(report_of, tmp_path)
 def test_other_libraries_that_print_the_same_weaken_nothing(forge, monkeypatch):
     monkeypatch.setattr("kcore.verification.comparison.print_digest", lambda: "another numpy")
     assert "Remark" not in verify(forge())
-    assert "attached copy" in verify(forge(printed=("tested in 2015", "tested in 2025")))
+    assert "weaker check" in verify(forge(printed=("tested in 2015", "tested in 2025")))
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        ("(0.354 ±", "(0.345 ±"),
+        ("Within the limit", "Exceeds the limit"),
+        ("Not met: 2", "Not met: 0"),
+        ("category IR", "category IN"),
+        (" Not established: the test missed a condition.", ""),
+        ("Annex to the ATP test report", "Met: 22. Not met: 0. Not checked: 0."),
+    ],
+)
+def test_an_annex_that_claims_another_kit_is_still_held_to_its_result(forge, monkeypatch, printed):
+    monkeypatch.setattr("kcore.verification.comparison.print_digest", lambda: "another numpy")
+    assert "page 1 " in verify(forge(printed=printed), status=1)
+
+
+WHITE_BOX = drawing(b"1 g 50 480 500 200 re f")
+ALTERED = {
+    "a white box": WHITE_BOX,
+    "a hairline in a plot": drawing(b"0.2 w 150 350 m 400 360 l S", page=1),
+    "a crop": lambda writer: setattr(writer.pages[0].cropbox, "top", 500),
+    "a huge page": lambda writer: setattr(writer.pages[0].mediabox, "upper_right", (1e6, 1e6)),
+    "a layer": lambda writer: writer.root_object.update(
+        as_object({"/OCProperties": {"/OCGs": []}})
+    ),
+    "a highlight": annotation(Subtype="/Highlight"),
+    "a link with a broad border": annotation(Subtype="/Link", Border=[0, 0, 50]),
+    "a field that is not signed": annotation(Subtype="/Widget", FT="/Sig", Rect=(0, 0, 0, 0)),
+    "a signature over the result": signature((60, 550, 500, 700)),
+}
+
+
+@pytest.mark.parametrize("release", ["this", "1.1.0"])
+@pytest.mark.parametrize("alteration", ALTERED)
+def test_what_a_reader_would_see_otherwise(report_of, tmp_path, release, alteration):
+    pdf = ROOT / "tests/filed/1.1.0-wagon-2017-en.pdf"
+    pdf = report_of("wagon-2017") / "annex.pdf" if release == "this" else pdf
+    assert "differs from" in verify(edited(pdf, tmp_path / "x.pdf", ALTERED[alteration]), status=1)
+
+
+def test_a_white_box_over_a_result_of_1_0(tmp_path):
+    pdf = edited(ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf", tmp_path / "x.pdf", WHITE_BOX)
+    assert "page 1 does not print: K = (0.354" in verify(pdf, status=1)
+
+
+def test_signatures_on_the_lines_and_on_blank_paper_and_a_bare_link(report_of, tmp_path):
+    pdf = report_of("wagon-2017") / "annex.pdf"
+    with opened(pdf.read_bytes()) as (first, *_):
+        line = [letter for letter in first.letters() if letter.text == "S"][-1].box[3]
+
+    def change(writer):
+        signature((380, line - 20, 540, line + 35))(writer)
+        signature((60, 70, 200, 100))(writer)
+        annotation(Subtype="/Link")(writer)
+
+    assert "it is signed" in verify(edited(pdf, tmp_path / "x.pdf", change))
+
+
+def test_rebuild_gives_the_annex_that_the_attachments_make(report_of, forge, tmp_path):
+    verify(forge(printed=("(0.354 ±", "(0.345 ±")), "--rebuild", tmp_path / "new.pdf", status=1)
+    assert (tmp_path / "new.pdf").read_bytes() == (
+        report_of("wagon-2017") / "annex.pdf"
+    ).read_bytes()
+    verify(ROOT / "tests/filed/1.1.0-dossier-fr.pdf", "--rebuild", tmp_path / "new.pdf")
+    assert "Remark" not in verify(tmp_path / "new.pdf")
+    assert_prints(pages(tmp_path / "new.pdf")[2], "2024 : en vigueur")
+
+
+def test_a_crash_is_not_a_difference(report_of, monkeypatch):
+    monkeypatch.setattr("kcore.verification.comparison.examine", lambda *_: 1 / 0)
+    monkeypatch.setattr("kcore.cli.process.prepare", lambda **_: None)
+    monkeypatch.setattr("sys.argv", ["kcore", "verify", str(report_of("wagon-2017") / "annex.pdf")])
+    with pytest.raises(SystemExit) as ended:
+        main()
+    assert ended.value.code == 3
 
 
 def test_a_signed_annex_is_kept(tmp_path):
     pdf = kcore.report(test := write_test(tmp_path), tmp_path)
-    signed = edited(pdf, pdf, signature).read_bytes()
+    signed = edited(pdf, pdf, signature()).read_bytes()
     assert "annex-kept-1.pdf" in run("report", test, "-o", tmp_path).stderr
     assert pdf.with_name("annex-kept-1.pdf").read_bytes() == signed != pdf.read_bytes()
     succeed("selfcheck", "-o", pdf.with_name("annex-kept-1.pdf"))
@@ -273,14 +340,3 @@ def test_selfcheck_notices_a_wrong_installation(monkeypatch):
     monkeypatch.setitem(FUNCTIONS, "ln", lambda x: x - 1)
     outcome = CliRunner().invoke(app, ["selfcheck"])
     assert outcome.exit_code == 1 and "annex-2017 mPe: published" in outcome.output
-
-
-def test_a_page_with_the_same_strokes_in_another_font_is_read_again(report_of, tmp_path):
-    def change(writer):
-        for font in writer.pages[0]["/Resources"]["/Font"].values():
-            table = font.get_object()["/ToUnicode"]
-            table.set_data(table.get_data().replace(b"> <0035>", b"> <0036>"))
-
-    pdf = report_of("wagon-2017") / "annex.pdf"
-    assert "0.354" in pages(pdf)[0]
-    assert "0.364" in pages(edited(pdf, tmp_path / "copy.pdf", change))[0]
