@@ -4,6 +4,7 @@ import argparse
 import compileall
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -142,7 +143,7 @@ def batch(rounds: int) -> Iterator[Row]:
     together = module("kcore", "report", *tests, "--jobs", "2")
     (own,) = medians(min(rounds, 3), [[*together, "--force"]])
     in_turn = BATCH * median(seconds(peer(test)) for test in tests)
-    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.07)
+    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.05)
     yield Row("the same, unchanged", "the floor", *medians(rounds, [together], FLOOR), 1)
     for test in tests:
         seconds([module("kcore", "report", test, "-o", "single")])
@@ -168,6 +169,10 @@ def long_logs(rounds: int) -> Iterator[Row]:
     yield Row("its annex", "172,800 rows", more_reported, reported, 12)
     yield Row("its annex", "`kcore check` on them", more_reported, more_checked, 2.5)
     yield Row("its largest process", "a fixed bound", megabytes(annex_more), 1500, 1, "MB")
+    log = Path("longer.csv")
+    log.write_bytes(re.sub(rb"(?m)^[^,]*,", b"", log.read_bytes()))
+    untimed = medians(min(rounds, 3), [annex_more], [check_more])
+    yield Row("its annex, with no time column", "`kcore check` on them", *untimed, 2.5)
 
 
 def other_layouts(rounds: int) -> Iterator[Row]:
@@ -186,7 +191,7 @@ def other_layouts(rounds: int) -> Iterator[Row]:
         "`kcore check`, xlsx of 50,000 rows",
         "calamine alone",
         *medians(rounds, [check_of("book", "book.xlsx")], [bare]),
-        2.5,
+        2,
     )
     rows = log.head(40_000).stack().rename_axis(["Time", "Tag"]).rename("Value")
     rows.to_csv("tagged.txt")

@@ -6,24 +6,22 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 from threading import Thread
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import nbformat
 import papermill
 from nbformat import NotebookNode
 
 from kcore import limits
-from kcore.annex import blocks
-from kcore.annex.language import Language
 from kcore.batch.kernels import OwnKernel
 from kcore.files import read_file
 from kcore.messages import InputError, without_colours
-from kcore.pdf.document import Document, numbered
-from kcore.pdf.exporter import AnnexExporter
 from kcore.pdf.pictures import carry
-from kcore.pdf.typesetting import Pdf, set_pages
-from kcore.worksheet.notebooks import tags
-from kcore.worksheet.runner import explained
+from kcore.worksheet.notebooks import numbered, tags
+
+if TYPE_CHECKING:
+    from kcore.pdf.document import Document
+    from kcore.pdf.typesetting import Pdf
 
 # The kit reports failures itself, in one message.
 _SILENT = logging.getLogger("papermill")
@@ -38,10 +36,19 @@ _CODE_CELL: dict[str, Any] = {
 
 
 @cache
-def warm_up() -> None:
-    """Load the fonts, pandoc and Typst's template while the kernel works."""
-    sample = [blocks.paragraph("°"), blocks.equation("x", [[r"\sqrt{\frac{1}{2}}"]])]
-    Thread(target=set_pages, args=[[Document("kcore", Language(), sample)]]).start()
+def loading() -> Thread:
+    """What sets the PDF takes a second to load, so that goes on while the kernel works."""
+
+    def load() -> None:
+        from kcore.annex import blocks
+        from kcore.annex.language import Language
+        from kcore.pdf import document, exporter, typesetting  # noqa: F401
+
+        sample = [blocks.paragraph("°"), blocks.equation("x", [[r"\sqrt{\frac{1}{2}}"]])]
+        typesetting.set_pages([document.Document("kcore", Language(), sample)])
+
+    (thread := Thread(target=load)).start()
+    return thread
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -76,6 +83,10 @@ def execute(
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
+        loading().join()
+
+        from kcore.worksheet.runner import explained
+
         trace = without_colours("\n".join(error.traceback))
         line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
         # papermill counts from 0, and two cells were added above.
@@ -129,8 +140,13 @@ def _without_traces(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def export(notebook: NotebookNode) -> tuple[Document, Pdf]:
-    # Else the notebook is validated anew after each of a dozen preprocessors that do nothing.
-    exporter = AnnexExporter(log=_SILENT, optimistic_validation=True)  # type: ignore[no-untyped-call]
+def export(notebook: NotebookNode) -> tuple["Document", "Pdf"]:
+    loading().join()
+
+    from kcore.pdf.exporter import AnnexExporter
+    from kcore.pdf.typesetting import Pdf
+
+    # papermill has validated it, and none of nbconvert's preprocessors has work to do.
+    exporter = AnnexExporter(log=_SILENT, default_preprocessors=[])  # type: ignore[no-untyped-call]
     data, resources = exporter.from_notebook_node(notebook)
     return resources["document"], Pdf(data, resources["warnings"])

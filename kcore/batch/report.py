@@ -96,9 +96,11 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
         advance()
 
         from kcore.batch.execution import export
-        from kcore.pdf.markup import as_html
 
         document, pdf = export(notebook)
+
+        from kcore.pdf.markup import as_html
+
         advance()
         files = {
             PDF: pdf.data,
@@ -122,9 +124,9 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
 def run_notebook(job: Job, kernels: Kernels) -> Any:
     with kernels.lend(reusable=job.shares_kernel) as kernel:
         with LOADING:
-            from kcore.batch.execution import execute, warm_up
+            from kcore.batch.execution import execute, loading
 
-            warm_up()
+            loading()
         return execute(job.notebook, job.parameters, job.path.parent, kernel)
 
 

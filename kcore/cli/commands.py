@@ -2,8 +2,9 @@
 
 import json
 import sys
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 from typer import Argument, Option
@@ -123,6 +124,8 @@ def _kernels(context: typer.Context) -> "Kernels":
     """One starts at once: it takes longer to load than all that this process needs."""
     from kcore.batch.kernels import Kernels
 
+    if context.obj:
+        return cast(Kernels, context.obj)
     kernels = context.with_resource(Kernels())
     kernels.start_one()
     return kernels
@@ -397,7 +400,13 @@ def examples(folder: Annotated[Path | None, Argument(help="Else kcore-examples."
 def main() -> None:
     process.prepare(short_lived=sys.argv[1:2] != ["lab"])
     try:
-        app(process.arguments(), prog_name="kcore", windows_expand_args=False)
+        with ExitStack() as stack:
+            kernels = None
+            if sys.argv[1:2] == ["report"]:  # even before the arguments are read
+                from kcore.batch.kernels import Kernels
+
+                (kernels := stack.enter_context(Kernels())).start_one()
+            app(process.arguments(), prog_name="kcore", windows_expand_args=False, obj=kernels)
     except SystemExit as exit:
         # typer ends with 1 where the output is closed, but 1 means that something differs.
         raise SystemExit(CRASHED) if isinstance(exit.__context__, OSError) else exit from None

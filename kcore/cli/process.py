@@ -26,6 +26,7 @@ def prepare(short_lived: bool) -> None:
         # imports take together. No notebook holds an IRI for it to check.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it searches every package
         gc.set_threshold(200_000)  # imports make many objects and no garbage
         atexit.register(gc.freeze)  # nor need they be collected on the way out
 

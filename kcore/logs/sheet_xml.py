@@ -31,7 +31,7 @@ class SheetFacts:
 
 
 def is_plainly_small(sheet: bytes) -> bool:
-    """Whether each cell of an xlsx sheet states its place, and within a rectangle of the limit.
+    """Whether each cell of an xlsx sheet holds a plain value, at a stated place within the limit.
 
     One search for a cell that does not is many times faster than parsing them all.
     """
@@ -42,9 +42,12 @@ def is_plainly_small(sheet: bytes) -> bool:
     alphabets = min(27, limits.WORKBOOK_CELLS // rows // 26)
     column = b"[A-Z]" if alphabets == 1 else b"(?:[A-Z]|[A-%c][A-Z])" % (ord("A") + alphabets - 2)
     row = b"[0-%b]?+[0-9]{0,%d}+" % (last[2][:1], len(last[2]) - 1)
-    end = rb'(?:>| t="n">|(?: [st]="\w+")* ?/?>)'  # The two usual ones first halve the time.
+    # The two usual ones first halve the time.
+    end = rb'(?:><v>| t="n"><v>|(?: s="\d+"| t="(?!e")\w+")* ?(?:/>|>(?:<v>|<is>|</c>)))'
     stray = rb'<c(?! r="%b%b"%b)[\s/>]' % (column, row, end)
-    return alphabets > 0 and not re.search(stray, sheet) and not re.search(rb":c[\s/>]", sheet)
+    has_colon = sheet.find(b":", sheet.find(b"sheetData"), sheet.rfind(b"sheetData")) >= 0
+    has_prefix = has_colon and re.search(rb":c[\s/>]", sheet)
+    return alphabets > 0 and not has_prefix and not re.search(stray, sheet)
 
 
 class SheetWalk:

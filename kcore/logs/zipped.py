@@ -13,8 +13,6 @@ from kcore import limits
 from kcore.logs.sheet_xml import Merged, SheetFacts, SheetWalk, is_plainly_small
 from kcore.messages import InputError
 
-_FORMULA_OR_ERROR = (b"/f>", b":f>", b't="e"')
-
 
 class ZippedWorkbook:
     def __init__(self, data: bytes) -> None:
@@ -60,9 +58,7 @@ def _survey(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
             raise InputError("it is a binary workbook (xlsb). Save it as xlsx or CSV.")
         part = archive.read(entry)
         if b"sheetData" in part:
-            is_plain = not any(mark in part for mark in _FORMULA_OR_ERROR) and is_plainly_small(
-                part
-            )
+            is_plain = is_plainly_small(part)
         else:
             is_wide_text = part.startswith((b"\xff\xfe<", b"\xfe\xff\0<"))
             is_plain = not (is_wide_text or b"table-row" in part or b"uniqueCount" in part)

@@ -1,8 +1,12 @@
 """The kinds of value in a parameter file, and their errors in plain words."""
 
+import ast
+import inspect
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -10,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -120,9 +125,27 @@ def labelled(label: str, default: Any = None, **more: Any) -> Any:
 class Section(BaseModel):
     """A mapping in a parameter file."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    @cache
+    def helps(cls) -> dict[str, str]:
+        """The docstring below each key. pydantic would read them all at every start."""
+        found = {}
+        for model in (each for each in reversed(cls.__mro__) if issubclass(each, Section)):
+            (definition,) = ast.parse(inspect.getsource(model)).body
+            for pair in pairwise(ast.iter_child_nodes(definition)):
+                match pair:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str() as text)):
+                        found[name] = text
+        return found
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        properties = handler.resolve_ref_schema(schema := handler(core)).get("properties", {})
+        for name in cls.helps().keys() & properties.keys():
+            properties[name]["description"] = cls.helps()[name]
+        return schema
 
     @classmethod
     def known_keys(cls) -> list[str]:

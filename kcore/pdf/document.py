@@ -13,8 +13,7 @@ from kcore.messages import InputError, without_colours
 from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
-from kcore.worksheet.notebooks import released_name, tags
-from kcore.worksheet.result import require_one_result
+from kcore.worksheet.notebooks import numbered, released_name, require_one_result, tags
 
 Notebook = Mapping[str, Any]
 _PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}
@@ -73,13 +72,6 @@ class Document:
             if file.name == RESULTS:
                 return file.data
         raise InputError("the notebook gives no result. End it with sheet.first_page(assessment).")
-
-
-def numbered(notebook: Notebook) -> Iterator[tuple[int, Notebook]]:
-    """The cells as their author counts them: without the one that papermill adds."""
-    return enumerate(
-        (cell for cell in notebook["cells"] if "injected-parameters" not in tags(cell)), 1
-    )
 
 
 def paragraphs(cell: Notebook) -> list[str]:

@@ -1,7 +1,7 @@
 """Notebooks as files: the shipped worksheets, and their sealed copies that show any edit."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -50,6 +50,13 @@ def tags(cell: Cell) -> list[str]:
     return list(cell.get("metadata", {}).get("tags", []))
 
 
+def numbered(notebook: Mapping[str, Any]) -> Iterator[tuple[int, Cell]]:
+    """The cells as their author counts them: without the one that papermill adds."""
+    return enumerate(
+        (cell for cell in notebook["cells"] if "injected-parameters" not in tags(cell)), 1
+    )
+
+
 def digest(cells: Iterable[Cell]) -> str:
     """Of what the cells say, so running or saving a notebook does not change it."""
     said = [[cell["cell_type"], "".join(cell["source"]).strip(), tags(cell)] for cell in cells]
@@ -61,3 +68,13 @@ def parameters_cell(cells: Iterable[Cell], path: Path) -> Cell:
     if found := [cell for cell in cells if "parameters" in tags(cell)]:
         return found[0]
     raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
+
+
+def require_one_result(concluded: list[float], reported: Iterable[list[float]]) -> None:
+    """The last conclusion counts, so page 1 and the appendices must have its `figures`."""
+    if any(figures != concluded for figures in reported):
+        raise InputError(
+            "the annex cannot follow this notebook: it concludes more than once, and page 1 or an "
+            "appendix is not from the last conclusion. Keep one line assessment = "
+            "sheet.conclude(…), above the appendices."
+        )

@@ -1,6 +1,6 @@
 """What a worksheet gives: K, its uncertainty, and every step on the way. All else reads these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -204,15 +204,6 @@ class Result:
                         f"the change up, to just after each line that sets {step.name}, and run "
                         "all cells again."
                     )
-
-
-def require_one_result(concluded: list[float], reported: Sequence[list[float]]) -> None:
-    """The last conclusion counts, so page 1 and the appendices must have its `figures`."""
-    if any(figures != concluded for figures in reported):
-        raise _cannot_follow(
-            "it concludes more than once, and page 1 or an appendix is not from the last "
-            "conclusion. Keep one line assessment = sheet.conclude(…), above the appendices."
-        )
 
 
 def _cannot_follow(reason: str) -> InputError:

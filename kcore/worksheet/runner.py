@@ -16,8 +16,14 @@ from kcore.parameters.model import Lags, Parameters
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.ledger import LEDGER, Naming
-from kcore.worksheet.notebooks import Cell, cells_of, parameters_cell, released_cells
-from kcore.worksheet.result import Result, require_one_result
+from kcore.worksheet.notebooks import (
+    Cell,
+    cells_of,
+    parameters_cell,
+    released_cells,
+    require_one_result,
+)
+from kcore.worksheet.result import Result
 from kcore.worksheet.sheet import OPENED, PREPARED, Namespace, Sheet
 
 _CELL = "<cell>"

@@ -38,12 +38,8 @@ def messages():
         for cell in json.loads(path.read_bytes())["cells"]:
             found += [REWORDED.get(text, text) for text in paragraphs(cell)]
     for model in sections(Section):
-        found += [
-            text
-            for field in model.model_fields.values()
-            for text in (field.title, field.description)
-            if text
-        ]
+        found += [field.title for field in model.model_fields.values() if field.title]
+        found += model.helps().values()
     return list(dict.fromkeys(found))
 
 

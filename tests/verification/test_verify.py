@@ -137,7 +137,7 @@ def test_a_dossier(tmp_path):
     reader, texts = pypdf.PdfReader(pdf), pages(pdf)
     bookmarks = [entry.title for entry in reader.outline if not isinstance(entry, list)]
     assert bookmarks == ["Dossier", "tank", "wagon-2016"]
-    assert_prints(texts[1], "wagon-2016 annex-2016 0.3530 ± 0.0098 2.8 % ≤ 5 % met 2 IR")
+    assert_prints(texts[1], "wagon-2016 annex-2016 0.3530 ± 0.0098 2.8 % ≤ 5 % met 2 IR*")
     assert reader.attachments["wagon-2016/wagon-2016.yaml"] == [tests[1].read_bytes()]
     verify(pdf, "--extract", tmp_path / "out")
     assert kcore.check(tmp_path / "out/tank/tank.yaml")["K"] == pytest.approx(0.55, abs=5e-4)
@@ -233,7 +233,7 @@ def test_an_annex_verifies_after_a_later_release_rewords_it(report_of, tmp_path)
     verdict.write_bytes(verdict.read_bytes().replace(b"Within the limit", b"Inside the bound"))
     pdf = report_of("wagon-2017") / "annex.pdf"
     for filed in (pdf, ROOT / "tests/filed/1.0.0-wagon-2017-en.pdf"):
-        assert "release" in succeed("verify", filed, cwd=tmp_path)
+        assert "this is the weak" in succeed("verify", filed, cwd=tmp_path)
     assert "Inside the bound" in succeed("check", "params/wagon-2017.yaml", cwd=tmp_path)
     shorter = edited(pdf, tmp_path / "copy.pdf", lambda writer: writer.remove_page(4))
     assert "page 5 is missing" in run("verify", shorter, cwd=tmp_path).stdout

@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from kcore.annex.language import Language
 from kcore.lab.document import Document, entries
-from kcore.lab.page.wording import CHOICES, keys_of, kinds, label_of, sections_of
+from kcore.lab.page.wording import CHOICES, in_labels, keys_of, kinds, label_of, sections_of
 from kcore.lab.parts import classed, label, row, title
 from kcore.parameters.bodies import Expression, Measurements
 from kcore.parameters.fields import Section, plain
@@ -162,7 +162,8 @@ class Form:
         parts, default = list(kinds(field.annotation)), field.get_default()
         is_list = any(get_origin(kind) is list for kind in parts)
         is_number = float in parts and str not in parts
-        about = {"description": text, "tooltip": field.description and self.tr(field.description)}
+        help = owner.helps().get(key[-1]) if owner else None
+        about = {"description": text, "tooltip": help and in_labels(self.tr(help), self.tr)}
         choices = choices or [c for k in parts if get_origin(k) is Literal for c in get_args(k)]
         if bool in parts and not is_list and default is None:  # unstated is neither yes nor no
             choices = ["true", "false"]
