@@ -254,7 +254,7 @@ def main() -> None:
     every = one_annex, start_up, batch, long_logs, other_layouts, explorer, page
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     options = parser.parse_args()
     if {"one_annex", "batch"} & set(options.only) and not shutil.which("xelatex"):
