@@ -255,3 +255,12 @@ def test_the_sample_annex_is_current(report_of):
     sample = ROOT / "reports/sample-annex.pdf"
     assert kcore.verify(sample) == []
     assert pages(sample)[0] == pages(report_of("wagon-2017") / "annex.pdf")[0]
+
+
+def test_no_line_breaks_within_a_percentage(tmp_path):
+    figures = [f"{7**n % 10 ** (1 + n % 4)},{n} %" for n in range(100)]
+    pdf = kcore.report(write_test(tmp_path, {"test.remarks": " ".join(figures)}), tmp_path)
+    lines = [
+        line.replace(" ", "") for line in pypdf.PdfReader(pdf).pages[0].extract_text().split("\n")
+    ]
+    assert [f for f in figures if not any(f.replace(" ", "") in line for line in lines)] == []

@@ -14,7 +14,8 @@
 #show heading: set block(above: 1.5em, below: 0.7em)
 // A very long word may break anywhere, so that it stays inside the margins.
 #show regex("\\S{66,}"): word => word.text.clusters().join(box())
-#show regex("\\d %"): box
+// The whole figure, since a line may break before a box.
+#show regex("[±−+]?\\d[\\d.,]* %"): box
 // See kcore/annex/subscripts.py.
 #show regex("\u{2063}[^\u{2064}]*\u{2064}"): it => sub(typographic: false, size: 0.75em, it.text.trim(regex("[\u{2063}\u{2064}]")))
 
