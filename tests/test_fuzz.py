@@ -135,7 +135,7 @@ def test_what_fuzzing_found(tmp_path, text):
 @given(
     st.sampled_from(["A2", "Z50001", "AB99999"]),
     st.sampled_from(["ZZ999999", "XFD9999", "Z9999999", "AA1048576"]),
-    st.sampled_from([">", ' t="n">', ' s="1" t="n">', "/>"]),
+    st.sampled_from(["><v>1</v></c>", ' t="n"><v>1</v></c>', ' s="1" t="n"></c>', "/>"]),
 )
 def test_the_quick_measure_of_a_sheet_passes_no_far_cell(last, far, end):
     near = f'<c r="A1"{end}<c r="{last}"{end}'

@@ -290,7 +290,7 @@ def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
         first, "k = 3 for a confidence level of 99 %", "1822 W", "worksheet: k, WD, uCW, uCK"
     )
     text = "".join([first, *rest])
-    assert_prints(text, "Stray heat of the lamp, u_lamp", "1852.7 0.9720 1860.8")
+    assert_prints(text, "Stray heat of the lamp, ulamp", "1852.7 0.9720 1860.8")
     assert "Bothcorrelation" not in text and "1800.8" not in text  # WD[0] as shipped
 
     assert "the formula of uC_K is not the shipped one" in verify(pdf, status=1)
