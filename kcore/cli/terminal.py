@@ -21,8 +21,9 @@ def run_with_progress(
     paths: Sequence[Path], options: Options, kernels: Kernels, jobs: int | None
 ) -> Outcomes:
     console = Console(stderr=True)
+    console.quiet = not console.is_terminal  # An older rich ends even a hidden bar with a line.
     parts = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*parts, console=console, transient=True, disable=console.quiet) as bar:
         task = bar.add_task("Annexes", total=len(paths))
         workers = jobs or min(os.cpu_count() or 1, 8)
         return run_batch(paths, options, kernels, workers, lambda: bar.advance(task))
