@@ -52,7 +52,8 @@ def _power(result: Result) -> list[Note]:
             np.interp(t - lag * HOUR, seconds[known], outside[known]) - outside[case.steady].mean()
         )
         courses.append(W / (1 - sign * felt / result.steps["Delta_T"].value))
-    shifts = [_still_to_come(t, course, seconds[case.period][0]) for course in courses]
+    decays = list(_decays(t, seconds[case.period][0]))
+    shifts = [_still_to_come(_smoothed(t, course), decays) for course in courses]
     shift = min(shifts, key=abs) if min(shifts) * max(shifts) > 0 else 0.0
     settled = result.mK.value * (1 + shift)
     note = WarningNote(
@@ -64,16 +65,20 @@ def _power(result: Result) -> list[Note]:
     return [note] if _matters(result, settled) else []
 
 
-def _still_to_come(t: Floats, W: Floats, start: float) -> float:
-    """How far W could end from its mean after `start`, as a share; 0 with no real trend."""
-    means = _smoothed(t, W)
-    fits = []
+def _decays(t: Floats, start: float) -> Iterator[tuple[Floats, float]]:
+    """For each time constant: its smoothed course, and its mean after `start`."""
     for hours in _TIME_CONSTANTS:
         decay = np.exp((t[0] - t) / (hours * HOUR))
-        x = _smoothed(t, decay)
+        yield _smoothed(t, decay), decay[t >= start].mean()
+
+
+def _still_to_come(means: Floats, decays: list[tuple[Floats, float]]) -> float:
+    """How far the power could end from the mean that K uses, as a share; 0 with no real trend."""
+    fits = []
+    for x, remaining in decays:
         size, level = np.polyfit(x, means, 1)
         scatter = np.std(means - size * x, ddof=2)
-        excess = size * decay[t >= start].mean()
+        excess = size * remaining
         is_real = abs(size) * np.std(x) * np.sqrt(len(x)) > _REAL * scatter
         fits.append((scatter, -excess / (level + excess) if is_real else 0.0))
     # Noise hides how fast the trend dies away, so all that fit about as well as the best count.
