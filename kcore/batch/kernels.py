@@ -102,14 +102,13 @@ class OwnKernel(KernelManager):
 
         if (process := getattr(self.provisioner, "process", None)) is None:
             return
-        with suppress(psutil.Error):
-            for child in (
-                psutil.Process(process.pid).children(recursive=True)
-                if process.poll() is None
-                else []
-            ):
-                with suppress(psutil.Error):
-                    child.kill()
+        children = []
+        if process.poll() is None:
+            with suppress(psutil.Error):
+                children = psutil.Process(process.pid).children(recursive=True)
+        for child in children:
+            with suppress(psutil.Error):
+                child.kill()
         if sys.platform != "win32":
             with suppress(OSError):  # Its group also holds those whose parent has ended.
                 os.killpg(process.pid, signal.SIGKILL)
