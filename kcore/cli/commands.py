@@ -32,7 +32,9 @@ Test = Annotated[Path, Argument(metavar="PARAMS", help="A parameter file.")]
 Tests = Annotated[list[str], Argument(metavar="PARAMS...", help="Files, folders or patterns.")]
 PdfFile = Annotated[Path, Option("--output", "-o", metavar="FILE.pdf", help="The PDF to write.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
-Strict = Annotated[bool, Option("--strict", help="Exit 1 on a failed verdict or condition.")]
+Strict = Annotated[
+    bool, Option("--strict", help="Exit 1 on a failed verdict, condition or category.")
+]
 Jobs = Annotated[int | None, Option("--jobs", "-j", min=1, help="Tests at once; else one a core.")]
 InLanguage = Annotated[
     Literal["en", "fr", "ru"] | None, Option(case_sensitive=False, help="Else the file's own.")
