@@ -19,12 +19,13 @@
 // See kcore/annex/subscripts.py.
 #show regex("\u{2063}[^\u{2064}]*\u{2064}"): it => sub(typographic: false, size: 0.75em, it.text.trim(regex("[\u{2063}\u{2064}]")))
 
-#let fitted(body, width) = context {
-  let natural = measure(body).width
-  if natural <= width { body } else { box(scale(width / natural * 100%, reflow: true, box(width: natural, body))) }
+#let measured(body) = (body: body, width: measure(body).width)
+
+#let fitted(part, width) = if part.width <= width { part.body } else {
+  box(scale(width / part.width * 100%, reflow: true, box(width: part.width, part.body)))
 }
 
-#let formula(part) = box(math.equation(math.display(eval(part.typst, mode: "math"))))
+#let formula(part) = measured(box(math.equation(math.display(eval(part.typst, mode: "math")))))
 
 #let cell(value) = if type(value) == str {
   value
@@ -35,18 +36,20 @@
 #let equation(b) = block(inset: (left: 1em), above: 0.6em, below: 0.7em, breakable: false, layout(size => {
   show math.equation: set text(top-edge: "bounds", bottom-edge: "bounds")
   let name = formula(b.symbol)
-  let equals = [#h(0.3em)$=$#h(0.3em)]
-  let one-line = name + b.sides.map(side => equals + side.map(formula).join(" ")).join()
-  if measure(one-line).width <= size.width { one-line } else {
-    let indent = measure(name + equals).width
-    let sides = b.sides.map(side => side.map(part => fitted(formula(part), size.width - indent - 1pt)).join(" "))
+  let equals = measured([#h(0.3em)$=$#h(0.3em)])
+  let space = measured([#box() #box()])
+  let sides = b.sides.map(side => side.map(formula))
+  let one-line = (name,) + sides.map(side => (equals,) + side.intersperse(space)).join()
+  if one-line.map(part => part.width).sum() <= size.width { one-line.map(part => part.body).join() } else {
+    let indent = name.width + equals.width
+    let sides = sides.map(side => side.map(part => fitted(part, size.width - indent - 1pt)).join(" "))
     if sides.len() > 1 {
       let result = sides.pop()
-      sides.last() += " " + box(equals + result)
+      sides.last() += " " + box(equals.body + result)
     }
     set par(leading: 0.7em, spacing: 0.7em, hanging-indent: indent)
     for (row, side) in sides.enumerate() {
-      par((if row == 0 { name } else { box(width: measure(name).width) }) + equals + side)
+      par((if row == 0 { name.body } else { box(width: name.width) }) + equals.body + side)
     }
   }
 }))
@@ -56,6 +59,8 @@
   let sides = b.align.clusters()
   table(
     columns: sides.map(side => if side in "LR" { 1fr } else { auto }),
+    // Figures alone never wrap, and a stated height spares measuring each of them.
+    rows: if b.dense and sides.all(side => side == "R") { (auto, 0.658em + 4.2pt) } else { auto },
     align: sides.map(side => horizon + if side in "rR" { right } else { left }),
     inset: (x: if b.dense { 2pt } else { 5pt }, y: if b.dense { 2.1pt } else { 3.8pt }),
     stroke: (_, row) => (bottom: if row == 0 { 0.7pt + blue } else if not b.dense or calc.rem(row, 5) == 0 { rule }),
@@ -128,7 +133,7 @@
     block(width: 100%, stroke: (bottom: 0.7pt + blue), inset: (bottom: 7pt), grid(
       columns: (1fr, auto), align: (left + horizon, right + horizon), gutter: 6mm,
       (text(size: 13pt, weight: "bold", b.name), ..b.lines).join(linebreak()),
-      if b.logo != none { context fitted(image(b.logo.file, height: 16mm), 55mm) },
+      if b.logo != none { context fitted(measured(image(b.logo.file, height: 16mm)), 55mm) },
     ))
   } else if b.kind == "image" {
     align(center, image(b.file))
