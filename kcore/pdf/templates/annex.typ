@@ -6,7 +6,9 @@
 #let rule = 0.4pt + rgb("#c8ccd2")
 #let tones = (good: rgb("#256b29"), bad: rgb("#b3261e"), doubtful: rgb("#8a5300"), plain: black)
 
-#set document(title: data.title)
+// No style holds a text of the test, so in a batch Typst reuses the layout of what annexes share.
+#{ set document(title: data.title); [] }
+#let footer = state("footer")
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, hyphenate: false, ligatures: false)
 #set par(leading: 0.55em, spacing: 0.85em)
 #show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif", "DejaVu Sans"), size: 0.97em)
@@ -153,9 +155,11 @@
   set text(lang: part.language)
   set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 22mm), footer: context {
     set text(size: 9pt, fill: grey)
-    let number = part.page.replace("{n}", str(here().page())).replace("{total}", str(counter(page).final().first()))
-    block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, part.footer, number))
+    let (name, form) = footer.get()
+    let number = form.replace("{n}", str(here().page())).replace("{total}", str(counter(page).final().first()))
+    block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, name, number))
   })
+  footer.update((part.footer, part.page))
   if data.parts.len() > 1 {
     show heading: none
     heading(level: 1, outlined: false, bookmarked: true, part.id)
