@@ -21,6 +21,7 @@ os.environ["PYPANDOC_PANDOC"] = str(Path(pypandoc.__file__).parent / "files" / "
 
 _READER = "commonmark+tex_math_dollars+pipe_tables"
 _CUT = "KCORECUTHERE"
+_CONVERTED: dict[str, str] = {}  # the annexes of a batch share most of their formulas
 _MARKDOWN = "gfm+tex_math_dollars-tex_math_gfm-emoji-autolink_bare_uris-yaml_metadata_block"
 _CODE_OR_MATH = re.compile(
     r"(?P<code>^(?P<fence>```|~~~).*?(?:^(?P=fence)|\Z)|`[^`\n]+`|\\\$)"
@@ -52,13 +53,12 @@ def convert(source: str, reader: str, to: str, *options: str) -> str:
 
 
 def to_typst(fragments: Sequence[str]) -> list[str]:
-    """Each Markdown fragment as Typst, in one run of pandoc."""
-    if not fragments:
-        return []
-    converted = convert(
-        f"\n\n{_CUT}\n\n".join(fragments), _READER, "typst", "--shift-heading-level-by=-1"
-    )
-    return [part.strip() for part in converted.split(_CUT)]
+    """Each Markdown fragment as Typst. One run of pandoc takes those that it has not yet seen."""
+    if new := [fragment for fragment in dict.fromkeys(fragments) if fragment not in _CONVERTED]:
+        source = f"\n\n{_CUT}\n\n".join(new)
+        parts = convert(source, _READER, "typst", "--shift-heading-level-by=-1").split(_CUT)
+        _CONVERTED.update(list(zip(new, map(str.strip, parts), strict=True)))
+    return [_CONVERTED[fragment] for fragment in fragments]
 
 
 def as_html(document: Document) -> bytes:
