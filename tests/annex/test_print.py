@@ -1,5 +1,6 @@
 """What is printed is what was computed, and never contradicts the verdict."""
 
+import json
 import math
 import re
 
@@ -8,7 +9,7 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from kcore.annex import blocks, printable
+from kcore.annex import blocks, printable, subscripts
 from kcore.annex.equations import worked
 from kcore.annex.language import Figures, Language
 from kcore.annex.markdown import as_markdown
@@ -16,6 +17,7 @@ from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import extremes
 from kcore.atp.limits import Limit
 from kcore.legacy.model import Step, derive
+from kcore.pdf.document import Document
 from kcore.verdict.assessment import assess_file
 from tests.support import PARAMS
 
@@ -122,3 +124,9 @@ def test_a_long_label_of_a_plot_is_whole_or_keeps_its_end():
 def test_the_font_has_the_usual_characters():
     usual = {code for code in range(32, 0x3000) if not printable.UNUSUAL.search(chr(code))}
     assert ord("Ж") in usual and usual <= printable._covered()
+
+
+def test_an_ordinary_annex_need_not_open_the_font(report_of):
+    notebook = json.loads((report_of("wagon-2017") / "annex.ipynb").read_bytes())
+    text = json.dumps(Document.of(notebook).blocks, ensure_ascii=False)
+    assert set(printable.UNUSUAL.findall(text)) == {subscripts.OPEN, subscripts.CLOSE}
