@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from functools import cache
 
 
 def prepare(folder: str) -> None:
@@ -12,13 +13,12 @@ def prepare(folder: str) -> None:
     shell = get_ipython()
     assert shell
     shell.ast_transformers.clear()
-    shell.reset(new_session=False)
+    shell.reset(new_session=False)  # which also collects the garbage
     os.chdir(folder)
-    gc.collect()
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    gc.disable()  # imports make many objects and no garbage
     sys.modules["debugpy"] = None  # type: ignore[assignment]  # nobody debugs this kernel
 
     from ipykernel.kernelapp import IPKernelApp
@@ -34,8 +34,13 @@ def main() -> None:
 
     application: IPKernelApp = Plain.instance()
     application.initialize()
+    assert application.shell
+    magics = application.shell.input_transformer_manager
+    magics.transform_cell = cache(magics.transform_cell)  # each test brings the same cells
     __import__("kcore.annex.printed_sheet")
     gc.freeze()
+    gc.set_threshold(200_000)
+    gc.enable()
     application.start()
 
 

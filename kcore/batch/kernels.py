@@ -74,7 +74,8 @@ class OwnKernel(KernelManager):
         (settings := Path(scratch.name, "matplotlibrc")).touch()
         environment |= {"IPYTHONDIR": scratch.name, "MATPLOTLIBRC": str(settings)}
         environment["OPENBLAS_NUM_THREADS"] = "1"  # keeps sums the same
-        environment["MALLOC_MMAP_THRESHOLD_"] = "200000"  # glibc then gives long arrays back
+        # glibc then gives long arrays back, and keeps the memory of short ones for the next.
+        environment["MALLOC_MMAP_THRESHOLD_"] = environment["MALLOC_TRIM_THRESHOLD_"] = "8000000"
         with Path(scratch.name, _STDERR).open("wb") as said:
             kernel.start_kernel(cwd=scratch.name, env=environment, stdout=DEVNULL, stderr=said)
         return kernel

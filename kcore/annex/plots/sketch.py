@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from kcore.annex.language import Language
@@ -12,6 +13,7 @@ from kcore.logs.log import Floats
 from kcore.worksheet.body import LETTERS
 
 Sizes = dict[str, float]  # by the letters of the formulas
+Outline = tuple[Floats, Floats]  # x and y
 _TURN = np.linspace(0, np.pi, 40)
 
 
@@ -29,9 +31,8 @@ def sketch(
     )
     figure = Figure(figsize=(WIDTH, 2.1))
     side, section = figure.add_axes((0, 0, 0.58, 1)), figure.add_axes((0.58, 0, 0.42, 1))
-    for sizes, fill in ((outer, "#c9d6e4"), (inner, "white")):
-        side.fill(*_side(sizes), facecolor=fill, edgecolor=BLUE, linewidth=0.8)
-        section.fill(*_section(sizes, is_tank), facecolor=fill, edgecolor=BLUE, linewidth=0.8)
+    _draw_wall(side, _side(outer), _side(inner))
+    _draw_wall(section, _section(outer, is_tank), _section(inner, is_tank))
 
     def label(letter: str) -> str:
         if in_words:
@@ -67,18 +68,25 @@ def sketch(
     return figure
 
 
+def _draw_wall(panel: Axes, outside: Outline, inside: Outline) -> None:
+    outlines, fills = [np.column_stack(outside), np.column_stack(inside)], ["#c9d6e4", "white"]
+    panel.add_collection(
+        PolyCollection(outlines, facecolor=fills, edgecolor=BLUE, linewidth=0.8, joinstyle="miter")
+    )
+
+
 def _extent(sizes: Sizes) -> tuple[float, float]:
     """The greatest width and height."""
     return sizes.get("D") or sizes["B"], sizes.get("D") or sizes.get("HH") or sizes["H"]
 
 
-def _side(sizes: Sizes) -> tuple[Floats, Floats]:
+def _side(sizes: Sizes) -> Outline:
     x = sizes["L"] / 2 + sizes.get("C", 0.0) * np.sin(_TURN)
     y = _extent(sizes)[1] / 2 * np.cos(_TURN)
     return np.concatenate([x, -x]), np.concatenate([y, -y])
 
 
-def _section(sizes: Sizes, is_tank: bool) -> tuple[Floats, Floats]:
+def _section(sizes: Sizes, is_tank: bool) -> Outline:
     width, height = _extent(sizes)
     if is_tank:
         return width / 2 * np.cos(2 * _TURN), height / 2 * np.sin(2 * _TURN)
