@@ -2,7 +2,9 @@
 
 import logging
 import re
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from threading import Thread
@@ -38,17 +40,36 @@ _CODE_CELL: dict[str, Any] = {
 @cache
 def loading() -> Thread:
     """What sets the PDF takes a second to load, so that goes on while the kernel works."""
-
-    def load() -> None:
-        from kcore.annex import blocks
-        from kcore.annex.language import Language
-        from kcore.pdf import document, exporter, typesetting  # noqa: F401
-
-        sample = [blocks.paragraph("°"), blocks.equation("x", [[r"\sqrt{\frac{1}{2}}"]])]
-        typesetting.set_pages([document.Document("kcore", Language(), sample)])
-
-    (thread := Thread(target=load)).start()
+    (thread := Thread(target=import_module, args=["kcore.pdf.exporter"])).start()
     return thread
+
+
+class _Rehearsal:
+    """Sets the steps while the kernel runs the cells below them, and drops the pages.
+
+    pandoc and Typst remember their work, so the annex is then set sooner. Later annexes need none.
+    """
+
+    _is_needed = True
+
+    def __init__(self) -> None:
+        self._cells: list[NotebookNode] = []
+
+    def before(self, cell: NotebookNode, cell_index: int) -> None:
+        if self._is_needed and self._cells and "sheet.conclude(" in self._cells[-1].source:
+            _Rehearsal._is_needed = False
+            Thread(target=self._set, args=[self._cells.copy()]).start()
+        self._cells.append(cell)
+
+    @staticmethod
+    def _set(cells: list[NotebookNode]) -> None:
+        loading().join()
+
+        from kcore.pdf.document import Document
+        from kcore.pdf.typesetting import set_pages
+
+        with suppress(InputError):  # `export` will raise it
+            set_pages([Document.of({"cells": cells})])
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -77,6 +98,7 @@ def execute(
             progress_bar=False,
             request_save_on_cell_execute=False,
             km=kernel,
+            on_cell_start=_Rehearsal().before,
             record_timing=False,
             store_widget_state=False,
         )
