@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from kcore.logs.stamps import as_datetime
 from kcore.uncertainty.budget import Entry
@@ -89,13 +90,13 @@ def as_json(assessment: Assessment) -> Iterator[str]:
     yield json.dumps(results, indent=2, allow_nan=False)[:-2] + ',\n  "steps": {'
     for number, (name, value) in enumerate(steps.items()):
         yield f"{',' * (number > 0)}\n    {json.dumps(name)}: "
-        if value.ndim != 1:
+        if value.ndim != 1 or len(value) <= _PIECE:
             yield json.dumps(value.tolist(), allow_nan=False)
             continue
         for start in range(0, len(value), _PIECE):
-            yield (", " if start else "[") + json.dumps(
-                value[start : start + _PIECE].tolist(), allow_nan=False
-            )[1:-1]
+            # The same digits as json writes, several times faster.
+            piece = to_json(value[start : start + _PIECE].tolist())
+            yield ("," if start else "[") + piece[1:-1].decode()
         yield "]"
     yield "\n  }\n}\n"
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from kcore.annex import blocks, printable, subscripts
+from kcore.annex import blocks, printable, results, subscripts
 from kcore.annex.equations import worked
 from kcore.annex.language import Figures, Language
 from kcore.annex.markdown import as_markdown
@@ -130,3 +130,11 @@ def test_an_ordinary_annex_need_not_open_the_font(report_of):
     notebook = json.loads((report_of("wagon-2017") / "annex.ipynb").read_bytes())
     text = json.dumps(Document.of(notebook).blocks, ensure_ascii=False)
     assert set(printable.UNUSUAL.findall(text)) == {subscripts.OPEN, subscripts.CLOSE}
+
+
+def test_a_long_series_is_stored_with_every_digit(monkeypatch):
+    assessment = assess_file(PARAMS / "wagon-2017.yaml")
+    monkeypatch.setattr(results, "_PIECE", 10)
+    stored = json.loads("".join(results.as_json(assessment)))["steps"]
+    for name in ("WD", "mTiD", "mTeD"):
+        assert stored[name] == assessment.result.steps[name].value.tolist()
