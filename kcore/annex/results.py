@@ -1,7 +1,7 @@
 """`results.json`: the unrounded figures of a test. docs/results.md describes the format."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +13,7 @@ from kcore.uncertainty.budget import Entry
 from kcore.uncertainty.cross_checks import at_largest_r
 from kcore.uncertainty.monte_carlo import SEED
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.conditions import Condition
+from kcore.verdict.conditions import MET, Condition
 from kcore.worksheet.case import Case
 
 FORMAT = 1
@@ -99,6 +99,16 @@ def as_json(assessment: Assessment) -> Iterator[str]:
             yield ("," if start else "[") + piece[1:-1].decode()
         yield "]"
     yield "\n  }\n}\n"
+
+
+def is_steady(stored: Mapping[str, Any]) -> bool:
+    return not any(text.startswith("The test is not steady") for text in stored["warnings"])
+
+
+def category(stored: Mapping[str, Any]) -> str:
+    """The better one that K lies in; empty if there is none, or the test is not steady."""
+    reached = [name for name, each in stored["classes"].items() if each["status"] == MET]
+    return reached[-1] if reached and is_steady(stored) else ""
 
 
 def _period(case: Case, span: slice) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from kcore.annex.blocks import Block
 from kcore.annex.language import Figures, Language
 from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import as_svg
+from kcore.annex.results import category, is_steady
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.cover import signatures
 from kcore.atp.limits import UNCERTAINTY_LIMITS
@@ -17,7 +18,7 @@ from kcore.batch.folders import safe_name
 from kcore.batch.report import NOTEBOOK
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import Pdf, typeset
-from kcore.verdict.conditions import MET, NOT_MET
+from kcore.verdict.conditions import NOT_MET
 from kcore.worksheet.glossary import K_UNIT
 
 Results = Mapping[str, Any]
@@ -41,43 +42,50 @@ def behind_summary(annexes: Sequence[Document]) -> list[Document]:
     return [Document(tr("Dossier"), tr, front), *annexes]
 
 
-def row(results: Results, tr: Language) -> list[str]:
+def _missed(results: Results) -> int:
+    return sum(condition["status"] == NOT_MET for condition in results["conditions"])
+
+
+def _reservation(results: Results, tr: Language) -> str:
+    return verdict_text.reservation(
+        tr,
+        is_steady=is_steady(results),
+        has_missed=bool(_missed(results)),
+        within_limit=results["within_limit"],
+        has_warnings=bool(results["warnings"]),
+    )
+
+
+def _row(results: Results, mark: str, tr: Language) -> list[blocks.Cell]:
     limit = UNCERTAINTY_LIMITS[results["mode"]]
     K, U, percent = Figures.rounded(results["K"], results["U"], results["U_percent"], limit, tr)
-    missed = sum(condition["status"] == NOT_MET for condition in results["conditions"])
-    reached = [
-        name for name, insulation in results["classes"].items() if insulation["status"] == MET
-    ]
-    is_qualified = missed or results["warnings"] or not results["within_limit"]
     return [
         results["id"],
         results["method"],
         f"{K}\xa0±\xa0{U}",
         tr.with_unit(percent, "%"),
         verdict_text.required(limit, "%", tr),
-        tr(verdict_text.status(results["within_limit"])),
-        str(missed),
-        reached[-1] + "*" * bool(is_qualified) if reached else "—",
+        verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr),
+        str(_missed(results)),
+        (category(results) or "—") + mark,
     ]
 
 
 def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Language) -> list[Block]:
-    rows = []
-    for results in tests:
-        cells: list[blocks.Cell] = list(row(results, tr))
-        cells[5] = verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr)
-        rows.append(cells)
+    reservations = [_reservation(results, tr) for results in tests]
+    footnotes = dict.fromkeys(filter(None, reservations))
+    marks = {text: "*" * number for number, text in enumerate(footnotes, 1)}
+    rows = [
+        _row(results, marks.get(text, ""), tr)
+        for results, text in zip(tests, reservations, strict=True)
+    ]
     counts = [
         (tr("Tests"), str(len(tests))),
         (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
-        (tr("With a test condition not met"), str(sum(cells[6] != "0" for cells in rows))),
+        (tr("With a test condition not met"), str(sum(_missed(each) > 0 for each in tests))),
     ]
     verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Category")
     head = [tr("Test"), tr("Method"), "K ± U", "U", *verdicts]
-    qualified = tr(
-        "* Not established: the test missed a condition or a limit, or has a warning. See its "
-        "annex."
-    )
     points = [(results["id"], results["K"], results["U"]) for results in tests]
     groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
     title = blocks.title(
@@ -93,7 +101,7 @@ def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Langu
             )
         ),
         blocks.table(head, rows, "Llrrrlrl"),
-        *[blocks.small(qualified)] * any(str(cells[-1]).endswith("*") for cells in rows),
+        *(blocks.small(f"{mark} {text}") for text, mark in marks.items()),
         blocks.caption(tr("K ± U against the limits of the categories")),
         *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),
     ]

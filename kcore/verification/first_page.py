@@ -9,6 +9,7 @@ from typing import Any
 
 from kcore.annex.language import Figures, K_decimals, Language
 from kcore.annex.printable import squeezed
+from kcore.annex.results import category, is_steady
 from kcore.atp.limits import Limit
 from kcore.legacy.annexes import printed_figures
 from kcore.verification.rendering import Page
@@ -100,10 +101,10 @@ def _categories(stored: Results, code: str, has_missed: bool) -> Iterator[str]:
     words, tr, is_in_words = WORDING[code], Language(code), release_of(stored) == "1.2"
     if is_in_words:
         yield from [words["missed"]] * has_missed
-        if any(text.startswith("The test is not steady") for text in stored["warnings"]):
+        if not is_steady(stored):
             yield words["not steady"]
             return
-        name = _reached(stored)
+        name = category(stored)
         said = words["category"].format(name=name) if name else words["no category"]
         yield said + f" {words['not established']}" * has_missed
     for name, found in stored["classes"].items():
@@ -117,12 +118,6 @@ def _categories(stored: Results, code: str, has_missed: bool) -> Iterator[str]:
         yield f"{name}: {status}K = {K}; K + U = {upper}"
 
 
-def _reached(stored: Results) -> str:
-    return next(
-        (n for n, each in reversed(stored["classes"].items()) if each["status"] == "met"), ""
-    )
-
-
 def in_summary(stored: Results, front: str) -> Iterator[str]:
     """`front` is the visible text of a dossier's own pages."""
     missed = sum(condition["status"] == "not met" for condition in stored["conditions"])
@@ -132,7 +127,7 @@ def in_summary(stored: Results, front: str) -> Iterator[str]:
         status = WORDING[code]["met" if stored["within_limit"] else "not met"]
         limit = f"≤ {stored['limit_percent']:g} %"
         figures = f"{K} ± {U}", f"{percent} %", limit, status, str(missed)
-        return [stored["id"], stored["method"], *figures, _reached(stored) or "—"]
+        return [stored["id"], stored["method"], *figures, category(stored) or "—"]
 
     if not any(squeezed("".join(row(code))) in front for code in WORDING):
         yield f"the summary does not print: {' | '.join(row('en'))}"

@@ -173,30 +173,38 @@ def _conditions_finding(assessment: Assessment, tr: Language) -> Finding:
 
 
 def _category_finding(assessment: Assessment, tr: Language) -> Finding:
+    said = reservation(
+        tr,
+        is_steady=assessment.is_steady,
+        has_missed=bool(assessment.missed),
+        within_limit=assessment.result.within_limit,
+        has_warnings=bool(assessment.warnings),
+    )
+    if not assessment.is_steady:
+        return Finding(tr("Category"), said, "bad")
     reached = [each.name for each in assessment.classes if each.status == MET]
     words = (
         tr("K lies in category {name}.", name=reached[-1])
         if reached
         else tr("K lies in neither category.")
     )
-    if not assessment.is_steady:
-        return Finding(
-            tr("Category"), tr("None can be given: this K is not that of a steady test."), "bad"
-        )
-    reservation = qualification(assessment, tr)
-    tone: Tone = "bad" if not reached else "doubtful" if reservation else "good"
+    tone: Tone = "bad" if not reached else "doubtful" if said else "good"
     return Finding(
-        tr("Category"), f"{words} {reservation}".strip(), tone, _against_categories(assessment, tr)
+        tr("Category"), f"{words} {said}".strip(), tone, _against_categories(assessment, tr)
     )
 
 
-def qualification(assessment: Assessment, tr: Language) -> str:
-    """Why this test cannot settle the category; empty where nothing speaks against it."""
-    if assessment.missed:
+def reservation(
+    tr: Language, *, is_steady: bool, has_missed: bool, within_limit: bool, has_warnings: bool
+) -> str:
+    """Why a test cannot settle the category; empty where nothing speaks against it."""
+    if not is_steady:
+        return tr("None can be given: this K is not that of a steady test.")
+    if has_missed:
         return tr("Not established: the test missed a condition.")
-    if not assessment.result.within_limit:
+    if not within_limit:
         return tr("Not established: the limit of clause 2.3.2 is exceeded.")
-    return tr("Provisional until the warnings are settled.") if assessment.warnings else ""
+    return tr("Provisional until the warnings are settled.") if has_warnings else ""
 
 
 def against_class(result: Result, insulation: Class, tr: Language) -> tuple[str, str]:
