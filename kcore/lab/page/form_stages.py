@@ -75,22 +75,13 @@ class DetailStage(Stage):
     def build(self) -> list[Any]:
         tr, form, test = self.tr, self.form, ("test",)
         stated = form.fields(Details, test, keys_of(Statements))
+        others = [key for key in _OF_THE_TEST if key != "test"]
+        method = form.section(Parameters, (), others, tr("Edition, coverage, lags"))
+        statements = tr("What the station states, since no log can show it")
         return [
             row(*form.section(Details, test, DETAILS)),
-            form.group(
-                ("test", ""),
-                tr("What the station states, since no log can show it"),
-                stated,
-                is_wide=True,
-            ),
-            row(
-                *form.section(
-                    Parameters,
-                    (),
-                    [key for key in _OF_THE_TEST if key != "test"],
-                    tr("Edition, coverage, lags"),
-                )
-            ),
+            form.group(("test", ""), statements, stated, is_wide=True),
+            form.group(("",), tr("How K and U are calculated"), method, is_wide=True),
         ]
 
 
