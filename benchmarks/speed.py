@@ -56,10 +56,10 @@ class Row(NamedTuple):
     unit: str = "s"
 
     def __str__(self) -> str:
-        ratio = self.measured / self.reference
+        ratio, decimals = self.measured / self.reference, 3 if self.target < 0.1 else 2
         return (
             f"| {self.work} | {self.measured:.4g} {self.unit} | {self.against} "
-            f"| {self.reference:.4g} {self.unit} | {ratio:.2f} | {self.target:g} "
+            f"| {self.reference:.4g} {self.unit} | {ratio:.{decimals}f} | {self.target:g} "
             f"| {'yes' if ratio <= self.target else '**no**'} |"
         )
 
