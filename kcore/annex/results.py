@@ -90,11 +90,11 @@ def as_json(assessment: Assessment) -> Iterator[str]:
     yield json.dumps(results, indent=2, allow_nan=False)[:-2] + ',\n  "steps": {'
     for number, (name, value) in enumerate(steps.items()):
         yield f"{',' * (number > 0)}\n    {json.dumps(name)}: "
-        if value.ndim != 1 or len(value) <= _PIECE:
+        if value.ndim != 1 or len(value) <= _PIECE or not np.isfinite(value).all():
             yield json.dumps(value.tolist(), allow_nan=False)
             continue
         for start in range(0, len(value), _PIECE):
-            # The same digits as json writes, several times faster.
+            # The same digits as json writes, several times faster. It would let NaN through.
             piece = to_json(value[start : start + _PIECE].tolist())
             yield ("," if start else "[") + piece[1:-1].decode()
         yield "]"

@@ -138,3 +138,11 @@ def test_a_long_series_is_stored_with_every_digit(monkeypatch):
     stored = json.loads("".join(results.as_json(assessment)))["steps"]
     for name in ("WD", "mTiD", "mTeD"):
         assert stored[name] == assessment.result.steps[name].value.tolist()
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf])
+def test_a_long_series_that_json_cannot_hold_is_refused(monkeypatch, bad):
+    series = np.append(np.ones(results._PIECE), bad)
+    monkeypatch.setattr(results, "_with_arrays", lambda _: {"id": "x", "steps": {"WD": series}})
+    with pytest.raises(ValueError, match="not JSON compliant"):
+        "".join(results.as_json(None))
