@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from kcore.annex.language import Language
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.cover import key_figures
-from kcore.annex.sections.input_tables import period
+from kcore.annex.sections.input_tables import of_the_station, period
 from kcore.verdict.assessment import Assessment
 
 
@@ -36,6 +36,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
         ],
         columns(key_figures(result, tr)),
         [tr.labelled(tr("Calculation period"), period(result.case, result.case.period, tr))],
+        of_the_station(result.case, tr),
         columns([verdict_text.condition_head(tr), *conditions]),
         [found[-1].grounds],
         [

@@ -12,7 +12,8 @@ from kcore.files import read_file, write_file
 from kcore.messages import InputError
 from kcore.new_test.template import is_test
 from kcore.parameters.inputs import is_station_file
-from kcore.parameters.station import MAY_BE_NONE, Key, with_defaults
+from kcore.parameters.merge import Merge
+from kcore.parameters.station import MAY_BE_NONE, Key, Station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 
 DRAFTS = ".kcore-drafts"
@@ -38,11 +39,12 @@ class Document:
 
     def take(self, data: bytes) -> None:
         self.own = parse_yaml(decode_yaml(data).text)
-        self.data, self.defaults = data, self._defaults()
-        self.values, self.inherited = with_defaults(self.own, self.defaults)
+        self.data, self.merge = data, Merge.of(self.own, self._station())
+        self.values, self.defaults = self.merge.values, self.merge.offered
+        self.inherited = self.merge.from_station
 
-    def _defaults(self) -> dict[Key, Any]:
-        return {}
+    def _station(self) -> Station | None:
+        return None
 
     def get(self, *key: str) -> Any:
         """The entries of a list are numbered from 1, as in the kit's messages."""

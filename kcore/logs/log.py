@@ -130,28 +130,14 @@ class Log:
         return any(isinstance(text, str) and is_ambiguous(text) for text in cells.unique())
 
     def match(self, pattern: str, among: list[Column] | None = None) -> list[Column]:
-        """The columns with this name in any letter case, or else those that fit `*` and `?`."""
+        """As `columns_named`, but it refuses a name that fits no column, or that two share."""
         columns = self.columns if among is None else among
-        wanted = folded(pattern)
-        for names in (
-            (c.name for c in columns),
-            (c.header for c in columns),
-            (c.bare for c in columns),
-            (f"column {c.index + 1}" for c in columns),
-        ):
-            if exact := [
-                c for c, name in zip(columns, names, strict=True) if folded(name) == wanted
-            ]:
-                if len(exact) > 1:
-                    raise InputError(
-                        f"{self.name} has {len(exact)} columns named '{pattern}'. "
-                        f"Name one of: {', '.join(column.name for column in exact)}."
-                    )
-                return exact
-        literal = wanted.replace("[", "[[]")
-        found = [
-            c for c in columns if any(fnmatchcase(folded(n), literal) for n in (c.name, c.bare))
-        ]
+        if len(exact := _exactly_named(pattern, columns)) > 1:
+            raise InputError(
+                f"{self.name} has {len(exact)} columns named '{pattern}'. "
+                f"Name one of: {', '.join(column.name for column in exact)}."
+            )
+        found = exact or columns_named(pattern, columns)
         if not found:
             self.require_legible()
             hint = suggestion(pattern, [column.name for column in columns])
@@ -183,6 +169,27 @@ class Log:
                 f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one.{remedy}"
             )
         return first
+
+
+def _exactly_named(name: str, columns: list[Column]) -> list[Column]:
+    wanted = folded(name)
+    for names in (
+        (c.name for c in columns),
+        (c.header for c in columns),
+        (c.bare for c in columns),
+        (f"column {c.index + 1}" for c in columns),
+    ):
+        if exact := [c for c, own in zip(columns, names, strict=True) if folded(own) == wanted]:
+            return exact
+    return []
+
+
+def columns_named(pattern: str, columns: list[Column]) -> list[Column]:
+    """Those with this name in any letter case, or else those that fit `*` and `?`."""
+    literal = folded(pattern).replace("[", "[[]")
+    return _exactly_named(pattern, columns) or [
+        c for c in columns if any(fnmatchcase(folded(n), literal) for n in (c.name, c.bare))
+    ]
 
 
 def in_one_unit(

@@ -153,6 +153,16 @@ def _constants(log: Log, columns: list[Column]) -> Iterator[Column]:
             yield column
 
 
+def is_named_as_fans(name: str) -> bool:
+    return bool(_FANS.fullmatch(name))
+
+
+def side_by_name(name: str) -> Role | None:
+    """Inside or outside, where a thermometer's name says just one of the two."""
+    sides = [side for side, pattern in _SIDES.items() if pattern.fullmatch(name)]
+    return sides[0] if len(sides) == 1 else None
+
+
 def is_of_chamber(column: Column) -> bool:
     return bool(_CHAMBER.fullmatch(column.bare))
 

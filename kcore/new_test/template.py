@@ -62,7 +62,9 @@ def starter_text(path: Path, inspection: Inspection | None, log: Path | None) ->
 def _leaving_to(station: Path, text: str, inspection: Inspection | None) -> str:
     """Without the keys that the station file gives, but for channels that this log lacks."""
     with located(str(station)):
-        defaults = read_station(read_file(station, limits.YAML_BYTES)).defaults
+        found = read_station(read_file(station, limits.YAML_BYTES))
+    # For either mode, since the user may still change that.
+    defaults = found.defaults("cooling") | found.defaults("heating")
     left = [
         key
         for key, value in defaults.items()
@@ -72,6 +74,8 @@ def _leaving_to(station: Path, text: str, inspection: Inspection | None) -> str:
     ]
     if all(("instruments", each) in defaults for each in ("power", "inside", "outside")):
         left.append(("instruments", "assumed"))
+    if ("coverage_factor",) in defaults:
+        left.append(("confidence",))  # It would set the station's k aside.
     text = text.replace("# station: station.yaml", f"station: {_quoted(station.name)}")
     return with_values(text.encode(), dict.fromkeys(left)).decode()
 

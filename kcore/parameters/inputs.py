@@ -16,12 +16,14 @@ import yaml
 from kcore import limits
 from kcore.files import InputFile, read_file, resolve, shipped
 from kcore.messages import InputError, Note, located, suggestion
+from kcore.parameters.merge import Merge
 from kcore.parameters.model import Parameters
-from kcore.parameters.station import MAY_BE_NONE, Key, Letterhead, read_station, with_defaults
+from kcore.parameters.station import MAY_BE_NONE, Key, Letterhead, read_station
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
 
 RESULTS = "results.json"
 PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
+WRITTEN_OUT = "parameters.yaml"  # the name of parameters that came from a notebook
 _ROLES = ("parameters", "readings", "power", "station", "logo")
 Read = Callable[[Path, int], InputFile]
 _IMAGE_STARTS = (b"\x89PNG", b"\xff\xd8\xff")
@@ -31,10 +33,17 @@ _IMAGE_STARTS = (b"\x89PNG", b"\xff\xd8\xff")
 class Inputs:
     parameters: Parameters
     files: dict[str, InputFile]  # by role: parameters, readings, power, station, logo
-    letterhead: Letterhead | None = None
+    merge: Merge = field(default_factory=Merge)  # of the test's keys with the station's
     notes: list[Note] = field(default_factory=list)
-    from_station: Collection[Key] = ()  # the keys that the station file supplied
     overruled: str = ""  # what to tell the user, where a notebook replaces keys of the file
+
+    @property
+    def letterhead(self) -> Letterhead | None:
+        return self.merge.station.letterhead if self.merge.station else None
+
+    @property
+    def from_station(self) -> list[Key]:
+        return self.merge.from_station
 
     @classmethod
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
@@ -42,31 +51,34 @@ class Inputs:
         file, changes = read_file(path, limits.YAML_BYTES), dict(changes or {})
         with located(str(path)):
             stored = cls.in_folder(file, path.parent, changes.get("station"))
+            # A run hands the notebook all keys, the station's too. Only those that differ count.
+            typed = stored.parameters.as_typed()
+            changes = {key: value for key, value in changes.items() if value != typed.get(key)}
             if not changes:
                 return stored.with_logs(path.parent)
-            used = Parameters.read(stored.parameters.as_typed() | changes)
+            changed = cls.of_values({**stored.merge.own, **changes}, stored.files)
             # The attached file must give the printed figures; the look does not touch them.
             before, after = (
-                p.model_dump(exclude={"language", "station"}) for p in (stored.parameters, used)
+                each.parameters.model_dump(exclude={"language", "station"})
+                for each in (stored, changed)
             )
-            inputs = replace(stored, parameters=used).with_logs(path.parent)
-        if not (keys := [key for key in before if before[key] != after[key]]):
-            return inputs
-        told = (
-            f"The notebook's parameters replace these keys of {path.name}: {', '.join(keys)}. To "
-            "use those of the file, set them to None in the parameters cell."
-        )
-        # What the station supplied stays with it, unless the notebook has replaced it.
-        taken = [key for key in stored.from_station if key[0] not in keys]
-        files = inputs.files | {"parameters": _written_out(used, taken)}
-        return replace(inputs, files=files, from_station=taken, overruled=told)
+            if not (keys := [key for key in before if before[key] != after[key]]):
+                return replace(stored, parameters=changed.parameters).with_logs(path.parent)
+            told = (
+                f"The notebook's parameters replace these keys of {path.name}: {', '.join(keys)}. "
+                "To use those of the file, set them to None in the parameters cell."
+            )
+            return replace(changed._as_a_file(), overruled=told).with_logs(path.parent)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Inputs":
         station = _station_files(values.get("station"), folder, read_file)
-        inputs = cls.of_values(values, station)
-        file = _written_out(inputs.parameters, inputs.from_station)
-        return replace(inputs, files={"parameters": file} | station).with_logs(folder)
+        return cls.of_values(values, station)._as_a_file().with_logs(folder)
+
+    def _as_a_file(self) -> "Inputs":
+        """Read back from the file that the annex attaches, just as `verify` will read it."""
+        file = _written_out(self.parameters, self.from_station)
+        return self.of_files(self.files | {"parameters": file})
 
     @classmethod
     def in_folder(
@@ -91,16 +103,14 @@ class Inputs:
     @classmethod
     def of_values(cls, own: Mapping[str, Any], files: Mapping[str, InputFile]) -> "Inputs":
         station = read_station(files["station"]) if "station" in files else None
-        values, taken = with_defaults(own, station.defaults if station else {})
+        merge = Merge.of(own, station)
         try:
-            parameters = Parameters.read(values)
+            parameters = Parameters.read(merge.values)
         except InputError as error:
-            if str(error).startswith(tuple(map(".".join, taken))):
+            if str(error).startswith(tuple(map(".".join, merge.from_station))):
                 error.in_file(f"That key stands in {files['station'].name}.")
             raise
-        if not station:
-            return cls(parameters, dict(files))
-        return cls(parameters, dict(files), station.letterhead, station.notes, taken)
+        return cls(parameters, dict(files), merge, station.notes if station else [])
 
     def with_logs(self, folder: Path, read: Read = read_file) -> "Inputs":
         """All its files, in the order of their roles, and each under a name of its own."""
@@ -154,7 +164,7 @@ def _written_out(parameters: Parameters, from_station: Collection[Key]) -> Input
     for key in from_station:
         (own[key[0]] if key[1:] else own).pop(key[-1], None)
     text = yaml.safe_dump(own, allow_unicode=True, sort_keys=False)
-    return InputFile("parameters.yaml", text.encode("utf-8"))
+    return InputFile(WRITTEN_OUT, text.encode("utf-8"))
 
 
 def _require_image(data: bytes) -> None:

@@ -207,6 +207,10 @@ class Fans(Section):
         return self
 
 
+def names_air_speed(name: str) -> bool:
+    return bool(_AIR_SPEED.search(name))
+
+
 class Extra(Section):
     """One more component of uncertainty, in per cent of K."""
 
@@ -221,7 +225,7 @@ class Extra(Section):
 
     @property
     def covers_air_speed(self) -> bool:
-        return self.is_air_speed or bool(_AIR_SPEED.search(self.name))
+        return self.is_air_speed or names_air_speed(self.name)
 
     @model_validator(mode="after")
     def _stated_one_way(self) -> Self:
@@ -255,7 +259,7 @@ class Lags(Section):
     shift: Annotated[Literal["circular", "overlap"], AnyCase] = labelled("Shift", "circular")
 
 
-def _confidence(given: Any) -> float:
+def to_confidence(given: Any) -> float:
     number = fields.to_number(str(given).rstrip(" %"))
     level = number / 100 if number > 1 else number
     if not 0.95 <= level <= 0.9999:
@@ -278,7 +282,7 @@ class Parameters(Section):
     language: Annotated[LanguageCode, AnyCase] = labelled("Language", "en")
     station: Name | None = labelled("Station file")
     """The shared station file, with the letterhead and what every test repeats."""
-    confidence: Annotated[float, BeforeValidator(_confidence), fields.NUMBER_OR_TEXT] = labelled(
+    confidence: Annotated[float, BeforeValidator(to_confidence), fields.NUMBER_OR_TEXT] = labelled(
         "Confidence level", 0.95
     )
     coverage_factor: fields.Coverage | None = labelled("Coverage factor")

@@ -1,7 +1,8 @@
-"""The station file: its letterhead, and the keys that every test of the station repeats."""
+"""The station file: its letterhead, and the keys that the tests of the station repeat."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from kcore.files import InputFile
 from kcore.messages import InputError, Note, suggestion
@@ -11,20 +12,24 @@ from kcore.parameters.model import Statements
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
 
 Key = tuple[str, ...]
+MODES = ("heating", "cooling")
 # A test's own key replaces one of these whole,
 _WHOLE = ["method", "language", "confidence", "coverage_factor", "cable", "efficiency"]
 _WHOLE += ["meters", "extra_components"]
 # and in these sections it replaces only its namesake.
 _OF_ONE_LOG = {"file", "power_file", "join_tolerance_s", "steady", "exclude", "date_is_wrong"}
+# These are facts of one test. A station file may hold them, but the page puts none there.
+OF_ONE_TEST: list[Key] = [("test", key) for key in ("operator", *Statements.known_keys())]
 _SECTIONS = {
     "instruments": ["power", "inside", "outside", "assumed"],
     "fans": ["power", "error"],
     "readings": [key for key in Readings.known_keys() if key not in _OF_ONE_LOG],
-    "test": ["station", "place", "operator", "authorised_by", *Statements.known_keys()],
+    "test": ["station", "place", "authorised_by", *(key for _, key in OF_ONE_TEST)],
 }
 REPEATED: list[Key] = [(key,) for key in _WHOLE]
 REPEATED += [(section, key) for section, keys in _SECTIONS.items() for key in keys]
 MAY_BE_NONE = ("cable", "efficiency", "fans", "meters", "extra_components")
+OFFSETS, METERS, EXTRAS = ("readings", "offsets"), ("meters",), ("extra_components",)
 
 
 class Letterhead(Section):
@@ -35,45 +40,95 @@ class Letterhead(Section):
     """A PNG, JPEG or SVG, relative to the station file."""
 
 
-class Station(NamedTuple):
+@dataclass(frozen=True)
+class Station:
+    file: str
     letterhead: Letterhead
-    defaults: dict[Key, Any]  # as typed
+    common: dict[Key, Any]  # as typed
+    by_mode: dict[str, dict[Key, Any]]
+    replaces: str | None  # the station file that new tests took before this one
     notes: list[Note]
+
+    def defaults(self, mode: str) -> dict[Key, Any]:
+        """For a test of this mode: the common keys, and over them those of the mode's section."""
+        section = self.by_mode.get(mode, {})
+        set_aside = displaced_by({key[0]: value for key, value in section.items()})
+        found = {key: value for key, value in self.common.items() if key[0] not in set_aside}
+        for key, value in section.items():
+            if key in (OFFSETS, METERS, EXTRAS) and key in found:
+                found[key] = _joined(found[key], value)
+            elif not is_refusal(key[0], value):
+                found[key] = value
+        return found
+
+
+def is_refusal(key: str, value: Any) -> bool:
+    """As in `cable: none`."""
+    return key in MAY_BE_NONE and to_choice(value) == "none"
+
+
+def displaced_by(stated: Mapping[str, Any]) -> set[str]:
+    """The keys that get no default beside these: those refused, and rivals for one figure."""
+    refused = {key for key, value in stated.items() if is_refusal(key, value)}
+    rivals = set()
+    if (stated.keys() - refused) & {"cable", "efficiency"}:  # Each gives η.
+        rivals |= {"cable", "efficiency"}
+    if "confidence" in stated:
+        rivals.add("coverage_factor")
+    return refused | rivals
+
+
+def entries_by_name(entries: Any) -> dict[str, Any]:
+    """Offsets, meters or further components, as typed."""
+    if isinstance(entries, list):
+        return {str(each.get("name")): each for each in entries if isinstance(each, dict)}
+    return entries if isinstance(entries, dict) else {}
+
+
+def _joined(common: Any, of_mode: Any) -> Any:
+    """A mode's entries stand beside the common ones, and replace only their namesakes."""
+    if isinstance(common, list) and isinstance(of_mode, list):
+        names = entries_by_name(of_mode)
+        kept = [each for each in common if not entries_by_name([each]).keys() & names]
+        return [*kept, *of_mode]
+    if isinstance(common, dict) and isinstance(of_mode, dict):
+        joined = common | of_mode
+        for name in common.keys() & of_mode.keys():
+            joined[name] = _joined(common[name], of_mode[name])
+        return joined
+    return of_mode
 
 
 def read_station(file: InputFile) -> Station:
     text = decode_yaml(file.data).text
-    given, defaults = parse_yaml(text), dict[Key, Any]()
-    for key in [key for key in given if key not in Letterhead.known_keys()]:
-        value = given.pop(key)
-        if key in _SECTIONS and isinstance(value, dict):
-            defaults |= {(key, inner): each for inner, each in value.items()}
+    given = parse_yaml(text)
+    letterhead = {key: given.pop(key) for key in Letterhead.known_keys() if key in given}
+    replaces = given.pop("replaces", None)
+    if not isinstance(replaces, str | None):
+        raise InputError("replaces: give the name of one station file.")
+    by_mode = {mode: _repeated_keys(given.pop(mode), mode) for mode in MODES if mode in given}
+    common = _repeated_keys(given)
+    notes = cut_short(text, file.name)
+    return Station(file.name, Letterhead.read(letterhead), common, by_mode, replaces, notes)
+
+
+def _repeated_keys(given: Any, mode: str = "") -> dict[Key, Any]:
+    if not isinstance(given, dict):
+        raise InputError(f"{mode}: indented 'key: value' lines are expected here.")
+    found: dict[Key, Any] = {}
+    for name, value in given.items():
+        if name in _SECTIONS and isinstance(value, dict):
+            found |= {(name, inner): each for inner, each in value.items()}
         else:
-            defaults[(key,)] = value
-    if stray := next((".".join(key) for key in defaults if key not in REPEATED), None):
-        known = [*Letterhead.known_keys(), *map(".".join, REPEATED)]
+            found[(name,)] = value
+    for key, value in found.items():
+        if key in REPEATED or (mode and is_refusal(key[0], value) and len(key) == 1):
+            continue
+        stray, known = ".".join(key), [".".join(each) for each in REPEATED]
+        if mode:
+            raise InputError(f"{mode}: unknown key '{stray}'. {suggestion(stray, known)}")
+        known = [*Letterhead.known_keys(), *MODES, "replaces", *known]
         raise InputError(f"unknown key '{stray}' for a station file. {suggestion(stray, known)}")
-    return Station(Letterhead.read(given), defaults, cut_short(text, file.name))
-
-
-def with_defaults(
-    own: Mapping[str, Any], defaults: Mapping[Key, Any]
-) -> tuple[dict[str, Any], list[Key]]:
-    """A test's keys with the station's, and which those are. `cable: none` declines a default."""
-    declined = {key for key in MAY_BE_NONE if to_choice(own.get(key)) == "none"}
-    merged = {key: value for key, value in own.items() if key not in declined}
-    if merged.keys() & {"cable", "efficiency"}:  # Each gives η.
-        declined |= {"cable", "efficiency"}
-    if to_choice(own.get("mode")) == "cooling":
-        declined.add("cable")
-    if "confidence" in own:
-        declined.add("coverage_factor")
-    if "fans" not in own and ("fans", "power") not in defaults:
-        declined.add("fans")
-    taken = []
-    for key, value in defaults.items():
-        holder = merged.get(key[0], {}) if key[1:] else merged
-        if key[0] not in declined and isinstance(holder, dict) and key[-1] not in holder:
-            merged[key[0]] = holder | {key[1]: value} if key[1:] else value
-            taken.append(key)
-    return merged, taken
+    if mode == "cooling" and ("cable",) in found and not is_refusal("cable", found[("cable",)]):
+        raise InputError("cooling.cable: its loss applies to heating. Give 'efficiency' there.")
+    return found

@@ -39,6 +39,7 @@ class Record:
     """The readings as logged. Only `series` averages them."""
 
     pace: Pace
+    columns: list[Column]  # all of the logs, in use or not
     inside: list[Channel]
     outside: list[Channel]
     Ti: Floats  # one row for each thermometer, one column for each reading
@@ -226,7 +227,7 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         _require_one_role(meter_columns)
         _require_one_role([*inside, *outside])
         notes += meter_log.log.notes if settings.power_file else []
-    notes += unused_power(inputs.parameters, meters, log, meter_log.log)
+    notes += unused_power(inputs, meters, log, meter_log.log)
     with located("readings.offsets"):
         stated = settings.offsets
         if ("readings", "offsets") in inputs.from_station:  # It may have more than this test uses.
@@ -260,8 +261,20 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         _require_clear_units([*inner, *outer])
     compartments = _compartments(inputs, log, inside, dropped)
     has_unit = bool(settings.units.temperature or log.units.get("temperature") or inside[0].unit)
+    columns = list(dict.fromkeys([*log.columns, *meter_log.log.columns]))
     return Record(
-        pace, inner, outer, Ti, Te, meters, compartments, notes, offsets, has_unit, average_min
+        pace,
+        columns,
+        inner,
+        outer,
+        Ti,
+        Te,
+        meters,
+        compartments,
+        notes,
+        offsets,
+        has_unit,
+        average_min,
     )
 
 

@@ -11,8 +11,8 @@ from kcore.logs.roles import is_of_chamber, role_of
 from kcore.logs.scans import matching
 from kcore.logs.time_columns import measured_columns
 from kcore.messages import Note, WarningNote
+from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings, Readings
-from kcore.parameters.model import Parameters
 from kcore.readings.meters import Meter
 
 _TOTAL = re.compile(r"(?i).*(tot|sum|somme|gesamt|общ|сумм).*")
@@ -24,18 +24,19 @@ def candidates(log: Log, settings: LogSettings, readings: Readings) -> list[Colu
     return [column for column in measured_columns(log, settings) if column not in ignored]
 
 
-def unused_power(
-    parameters: Parameters, meters: dict[str, list[Meter]], *logs: Log
-) -> Iterator[Note]:
-    """Fans where the test has none, and heaters that are named like those in use."""
+def unused_power(inputs: Inputs, meters: dict[str, list[Meter]], *logs: Log) -> Iterator[Note]:
+    """Fans where the test has none; heaters named like those in use, or that the station adds."""
+    parameters, listed = inputs.parameters, inputs.merge.offered_names(("readings", "power"))
+    added_up = listed if len(listed) > 1 else []  # One meter for another is a plain choice.
     used = [meter.channel.column for each in meters.values() for meter in each]
     heaters = [meter.channel.column for meter in meters["power"]]
     lacks_fans = not parameters.fans and not any(_TOTAL.fullmatch(c.bare) for c in heaters)
-    found: dict[str, list[str]] = {"fans": [], "power?": [], "ignored": []}
+    found: dict[str, list[str]] = {"fans": [], "power?": [], "station": [], "ignored": []}
     for log in logs:
         some = log.at(slice(None, None, len(log.rows) // 2000 + 1))
         ignored = matching(log, log.columns, parameters.readings.ignore or [])
         found["ignored"] += [column.name for column in ignored]
+        of_station = matching(log, log.columns, added_up)
         for column in log.columns:
             if (
                 column.kind is not Kind.NUMBER
@@ -46,7 +47,13 @@ def unused_power(
             role = role_of(column, values := some.numbers(column))
             is_flag = not column.unit and np.nanmax(values, initial=0) <= 1
             is_sibling = any(_differ_in_number(column, heater) for heater in heaters)
-            if (role == "fans" and lacks_fans and not is_flag) or (role == "power?" and is_sibling):
+            if role == "fans" and parameters.fans:
+                continue
+            if column in of_station and np.nanmax(values, initial=0) > 0:
+                found["station"].append(column.name)
+            elif (role == "fans" and lacks_fans and not is_flag) or (
+                role == "power?" and is_sibling
+            ):
                 found[role].append(column.name)
     names = {role: ", ".join(dict.fromkeys(each)) for role, each in found.items()}
     if names["fans"]:
@@ -61,6 +68,13 @@ def unused_power(
             "The log has {names}, which readings.power leaves out. Add any that heats the body, "
             "and list the others under readings.ignore.",
             names=names["power?"],
+        )
+    if names["station"]:
+        yield WarningNote(
+            "The test's own readings.power replaces that of {file}, so the heat of {names} is not "
+            "counted. Add any that heats the body, and list the others under readings.ignore.",
+            file=inputs.merge.station.file if inputs.merge.station else "",
+            names=names["station"],
         )
     if names["ignored"]:
         yield Note("Columns that the parameters leave out: {names}.", names=names["ignored"])

@@ -17,6 +17,7 @@ from kcore.verdict.warnings import (
     plausibility,
     power,
     settling,
+    station,
     thermometers,
     uncertainty,
 )
@@ -85,6 +86,7 @@ class Assessment:
         result, case = self.result, self.result.case
         return by_cause(
             [
+                *station.warnings(case),
                 *misreading.warnings(case),
                 *plausibility.warnings(result),
                 *cable.warnings(self.unaveraged),

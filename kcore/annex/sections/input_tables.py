@@ -15,10 +15,13 @@ from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import N_
 from kcore.parameters.bodies import Tank
+from kcore.parameters.merge import Fate
 from kcore.parameters.model import Cable, Instrument
+from kcore.parameters.station import Key
 from kcore.readings.channels import Channel
 from kcore.readings.intervals import HOUR
 from kcore.readings.meters import Meter
+from kcore.readings.station_values import station_values
 from kcore.steps.step import lineage
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.case import Case
@@ -41,6 +44,12 @@ _SHAPES = {
     "circular dished": N_("Tank of circular section with dished ends"),
     "elliptic flat": N_("Tank of elliptic section with flat ends"),
     "elliptic dished": N_("Tank of elliptic section with dished ends"),
+}
+_FATES = {
+    Fate.USED: N_("Taken from {file}: {keys}."),
+    Fate.REPLACED: N_("In {file}, and replaced or refused by this test: {keys}."),
+    Fate.PUSHED_OUT: N_("In {file}, and left out of this test's own list: {keys}."),
+    Fate.UNMATCHED: N_("In {file}, with nothing in this test to apply to: {keys}."),
 }
 PRINTED_READINGS = 150
 _COLUMNS = 12
@@ -87,6 +96,20 @@ def summary(case: Case, tr: Language) -> list[Block]:
         tr.labelled(f"X{number}", extra.name)
         for number, extra in enumerate(parameters.extra_components, 1)
     ]
+
+    def marked(text: str | None, *keys: str) -> str | None:
+        is_stations = any(tuple(key.split(".")) in case.inputs.from_station for key in keys)
+        return f"{text}\xa0‡" if text and is_stations else text
+
+    cable = "\n".join(_cable(parameters.cable, case, tr)) if parameters.cable else None
+    time = tr.listed(c.name for c in record.timeline.columns) if record.timeline else None
+    averaged = None
+    if record.average_min:
+        averaged = tr(
+            "Each reading is the mean over {minutes} min. The plots, the conditions and the "
+            "warnings take the readings as logged.",
+            minutes=record.average_min,
+        )
     rows: list[tuple[str, Any]] = [
         (tr("Test method"), tr(MODES[parameters.mode])),
         (tr("Edition of ATP"), tr(case.edition.title)),
@@ -96,41 +119,62 @@ def summary(case: Case, tr: Language) -> list[Block]:
             tr("Steady period, found by clause 1.7") if auto else tr("Steady period"),
             period(case, case.steady, tr),
         ),
-        (tr("Calculation period"), period(case, case.period, tr)),
         (
-            tr("Time"),
-            tr.listed(c.name for c in record.timeline.columns) if record.timeline else None,
+            tr("Calculation period"),
+            marked(period(case, case.period, tr), "readings.calculation_hours"),
         ),
-        (tr("Power, QD"), metered("power", None, "")),
+        (tr("Time"), marked(time, "readings.time")),
+        (tr("Power, QD"), marked(metered("power", None, ""), "readings.power")),
         (tr("How W is obtained"), "\n".join(_mean_power(case, tr))),
-        (
-            tr("Averaged"),
-            record.average_min
-            and tr(
-                "Each reading is the mean over {minutes} min. The plots, the conditions and the "
-                "warnings take the readings as logged.",
-                minutes=record.average_min,
-            ),
-        ),
-        (tr("Inside thermometers, TiD"), columns(*record.inside)),
-        (tr("Outside thermometers, TeD"), columns(*record.outside)),
+        (tr("Averaged"), marked(averaged, "readings.average_min")),
+        (tr("Inside thermometers, TiD"), marked(columns(*record.inside), "readings.inside")),
+        (tr("Outside thermometers, TeD"), marked(columns(*record.outside), "readings.outside")),
         (tr("Compartments"), "\n".join(compartments)),
         (tr("Excluded"), "\n".join(exclusions)),
-        (tr("Calibration offsets, added"), tr.listed(offsets)),
-        (tr("Calibration factors"), tr.listed(factors)),
+        (tr("Calibration offsets, added"), marked(tr.listed(offsets), "readings.offsets")),
+        (tr("Calibration factors"), marked(tr.listed(factors), "meters")),
         (
             tr("Error of each power meter") if several else tr("Error of the power meter"),
-            _error(instruments.power, "W", tr),
+            marked(_error(instruments.power, "W", tr), "instruments.power"),
         ),
-        (tr("Error inside"), _error(instruments.inside, "K", tr)),
-        (tr("Error outside"), _error(instruments.outside, "K", tr)),
-        (tr("Cable"), parameters.cable and "\n".join(_cable(parameters.cable, case, tr))),
-        (tr("Efficiency, η"), metered("efficiency", parameters.efficiency, "")),
-        (tr("Fans, FD"), fans and metered("fans", fans.power, "W")),
-        (tr("Error of the fans' meter"), fans and _error(fans.error, "W", tr)),
-        (tr("Further components"), "\n".join(extras)),
+        (tr("Error inside"), marked(_error(instruments.inside, "K", tr), "instruments.inside")),
+        (tr("Error outside"), marked(_error(instruments.outside, "K", tr), "instruments.outside")),
+        (tr("Cable"), marked(cable, "cable")),
+        (
+            tr("Efficiency, η"),
+            marked(metered("efficiency", parameters.efficiency, ""), "efficiency"),
+        ),
+        (tr("Fans, FD"), fans and marked(metered("fans", fans.power, "W"), "fans.power")),
+        (
+            tr("Error of the fans' meter"),
+            fans and marked(_error(fans.error, "W", tr), "fans.error"),
+        ),
+        (tr("Further components"), marked("\n".join(extras), "extra_components")),
     ]
+    if lines := of_the_station(case, tr):
+        rows.append((f"‡\xa0{tr('Station file')}", "\n".join(lines)))
     return [blocks.fields(rows)]
+
+
+def of_the_station(case: Case, tr: Language) -> list[str]:
+    """What became of its values. A list whose entries share one fate is named as a whole."""
+    if not (station := case.inputs.merge.station):
+        return []
+    values = station_values(case.inputs, case.record)
+
+    def named(key: Key, fate: Fate) -> str:
+        entries = [each for each in values if each.key == key]
+        if all(each.fate is fate for each in entries):
+            return ".".join(key)
+        names = dict.fromkeys(f"{e.entry} {e.setting}".strip() for e in entries if e.fate is fate)
+        return f"{'.'.join(key)} ({', '.join(names)})"
+
+    lines = []
+    for fate, words in _FATES.items():
+        if keys := dict.fromkeys(each.key for each in values if each.fate is fate):
+            listed = tr.listed(named(key, fate) for key in keys)
+            lines.append(tr(words, file=station.file, keys=listed))
+    return lines
 
 
 def _cable(cable: Cable, case: Case, tr: Language) -> Iterator[str]:

@@ -18,7 +18,7 @@ from kcore.new_test.template import SCHEMA, starter_text
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
-from kcore.parameters.station import Key, read_station
+from kcore.parameters.station import Station, read_station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
@@ -54,11 +54,11 @@ class Draft(Document):
         named = self.own.get("station")
         return resolve(self.path.parent, named) if isinstance(named, str) else None
 
-    def _defaults(self) -> dict[Key, Any]:
+    def _station(self) -> Station | None:
         with suppress(InputError):  # `outcome` tells of it
             if self.station:
-                return read_station(self._file(self.station, limits.YAML_BYTES)).defaults
-        return {}
+                return read_station(self._file(self.station, limits.YAML_BYTES))
+        return None
 
     def naming(self, file: Path) -> str:
         return relative(file, self.path.parent)
@@ -164,14 +164,15 @@ class Draft(Document):
             with suppress(InputError, KeyError):
                 Parameters.read(more := values | {key: self.values[key]})
                 values = more
-        return Inputs(Parameters.read(values), {}, from_station=self.inherited)
+        return Inputs(Parameters.read(values), {}, self.merge)
 
     def _record(self, inputs: Inputs) -> Record:
         parameters = inputs.parameters
         made_of = (
             parameters.readings.model_dump(exclude=_OF_THE_PERIOD),
             parameters.meters,
-            list(inputs.from_station),
+            inputs.merge.fates,
+            inputs.merge.offered,
             parameters.fans and parameters.fans.power,
             parameters.efficiency,
             parameters.body.compartments,
