@@ -31,19 +31,29 @@ def report(
     *,
     language: str | None = None,
     html: bool = False,
+    force: bool = False,
 ) -> Path:
-    """Write the report of a test under `output`, and return the path of its `annex.pdf`."""
-    from kcore.batch.kernels import Kernels
-    from kcore.batch.report import Job, Options, build
+    """Write the report of a test under `output`, and return the path of its `annex.pdf`.
 
-    options = Options(Path(output), language=language, html=html)
+    An issued annex is left as it is, unless the test's own files have changed or `force` is set.
+    What differs from it goes to the logger `kcore`, which prints it unless it is told otherwise.
+    """
+    import logging
+
+    from kcore.batch.kernels import Kernels
+    from kcore.batch.report import Options, make
+
+    options = Options(Path(output), language=language, html=html, force=force)
     with Kernels() as kernels:
-        return build(Job.plan(Path(parameter_file), options), kernels).pdf
+        made = make(Path(parameter_file), options, kernels)
+    if made.told:
+        logging.getLogger("kcore").warning("\n  ".join(map(str, made.told)))
+    return made.pdf
 
 
 def verify(pdf: str | PathLike[str], *, adapted: bool = False) -> list[str]:
     """Recompute an annex or a dossier from its attachments, and return what differs."""
-    from kcore.verification.attachments import FiledPdf
+    from kcore.pdf.filed import FiledPdf
     from kcore.verification.comparison import examine
 
     return examine(FiledPdf.open(Path(pdf)), adapted).differences

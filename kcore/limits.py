@@ -16,3 +16,4 @@ FORMULA_CHARACTERS = 1_000
 FORMULA_DEPTH = 100
 LOGO_BYTES = 5 * MB
 ATTACHMENT_BYTES = 128 * MB  # all of one annex, unpacked
+OWN_ATTACHMENT_BYTES = 4 * LOG_BYTES  # of an annex that the station itself keeps or binds

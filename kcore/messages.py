@@ -55,6 +55,17 @@ def N_(text: str) -> str:
     return text
 
 
+class Fixed(float):
+    """A value of a note that is shown with just so many decimals."""
+
+    decimals: int
+
+    def __new__(cls, value: float, decimals: int) -> "Fixed":
+        number = super().__new__(cls, value)
+        number.decimals = decimals
+        return number
+
+
 class Note:
     """A sentence for information, kept apart from its values so that any language can print it."""
 
@@ -66,6 +77,7 @@ class Note:
 
     def __str__(self) -> str:
         shown = {k: f"{v:g}" if isinstance(v, float) else v for k, v in self.values.items()}
+        shown |= {k: f"{v:.{v.decimals}f}" for k, v in self.values.items() if isinstance(v, Fixed)}
         listed = {k: ", ".join(v) for k, v in self.values.items() if isinstance(v, tuple)}
         return " ".join([self.template.format(**shown | listed), *map(str, self.more)])
 

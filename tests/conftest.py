@@ -46,7 +46,7 @@ def report_of(tmp_path_factory, request):
 
 
 # These read logs and parameters hundreds of times, and never look at the Monte Carlo interval.
-_OF_INPUTS = ("faults", "forms", "tags", "power", "fuzz", "surfaces", "conditions")
+_OF_INPUTS = ("faults", "forms", "tags", "power", "fuzz", "surfaces", "conditions", "merge")
 
 
 @pytest.fixture(autouse=True)

@@ -140,6 +140,20 @@ def verify(*arguments, status=0):
     return outcome.output
 
 
+def printed_by(*arguments, status=0):
+    """What a command prints, or with a `status` its refusal. It runs in this process."""
+    outcome = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=status != 0)
+    if status:
+        assert isinstance(outcome.exception, kcore.InputError)
+        return str(outcome.exception)
+    assert outcome.exit_code == 0, outcome.output
+    return outcome.output
+
+
+def assert_says(text, *phrases):
+    assert [phrase for phrase in phrases if phrase not in text] == [], text
+
+
 def succeed(*arguments, **options):
     done = run(*arguments, **options)
     assert done.returncode == 0, done.stdout + done.stderr

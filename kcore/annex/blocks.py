@@ -3,7 +3,7 @@
 Text in a block is only ever text. Markup comes from the kind of block, never from its content.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 MIME = "application/vnd.kcore.annex+json"
@@ -11,6 +11,16 @@ MIME = "application/vnd.kcore.annex+json"
 Block = dict[str, Any]
 Cell = str | Block
 Tone = Literal["good", "bad", "doubtful", "plain"]
+
+
+def payloads(notebook: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """All that the cells of an executed notebook sent for the annex."""
+    return [
+        output["data"][MIME]
+        for cell in notebook["cells"]
+        for output in cell.get("outputs", [])
+        if MIME in output.get("data", {})
+    ]
 
 
 def heading(text: str, level: int = 1) -> Block:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from kcore.annex.language import Language
 from kcore.annex.sections import verdict_text
-from kcore.annex.sections.cover import key_figures
+from kcore.annex.sections.cover import amendment, key_figures
 from kcore.annex.sections.input_tables import of_the_station, period
 from kcore.verdict.assessment import Assessment
 
@@ -21,6 +21,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
     sections = [
         [
             result.case.parameters.test.id,
+            *(block["text"] for block in amendment(result.case.inputs, tr)),
             tr(verdict_text.METHODS[result.method]),
             f"{tr('Edition of ATP')} {tr(result.case.edition.title)}",
         ],

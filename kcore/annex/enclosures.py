@@ -2,11 +2,12 @@
 
 import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
+from kcore.annex.blocks import payloads
 from kcore.files import InputFile
 
 _PIECE = 8_000_000  # bytes
@@ -59,6 +60,16 @@ def further_pieces(files: Iterable[Enclosure]) -> Iterator[dict[str, str]]:
                 "piece_of": file.name,
                 "zlib": b64encode(file.packed[start : start + _PIECE]).decode(),
             }
+
+
+def enclosed_in(notebook: Mapping[str, Any]) -> list[Enclosure]:
+    """The files that came with the last page 1 of an executed notebook."""
+    sent = payloads(notebook)
+    fronts = [place for place, payload in enumerate(sent) if payload.get("front")]
+    if not fronts:
+        return []
+    front, *later = sent[fronts[-1] :]
+    return unpack(front["files"], later)
 
 
 def unpack(

@@ -12,7 +12,7 @@ import numpy as np
 
 from kcore.annex import subscripts
 from kcore.atp.limits import CLASS_LIMITS, Limit
-from kcore.messages import N_, Note
+from kcore.messages import N_, Fixed, Note
 from kcore.parameters.dates import to_day
 
 CATALOGUES = Path(__file__).parent / "locales"
@@ -56,6 +56,8 @@ class Language:
         for key, value in note.values.items():
             if isinstance(value, tuple):
                 values[key] = self.listed(map(self, value))
+            elif isinstance(value, Fixed):
+                values[key] = self.fixed(value, value.decimals)
             elif key in ("r", "step", "steps"):
                 values[key] = ", ".join(map(self.symbol, str(value).split(", ")))
         return " ".join([self(note.template, **values), *map(self.note, note.more)])

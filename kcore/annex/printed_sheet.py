@@ -65,7 +65,9 @@ class PrintedSheet(Sheet):
         inputs = self.case.inputs
         about = {"id": inputs.parameters.test.id, "language": self.tr.code}
         about["report"] = " ".join((inputs.parameters.test.report_number or "").split())[:80]
-        shown = [cover.details(inputs, self.tr)]
+        if amendment := inputs.parameters.test.amendment:
+            about["amendment"] = " ".join(amendment.number.split())
+        shown = [*cover.amendment(inputs, self.tr), cover.details(inputs, self.tr)]
         if inputs.overruled:
             about["overruled"] = inputs.overruled
             shown.append(blocks.warning(inputs.overruled))
@@ -192,7 +194,7 @@ class PrintedSheet(Sheet):
         """Print the letterhead, the title and the test's details, for an instrument sizing."""
         inputs, tr = self.case.inputs, self.tr
         title = blocks.title(tr("Instrument sizing"), tr("Which accuracy the instruments need"))
-        self._display([*cover.letterhead(inputs, tr), title, cover.details(inputs, tr)])
+        self._display([*cover.letterhead(inputs.files, tr), title, cover.details(inputs, tr)])
 
     def sizing(self, sizing: Sizing, thermometers: float | None, meter: float | None) -> None:
         """Print this `sizing`: the largest errors of the `thermometers` in K and `meter` in %."""

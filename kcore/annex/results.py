@@ -9,6 +9,7 @@ import numpy as np
 from pydantic_core import to_json
 
 from kcore.logs.stamps import as_datetime
+from kcore.parameters.inputs import FORMAT
 from kcore.uncertainty.budget import Entry
 from kcore.uncertainty.cross_checks import at_largest_r
 from kcore.uncertainty.monte_carlo import SEED
@@ -16,7 +17,6 @@ from kcore.verdict.assessment import Assessment
 from kcore.verdict.conditions import MET, Condition
 from kcore.worksheet.case import Case
 
-FORMAT = 1
 _PIECE = 100_000  # numbers
 _LOGGED = ("QD", "TiD", "TeD")  # these are the log itself
 

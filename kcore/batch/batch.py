@@ -5,28 +5,39 @@ import glob
 import io
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
+from kcore.batch.folders import SUMMARY, publish_file
 from kcore.batch.kernels import Kernels
-from kcore.batch.report import Job, Options, Report, build
-from kcore.messages import InputError
+from kcore.batch.outputs import NOT_OWN
+from kcore.batch.report import Job, Options, Report, build, decide
+from kcore.messages import InputError, Note
 from kcore.parameters.inputs import is_station_file
 
 Outcomes = dict[Path, Report | InputError]
 _SUMMED_UP = ("id", "method", "mode", "K", "U", "U_percent", "limit_percent", "within_limit")
+_COLUMNS = [*_SUMMED_UP, "conditions_not_met", "file", "status", "message"]
 
 
-def parameter_files(arguments: Sequence[str]) -> list[Path]:
-    """The files that files, folders and patterns name. Windows leaves patterns to the program."""
+def parameter_files(arguments: Sequence[str], with_pdfs: bool = False) -> list[Path]:
+    """The files that files, folders and patterns name. Windows leaves patterns to the program.
+
+    With `with_pdfs`, a pattern that ends in .pdf names annexes.
+    """
     found: dict[Path, Path] = {}
     for argument in arguments:
         path = Path(argument)
         if path.is_dir():
             paths = _tests_among(list(path.iterdir()), argument)
         elif not path.exists() and re.search(r"[*?\[]", argument):
-            paths = _tests_among([Path(p) for p in glob.glob(argument, recursive=True)], argument)  # noqa: PTH207
+            paths = sorted(map(Path, glob.glob(argument, recursive=True)))  # noqa: PTH207
+            if not (with_pdfs and argument.lower().endswith(".pdf")):
+                paths = _tests_among(paths, argument)
+            elif not paths:
+                raise InputError(f"{argument}: no PDF is there. Check the name.")
         else:
             paths = [] if len(arguments) > 1 and is_station_file(path) else [path]
         for each in paths:
@@ -48,35 +59,36 @@ def _tests_among(paths: list[Path], argument: str) -> list[Path]:
 
 
 def run_batch(
-    paths: Sequence[Path],
-    options: Options,
-    kernels: Kernels,
-    workers: int,
-    advance: Callable[[], None],
+    tests: Mapping[Path, Options], kernels: Kernels, workers: int, advance: Callable[[], None]
 ) -> Outcomes:
     """Tests run in kernel processes, so threads are enough to wait on them."""
     outcomes: Outcomes = {}
-    by_folder = defaultdict(list)
-    for path in paths:
+    jobs, by_id = dict[Path, Job](), defaultdict(list)
+    for path, options in tests.items():
         try:
-            job = Job.plan(path, options)
-            by_folder[job.folder.name.casefold()].append(job)
+            decided = decide(path, options)
         except InputError as error:
             outcomes[path] = error
-    for rivals in (jobs for jobs in by_folder.values() if len(jobs) > 1):
-        for job in rivals:
-            others = ", ".join(str(rival.path) for rival in rivals if rival is not job)
-            outcomes[job.path] = InputError(
-                f"{job.path}: test.id '{job.id}' is also the id of {others}. Give each its own."
+            continue
+        if isinstance(decided, Job):
+            jobs[path], id = decided, decided.id
+        else:
+            outcomes[path], id = decided, decided.results["id"]
+        by_id[id.casefold()].append((path, id))
+    for rivals in (group for group in by_id.values() if len(group) > 1):
+        for path, id in rivals:
+            others = ", ".join(str(other) for other, _ in rivals if other != path)
+            outcomes[path] = InputError(
+                f"{path}: test.id '{id}' is also the id of {others}. Give each its own."
             )
     for _ in outcomes:
         advance()
     pool = ThreadPoolExecutor(workers)
     try:
         pending = {
-            pool.submit(_attempt, jobs[0], kernels): jobs[0].path
-            for jobs in by_folder.values()
-            if len(jobs) == 1
+            pool.submit(_attempt, job, kernels): path
+            for path, job in jobs.items()
+            if path not in outcomes
         }
         while pending:
             # On Windows, a wait with no timeout does not notice Ctrl-C.
@@ -86,7 +98,7 @@ def run_batch(
     finally:
         kernels.stop()
         pool.shutdown(cancel_futures=True)
-    return {path: outcomes[path] for path in paths}
+    return {path: outcomes[path] for path in tests}
 
 
 def _attempt(job: Job, kernels: Kernels) -> Report | InputError:
@@ -98,19 +110,36 @@ def _attempt(job: Job, kernels: Kernels) -> Report | InputError:
         return InputError(f"{job.path}: the kit failed with {error!r}. Please report this.")
 
 
-def summary_csv(outcomes: Outcomes) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow([*_SUMMED_UP, "conditions_not_met", "file", "status", "message"])
+def write_summary(folder: Path, outcomes: Outcomes) -> list[Note]:
+    rows: list[list[Any]] = [_COLUMNS]
     for path, outcome in outcomes.items():
         if isinstance(outcome, InputError):
             row = [*[""] * (len(_SUMMED_UP) + 1), path.name, "failed", str(outcome)]
         else:
             missed = [c["id"] for c in outcome.results["conditions"] if c["status"] == "not met"]
             figures = [outcome.results[key] for key in _SUMMED_UP]
-            row = [*figures, " ".join(missed), path.name, "done", " ".join(outcome.warnings)]
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
+            message = " ".join([*map(str, outcome.told), *outcome.warnings])
+            row = [*figures, " ".join(missed), path.name, "done", message]
+        rows.append([_inert(cell) if isinstance(cell, str) else cell for cell in row])
+    return publish_file(folder / SUMMARY, _as_csv(rows), _reason_to_keep)
+
+
+def _as_csv(rows: list[list[Any]]) -> bytes:
+    csv.writer(text := io.StringIO()).writerows(rows)
     return text.getvalue().encode("utf-8-sig", "replace")  # Excel needs the mark
+
+
+def _reason_to_keep(summary: Path) -> str | None:
+    """A CSV has no place for a checksum. A spreadsheet saves it in another form than the kit's."""
+    data = summary.read_bytes()
+    try:
+        head, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+        tests = [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
+    except (ValueError, csv.Error):
+        return NOT_OWN
+    states = {("done", "True"), ("done", "False"), ("failed", "")}
+    is_own = head == _COLUMNS and all((t["status"], t["within_limit"]) in states for t in tests)
+    return None if is_own and data == _as_csv([head, *rows]) else NOT_OWN
 
 
 def _inert(cell: str) -> str:

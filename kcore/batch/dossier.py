@@ -1,107 +1,102 @@
-"""Several annexes as one PDF, behind a cover and a summary."""
+"""Several annexes as one PDF: their pages as they are, behind a cover and a summary."""
 
-import json
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+import io
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import PurePath
 from typing import Any
 
-from kcore.annex import blocks
-from kcore.annex.blocks import Block
-from kcore.annex.language import Figures, Language
-from kcore.annex.plots.outcome import against_classes
-from kcore.annex.plots.style import as_svg
-from kcore.annex.results import category, is_steady
-from kcore.annex.sections import verdict_text
-from kcore.annex.sections.cover import signatures
-from kcore.atp.limits import UNCERTAINTY_LIMITS
+import pypdf
+from pypdf.generic import NameObject
+
+from kcore import limits
+from kcore.annex.enclosures import Enclosure
+from kcore.annex.language import Language
+from kcore.batch.dossier_front import front, shared_numbers
 from kcore.batch.folders import safe_name
-from kcore.batch.report import NOTEBOOK
-from kcore.pdf.document import Document
-from kcore.pdf.typesetting import Pdf, typeset
-from kcore.verdict.conditions import NOT_MET
-from kcore.worksheet.glossary import K_UNIT
-
-Results = Mapping[str, Any]
-_PLOTTED_TOGETHER = 30
-
-
-def bind(folders: Sequence[Path]) -> Pdf:
-    """From finished reports. It is set anew as a whole, so it stays PDF/A and is paged through."""
-    return bound([Document.of(json.loads((folder / NOTEBOOK).read_bytes())) for folder in folders])
+from kcore.batch.records import StoredAnnex
+from kcore.messages import Note, located
+from kcore.parameters.inputs import PAGES
+from kcore.pdf.attaching import as_bytes, attach, opened_to_write
+from kcore.pdf.filed import FiledPdf, Files, reading
+from kcore.pdf.seal import is_sealed
+from kcore.pdf.typesetting import Pdf, set_pages
 
 
-def bound(annexes: Sequence[Document]) -> Pdf:
-    attachments = {f"{safe_name(a.id)}/{file.name}": file for a in annexes for file in a.files}
-    return typeset(behind_summary(annexes), attachments)
+def bind(
+    annexes: Sequence[StoredAnnex], language: str | None = None, letterhead: Files | None = None
+) -> Pdf:
+    """The cover takes the language and the letterhead of the first annex, unless they are given.
+
+    `letterhead` holds a station file and its logo, by role.
+    """
+    tr = Language(language or annexes[0].language)
+    inputs = letterhead or annexes[0].inputs
+    letterhead = {role: inputs[role] for role in ("station", "logo") if role in inputs}
+    cover = set_pages(front(annexes, letterhead, tr))
+    writer = opened_to_write(cover.data)
+    del writer.root_object[NameObject("/Outlines")]
+    writer.add_outline_item(title=tr("Dossier"), page_number=0)
+    # Named by role, so that none can clash with another attachment.
+    names = {
+        role: f"letterhead-{role}{PurePath(file.name).suffix}" for role, file in letterhead.items()
+    }
+    attachments = {names[role]: Enclosure.of(file) for role, file in letterhead.items()}
+    about: dict[str, Any] = {"language": tr.code, "letterhead": names, "pages": len(writer.pages)}
+    listed = []
+    for annex, folder in zip(annexes, _folders(annexes), strict=True):
+        pdf = _pdf_of(annex)
+        with located(str(annex.path)), reading(limits.ATTACHMENT_BYTES):
+            writer.append(pdf.reader, annex.id, excluded_fields=["/Annots", "/AcroForm"])
+        listed.append({"id": annex.id, "folder": folder, "pages": len(pdf.reader.pages)})
+        # The dossier attaches a copy of all its pages, which serves for an annex that is unchanged.
+        needless = [PAGES] if is_sealed(pdf.data) else []
+        for name, file in annex.files.items():
+            if name not in needless:
+                attachments[f"{folder}/{name}"] = Enclosure.of(file)
+    data = attach(writer, as_bytes(writer), attachments, {"annexes": listed, "cover": about})
+    return Pdf(data, [*cover.warnings, *map(str, shared_numbers(annexes))])
 
 
-def behind_summary(annexes: Sequence[Document]) -> list[Document]:
-    tr = annexes[0].tr
-    letterhead = [b for b in annexes[0].blocks[0]["blocks"] if b["kind"] == "letterhead"]
-    front = front_pages([json.loads(annex.results) for annex in annexes], letterhead, tr)
-    return [Document(tr("Dossier"), tr, front), *annexes]
+def losses(annex: StoredAnnex) -> Iterator[Note]:
+    """What a reader of the dossier should know of this annex's own PDF."""
+    pdf, file = _pdf_of(annex), str(annex.path)
+    if is_sealed(pdf.data):
+        return
+    if pdf.is_signed:
+        yield Note(
+            "Binding drops the signature of {file}, which holds for that file alone. Sign the "
+            "dossier, or send that file with it.",
+            file=file,
+        )
+    elif pdf.marks:
+        yield Note("Binding drops the stamps, comments or fields of {file}.", file=file)
+    if PAGES in annex.files and not _has_pages_of(pdf, annex.files[PAGES].data):
+        yield Note(
+            "The pages of {file} were changed after the kit wrote them, and are bound so. kcore "
+            "verify will name any that looks different.",
+            file=file,
+        )
 
 
-def _missed(results: Results) -> int:
-    return sum(condition["status"] == NOT_MET for condition in results["conditions"])
+def _pdf_of(annex: StoredAnnex) -> FiledPdf:
+    assert annex.pdf, "only an annex that was opened from its own PDF can be bound"
+    return annex.pdf
 
 
-def _reservation(results: Results, tr: Language) -> str:
-    return verdict_text.reservation(
-        tr,
-        is_steady=is_steady(results),
-        has_missed=bool(_missed(results)),
-        within_limit=results["within_limit"],
-        has_warnings=bool(results["warnings"]),
-    )
+def _has_pages_of(pdf: FiledPdf, copy: bytes) -> bool:
+    def drawn(reader: pypdf.PdfReader) -> set[bytes]:
+        return {c.get_data() for page in reader.pages if (c := page.get_contents()) is not None}
+
+    with reading(limits.ATTACHMENT_BYTES):
+        return drawn(pypdf.PdfReader(io.BytesIO(copy))) <= drawn(pdf.reader)
 
 
-def _row(results: Results, mark: str, tr: Language) -> list[blocks.Cell]:
-    limit = UNCERTAINTY_LIMITS[results["mode"]]
-    K, U, percent = Figures.rounded(results["K"], results["U"], results["U_percent"], limit, tr)
-    return [
-        results["id"],
-        results["method"],
-        f"{K}\xa0±\xa0{U}",
-        tr.with_unit(percent, "%"),
-        verdict_text.required(limit, "%", tr),
-        verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr),
-        str(_missed(results)),
-        (category(results) or "—") + mark,
-    ]
-
-
-def front_pages(tests: Sequence[Results], letterhead: Sequence[Block], tr: Language) -> list[Block]:
-    reservations = [_reservation(results, tr) for results in tests]
-    footnotes = dict.fromkeys(filter(None, reservations))
-    marks = {text: "*" * number for number, text in enumerate(footnotes, 1)}
-    rows = [
-        _row(results, marks.get(text, ""), tr)
-        for results, text in zip(tests, reservations, strict=True)
-    ]
-    counts = [
-        (tr("Tests"), str(len(tests))),
-        (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
-        (tr("With a test condition not met"), str(sum(_missed(each) > 0 for each in tests))),
-    ]
-    verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Category")
-    head = [tr("Test"), tr("Method"), "K ± U", "U", *verdicts]
-    points = [(results["id"], results["K"], results["U"]) for results in tests]
-    groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
-    title = blocks.title(
-        tr("Dossier of K coefficient tests"), tr("A summary, then the annex of each test")
-    )
-    return [
-        blocks.page([*letterhead, title, blocks.fields(counts), signatures(tr)]),
-        blocks.heading(tr("Summary")),
-        blocks.caption(
-            tr(
-                "K and U are in {unit}. “Missed” counts the test conditions that are not met.",
-                unit=tr.unit(K_UNIT),
-            )
-        ),
-        blocks.table(head, rows, "Llrrrlrl"),
-        *(blocks.small(f"{mark} {text}") for text, mark in marks.items()),
-        blocks.caption(tr("K ± U against the limits of the categories")),
-        *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),
-    ]
+def _folders(annexes: Sequence[StoredAnnex]) -> list[str]:
+    """For their attachments. An annex and its amendment have one id."""
+    taken: dict[str, str] = {}
+    for annex in annexes:
+        names = (safe_name(annex.id if n == 1 else f"{annex.id} ({n})") for n in count(1))
+        name = next(name for name in names if name.casefold() not in taken)
+        taken[name.casefold()] = name
+    return list(taken.values())

@@ -69,7 +69,7 @@ class _Rehearsal:
         from kcore.pdf.typesetting import set_pages
 
         with suppress(InputError):  # `export` will raise it
-            set_pages([Document.of({"cells": cells})])
+            set_pages(Document.of({"cells": cells}))
 
 
 def read_notebook(path: Path) -> NotebookNode:

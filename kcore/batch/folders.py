@@ -1,18 +1,26 @@
-"""The folder of a report: a safe name, and files that are replaced together or not at all."""
+"""Writing where a record may lie: one run at a time, whole files, and nothing of value lost."""
 
+import os
 import re
 import shutil
-from collections.abc import Mapping
-from hashlib import sha256
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
-from kcore.files import cannot_write
+from kcore.files import cannot_write, write_file
+from kcore.messages import InputError, Note
 
 SUMMARY = "summary.csv"
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*%]|^[. ]|[. ]$')
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?|summary\.csv")
+_LOCK, _STAGING = ".kcore.lock", ".kcore-staging-"
+_LONGEST_WAIT = 120  # seconds
+
+# Asked of each file that is about to be replaced. None lets it go; a sentence on why it must be
+# kept has places for the {file} and its {copy}.
+ReasonToKeep = Callable[[Path], str | None]
 
 
 def safe_name(text: str) -> str:
@@ -21,48 +29,91 @@ def safe_name(text: str) -> str:
     return f"%{ord(name[0]):02X}{name[1:]}" if _RESERVED.fullmatch(name) else name
 
 
-def publish(folder: Path, files: Mapping[str, bytes | None]) -> None:
-    """Put `files` in `folder`, where None removes one. The user's own files there stay."""
-    prefix = f".kcore-{sha256(folder.name.encode(errors='replace')).hexdigest()[:12]}-"
+def publish(
+    folder: Path, files: Mapping[str, bytes | None], reason_to_keep: ReasonToKeep = lambda _: None
+) -> list[Note]:
+    """Put `files` in `folder` together or not at all. None removes one, and other files stay."""
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        for abandoned in folder.parent.glob(f"{prefix}*"):  # by a run that was killed
-            shutil.rmtree(abandoned, ignore_errors=True)
-        # Not mkdtemp: on Windows its files keep an ACL that shuts colleagues out.
-        (scratch := folder.parent / f"{prefix}{uuid4().hex[:8]}").mkdir()
-        try:
-            new = scratch / "new"
-            new.mkdir()
-            for name, data in files.items():
-                if data is not None:
-                    (new / name).write_bytes(data)
-            if folder.exists():
-                _exchange(folder, new, scratch, list(files))
-            else:
-                new.rename(folder)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        with _locked(folder.parent):
+            for abandoned in folder.parent.glob(f"{_STAGING}*"):  # by a run that was killed
+                shutil.rmtree(abandoned, ignore_errors=True)
+            # Not mkdtemp: on Windows its files keep an ACL that shuts colleagues out.
+            (scratch := folder.parent / f"{_STAGING}{uuid4().hex[:8]}").mkdir()
+            try:
+                new = scratch / "new"
+                new.mkdir()
+                for name, data in files.items():
+                    if data is not None:
+                        (new / name).write_bytes(data)
+                kept = _keep({folder / name: data for name, data in files.items()}, reason_to_keep)
+                if folder.exists():
+                    _exchange(folder, new, scratch, list(files))
+                else:
+                    new.rename(folder)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise cannot_write(folder, error) from None
+    return kept
 
 
-def keep(pdf: Path) -> str:
-    """Copy a PDF that is about to be replaced, and say where it is."""
+def publish_file(path: Path, data: bytes, reason_to_keep: ReasonToKeep) -> list[Note]:
     try:
-        names = (pdf.with_stem(f"{pdf.stem}-kept-{number}") for number in count(1))
-        data = pdf.read_bytes()
-        copy = next(name for name in names if not name.exists() or name.read_bytes() == data)
-        shutil.copy2(pdf, copy)
+        with _locked(path.parent):
+            kept = _keep({path: data}, reason_to_keep)
+            write_file(path, data)
     except OSError as error:
-        raise cannot_write(pdf, error) from None
-    return f"{pdf.name} had been signed or changed since it was written. It is kept as {copy}."
+        raise cannot_write(path, error) from None
+    return kept
 
 
-def _exchange(folder: Path, new: Path, kept: Path, names: list[str]) -> None:
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock of a run that was killed."""
+    from filelock import FileLock, Timeout
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=_LONGEST_WAIT)
+    except Timeout:
+        raise InputError(
+            f"{folder}: another run of kcore is writing there. Try again when it has ended."
+        ) from None
+    try:
+        yield
+    finally:
+        # A file left behind would belong to one user, and shut out the others. filelock removes it
+        # on Windows. Elsewhere it notices that the file is gone, and locks a new one.
+        if os.name == "posix":
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+        lock.release()
+
+
+def _keep(replacements: Mapping[Path, bytes | None], reason_to_keep: ReasonToKeep) -> list[Note]:
+    """Copy each file that must not be lost to a free name beside it, such as annex-kept-1.pdf."""
+    told = []
+    for path, new in replacements.items():
+        if not path.is_file() or not (reason := reason_to_keep(path)):
+            continue
+        if (old := path.read_bytes()) == new:
+            continue
+        names = (path.with_stem(f"{path.stem}-kept-{number}") for number in count(1))
+        copy = next(n for n in names if not n.exists() or (n.is_file() and n.read_bytes() == old))
+        if not copy.exists():
+            write_file(copy, old)
+            with suppress(OSError):  # Not every drive stores the times of a file.
+                shutil.copystat(path, copy)
+        told.append(Note(reason, file=path.name, copy=str(copy)))
+    return told
+
+
+def _exchange(folder: Path, new: Path, earlier: Path, names: list[str]) -> None:
     """Windows refuses to replace a file that is open: then the earlier ones are put back."""
     for name in names:
         if (folder / name).is_file():
-            shutil.copy2(folder / name, kept / name)
+            shutil.copy2(folder / name, earlier / name)
     done = []
     try:
         for name in names:
@@ -70,7 +121,7 @@ def _exchange(folder: Path, new: Path, kept: Path, names: list[str]) -> None:
             done.append(name)
     except BaseException:
         for name in done:
-            _move_or_remove(kept / name, folder / name)
+            _move_or_remove(earlier / name, folder / name)
         raise
 
 

@@ -5,23 +5,27 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 
 import json
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from kcore import limits
-from kcore.batch.folders import keep, publish, safe_name
+from kcore.batch.changes import Changes, Outcome, outcome_today
+from kcore.batch.folders import publish, safe_name
 from kcore.batch.kernels import LOADING, Kernels
-from kcore.files import read_file, relative
-from kcore.messages import InputError, located
-from kcore.parameters.inputs import RESULTS, Inputs, injected
+from kcore.batch.outputs import reason_to_keep_in_report
+from kcore.batch.records import has_issue_date, issued_annexes, issued_in, usual_places
+from kcore.batch.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
+from kcore.files import InputFile, read_file, relative
+from kcore.messages import N_, InputError, Note, located
+from kcore.parameters.inputs import RESULTS, Inputs, id_of, injected, stated_in
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
+from kcore.pdf.seal import is_sealed
 from kcore.worksheet.notebooks import cells_of, parameters_cell, released_name, worksheet_for
 
-PDF, NOTEBOOK, HTML = "annex.pdf", "annex.ipynb", "annex.html"
+WRITTEN, UNCHANGED, LEFT = "written", "unchanged, skipped", "issued, left as it is"
 _LARGE = 50 * limits.MB  # of inputs: such a kernel gives its memory back at once
 
 
@@ -43,6 +47,15 @@ class Options:
 
 
 @dataclass(frozen=True)
+class Report:
+    pdf: Path
+    results: dict[str, Any]
+    warnings: list[str]
+    state: str = WRITTEN
+    told: list[Note] = field(default_factory=list)  # of an issued annex, and of files kept
+
+
+@dataclass(frozen=True)
 class Job:
     path: Path
     options: Options
@@ -51,6 +64,7 @@ class Job:
     fingerprint: str  # of the inputs, the notebook and the kit
     parameters: dict[str, Any]  # of the notebook
     shares_kernel: bool
+    since_issue: Changes | None = None  # where the test has an issued annex
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
@@ -78,18 +92,44 @@ class Job:
         return self.options.output / safe_name(self.id)
 
 
-@dataclass(frozen=True)
-class Report:
-    pdf: Path
-    results: dict[str, Any]  # without the steps
-    warnings: list[str]
-    unchanged: bool = False
+def decide(path: Path, options: Options) -> Job | Report:
+    """The job of making a test's annex; or the report of its issued annex, if that is to stay.
+
+    It may run a notebook in this process, so it is not for a worker's thread.
+    """
+    id, overruled = id_of(path), options.changes(path)
+    here = issued_in(options.output / safe_name(id))
+    others = [p for p in usual_places(path) if p.resolve() != options.output.resolve()]
+    if not (annex := here or next(iter(issued_annexes(id, others)), None)):
+        return Job.plan(path, options)
+    changes = Changes.since(annex, path, overruled, options.notebook)
+    lacks_html = options.html and not annex.path.with_name(HTML).exists()
+    gives_the_same_pdf = not changes and annex.pdf and is_sealed(annex.pdf.data)
+    is_asked_for = options.force or changes.own or (lacks_html and gives_the_same_pdf)
+    if is_asked_for or not (here and annex.is_there):
+        return replace(Job.plan(path, options), since_issue=changes)
+    report = Report(annex.path, annex.results, annex.results["warnings"], UNCHANGED)
+    if changes:
+        told = changes.told(outcome_today(path, overruled, options.notebook))
+        left = Note("{file} is issued, and is left as it is.", file=str(annex.path))
+        advice = Note("If it must be corrected, amend the test with test.amendment.")
+        report = replace(report, state=LEFT, told=[left, *told, advice])
+    if lacks_html:
+        report.told.append(Note("{file} is not written, unless you add --force.", file=HTML))
+    return report
+
+
+def make(
+    path: Path, options: Options, kernels: Kernels, advance: Callable[[], None] = lambda: None
+) -> Report:
+    decided = decide(path, options)
+    return decided if isinstance(decided, Report) else build(decided, kernels, advance)
 
 
 def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None) -> Report:
     """`advance` is called three times: at the start, before the PDF is set, and after."""
     if not job.options.force and (report := _unchanged(job)):
-        return report
+        return _beside_the_issued(job, report)
     with located(str(job.path)):
         advance()
         notebook = run_notebook(job, kernels)
@@ -107,18 +147,31 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
             RESULTS: (results := document.results),
             HTML: as_html(document) if job.options.html else None,
         }
-        stamp = {
-            "fingerprint": job.fingerprint,
-            "sha256": {name: sha256(data).hexdigest() for name, data in files.items() if data},
-            "warnings": pdf.warnings,
-        }
-        notebook.metadata["kcore"] = stamp
         report = _report(job, results, pdf.warnings)
+        name = report.results["inputs"]["parameters"]["name"]
+        (parameters,) = (InputFile(name, f.data) for f in document.files if f.name == name)
+        is_draft = not has_issue_date(stated_in(parameters))
+        files[NOTEBOOK] = stamped(notebook, job.fingerprint, files, pdf.warnings, is_draft)
         kernels.require_going()
-        if _was_changed(job.folder, pdf.data):
-            report.warnings.append(keep(job.folder / PDF))
-        publish(job.folder, files | {NOTEBOOK: json.dumps(notebook, indent=1).encode()})
-    return report
+        kept = publish(job.folder, files, reason_to_keep_in_report)
+    return _beside_the_issued(job, replace(report, told=kept))
+
+
+def _beside_the_issued(job: Job, report: Report) -> Report:
+    """With what differs from the test's issued annex, where this is another."""
+    if (changes := job.since_issue) is None or not (changes or report.told):
+        return report
+    annex, file = changes.annex, str(changes.annex.path)
+    if annex.path.resolve() != report.pdf.resolve():
+        opening = N_("This is not the test's issued annex, which is {file}.")
+    else:
+        opening = N_("{file} had been issued, and is made again.")
+    told = [Note(opening, file=file), *report.told]
+    told += changes.told(Outcome.of_results(report.results))
+    amendment = job.parameters.get("test", {}).get("amendment", {})
+    if amendment.get("number", "") in ("", annex.detail("amendment", "number")):
+        told.append(Note("Before you issue the new annex, give it a test.amendment of its own."))
+    return replace(report, told=told)
 
 
 def run_notebook(job: Job, kernels: Kernels) -> Any:
@@ -130,47 +183,23 @@ def run_notebook(job: Job, kernels: Kernels) -> Any:
         return execute(job.notebook, job.parameters, job.path.parent, kernel)
 
 
-def _stamp(folder: Path) -> Any:
-    return json.loads((folder / NOTEBOOK).read_bytes())["metadata"]["kcore"]
-
-
-def _was_changed(folder: Path, new: bytes) -> bool:
-    """Whether a PDF is there that is neither the new one nor known to be as the kit wrote it."""
-    try:
-        present = (folder / PDF).read_bytes()
-    except OSError:
-        return False
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        if _stamp(folder)["sha256"][PDF] == sha256(present).hexdigest():
-            return False
-    return present != new
-
-
 def _unchanged(job: Job) -> Report | None:
     """The earlier report, if it is whole and was made from the same inputs."""
-    try:
-        stamp = _stamp(job.folder)
-        if stamp["fingerprint"] != job.fingerprint or (
-            job.options.html and HTML not in stamp["sha256"]
-        ):
-            return None
-        files = {
-            name: (job.folder / name).read_bytes()
-            for name in (PDF, RESULTS, HTML)
-            if name in stamp["sha256"]
-        }
-        if {name: sha256(data).hexdigest() for name, data in files.items()} != stamp["sha256"]:
-            return None
-        return _report(job, files[RESULTS], stamp["warnings"], unchanged=True)
-    except (OSError, ValueError, KeyError, TypeError):
+    stamp = Stamp.read(job.folder)
+    needed = {PDF, RESULTS, *stamp.sha256, *([HTML] if job.options.html else [])}
+    if stamp.fingerprint != job.fingerprint:
         return None
+    if not all(stamp.vouches_for(job.folder / name) for name in needed):
+        return None
+    stored = read_file(job.folder / RESULTS, limits.OWN_ATTACHMENT_BYTES).data
+    return replace(_report(job, stored, stamp.warnings), state=UNCHANGED)
 
 
-def _report(job: Job, stored: bytes, warnings: list[str], unchanged: bool = False) -> Report:
+def _report(job: Job, stored: bytes, warnings: list[str]) -> Report:
     results = json.loads(stored[: stored.rindex(b',\n  "steps"')] + b"}")  # those may be long
     if results["id"] != job.id:
         raise InputError(
             f"the notebook worked the test '{results['id']}', not '{job.id}'. "
             "In its parameters cell, set test = None."
         )
-    return Report(job.folder / PDF, results, [*results["warnings"], *warnings], unchanged)
+    return Report(job.folder / PDF, results, [*results["warnings"], *warnings])

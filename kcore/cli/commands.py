@@ -85,7 +85,9 @@ def report(
     station: Station = None,
     notebook: Adapted = None,
     html: Annotated[bool, Option("--html", help="Also write annex.html.")] = False,
-    force: Annotated[bool, Option("--force", help="Run unchanged tests too.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Make unchanged and issued annexes again.")
+    ] = False,
     jobs: Jobs = None,
     strict: Strict = False,
 ) -> None:
@@ -96,27 +98,25 @@ def report(
     kernels = _kernels(context)
 
     from kcore.batch import batch
-    from kcore.batch.folders import SUMMARY
-    from kcore.batch.report import Options, Report
+    from kcore.batch.report import WRITTEN, Options, Report
     from kcore.cli import terminal
-    from kcore.files import write_file
 
     paths = batch.parameter_files(params)
-    outcomes = terminal.run_with_progress(
-        paths, Options(output, language, station, notebook, html, force), kernels, jobs
-    )
+    options = Options(output, language, station, notebook, html, force)
+    outcomes = terminal.run_with_progress(dict.fromkeys(paths, options), kernels, jobs)
     reports = [outcome for outcome in outcomes.values() if isinstance(outcome, Report)]
     unwritten = []
     if len(params) > 1 or paths != [Path(params[0])]:
         terminal.print_table(outcomes)
         try:
-            write_file(output / SUMMARY, batch.summary_csv(outcomes))
+            terminal.tell(batch.write_summary(output, outcomes))
         except InputError as error:  # It must not hide what the tests themselves have to say.
             unwritten.append(error)
     elif reports:
         K, U, verdict, missed = terminal.figures(reports[0])
         print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
-        print(f"{reports[0].pdf}{' (unchanged, skipped)' * reports[0].unchanged}")
+        pdf, state = reports[0].pdf, reports[0].state
+        print(pdf if state == WRITTEN else f"{pdf} ({state})")
     _tell(outcomes, *unwritten)
     if strict and not all(each.results["passes_strict"] for each in reports):
         raise typer.Exit(FAILED)
@@ -135,9 +135,14 @@ def _kernels(context: typer.Context) -> "Kernels":
 
 def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
     """Print the warnings of a batch, and refuse it if any test failed."""
+    from kcore.cli import terminal
+
     for path, outcome in outcomes.items():
-        for warning in [] if isinstance(outcome, InputError) else outcome.warnings:
+        if isinstance(outcome, InputError):
+            continue
+        for warning in outcome.warnings:
             print(f"Warning: {path}: {warning}", file=sys.stderr)
+        terminal.tell(outcome.told, path)
     if failures := [
         str(each) for each in (*outcomes.values(), *errors) if isinstance(each, InputError)
     ]:
@@ -145,13 +150,10 @@ def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
 
 
 def _write_pdf(path: Path, data: bytes) -> None:
-    from kcore.batch.folders import keep
-    from kcore.files import write_file
-    from kcore.verification.marks import is_marked
+    from kcore.batch.outputs import write_pdf
+    from kcore.cli import terminal
 
-    if is_marked(path):
-        print(f"Warning: {keep(path)}", file=sys.stderr)
-    write_file(path, data)
+    terminal.tell(write_pdf(path, data))
 
 
 @app.command()
@@ -299,30 +301,55 @@ def sizing(
 @app.command()
 def dossier(
     context: typer.Context,
-    params: Tests,
+    params: Annotated[
+        list[str],
+        Argument(metavar="PARAMS...", help="Parameter files, folders, patterns or annex PDFs."),
+    ],
     output: PdfFile = Path("dossier.pdf"),
     language: InLanguage = None,
     station: Station = None,
     notebook: Adapted = None,
     jobs: Jobs = None,
+    reports: Annotated[
+        Path | None, Option(metavar="DIR", help="Where the issued annexes are; else reports.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Make issued annexes again.")] = False,
 ) -> None:
-    """Write one PDF: a summary, then the annex of each test."""
+    """Write one PDF: a summary, then the annex of each test, as it was issued."""
     from tempfile import TemporaryDirectory
 
-    from kcore.batch import batch
-    from kcore.batch.report import Options, Report
+    from kcore.batch import batch, gathering
+    from kcore.batch.kernels import Kernels
+    from kcore.batch.report import Options
     from kcore.cli import terminal
+    from kcore.parameters.inputs import station_files
 
+    if reports and not reports.is_dir():
+        raise InputError(f"{reports}: there is no such folder. Check --reports.")
+    paths = batch.parameter_files(params, with_pdfs=True)
+    if output.resolve() in (path.resolve() for path in paths):
+        raise InputError(f"{output}: that is one of the files to bind. Choose another name.")
     with TemporaryDirectory(prefix="kcore-") as scratch:
-        options = Options(Path(scratch), language, station, notebook)
-        outcomes = terminal.run_with_progress(
-            batch.parameter_files(params), options, _kernels(context), jobs
-        )
+        options = Options(Path(scratch), language, station, notebook, force=force)
+        tests = {
+            path: gathering.where_to_make(path, options, reports)
+            for path in paths
+            if not gathering.is_pdf(path)
+        }
+        outcomes = terminal.run_with_progress(tests, context.with_resource(Kernels()), jobs)
         _tell(outcomes)
+        annexes = gathering.annexes_of(paths, outcomes)
 
-        from kcore.batch.dossier import bind
+    from kcore.batch.dossier import bind, losses
 
-        pdf = bind([each.pdf.parent for each in outcomes.values() if isinstance(each, Report)])
+    letterhead = station_files(str(station), Path()) if station else None
+    pdf = bind(list(annexes.values()), language, letterhead)
+    for note in gathering.not_on_record(annexes, Path(scratch)):
+        terminal.tell([note])
+    for annex in annexes.values():
+        terminal.tell(list(losses(annex)))
+    for warning in pdf.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     _write_pdf(output, pdf.data)
     print(output)
 
@@ -342,12 +369,14 @@ def verify(
     ] = False,
 ) -> None:
     """Recompute a PDF from its attachments, and compare."""
-    from kcore.verification.attachments import FiledPdf
-    from kcore.verification.comparison import examine, rebuilt
+    from kcore.pdf.filed import FiledPdf
+    from kcore.verification import extraction
+    from kcore.verification.comparison import examine
+    from kcore.verification.rebuilding import rebuilt
 
     filed = FiledPdf.open(pdf, max_mb * limits.MB)
     if extract:
-        print(f"Restored {len(filed.extract(extract))} files in {extract}.")
+        print(f"Restored {len(extraction.extract(filed, extract))} files in {extract}.")
     if rebuild and rebuild.exists() and rebuild.samefile(pdf):
         raise InputError(f"{rebuild}: that is the file to verify. Choose another name.")
     with located(str(pdf)):
@@ -385,7 +414,7 @@ def selfcheck(
     if output:
         from kcore.pdf.typesetting import typeset
 
-        _write_pdf(output, typeset([validation_record(compared, Language(language or "en"))]).data)
+        _write_pdf(output, typeset(validation_record(compared, Language(language or "en"))).data)
     if wrong:
         raise typer.Exit(FAILED)
 

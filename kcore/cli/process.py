@@ -10,6 +10,7 @@ from pathlib import Path
 
 _LOOKALIKES = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "—": "-", "–": "-", "²": "2", "·": "."}
 _LOOKALIKES |= {"ε": "epsilon", "Δ": "Delta ", "η": "eta", "…": "...", "°": "deg ", "λ": "lambda"}
+_LOOKALIKES |= {"→": "->"}
 
 
 def prepare(short_lived: bool) -> None:

@@ -1,7 +1,8 @@
 """What a batch shows while it runs, and when it is done."""
 
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rich.console import Console
@@ -14,19 +15,26 @@ from kcore.atp.limits import Limit
 from kcore.batch.batch import Outcomes, run_batch
 from kcore.batch.kernels import Kernels
 from kcore.batch.report import Options, Report
-from kcore.messages import InputError
+from kcore.messages import InputError, Note
 
 
 def run_with_progress(
-    paths: Sequence[Path], options: Options, kernels: Kernels, jobs: int | None
+    tests: Mapping[Path, Options], kernels: Kernels, jobs: int | None
 ) -> Outcomes:
     console = Console(stderr=True)
     console.quiet = not console.is_terminal  # An older rich ends even a hidden bar with a line.
     parts = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*parts, console=console, transient=True, disable=console.quiet) as bar:
-        task = bar.add_task("Annexes", total=len(paths))
+        task = bar.add_task("Annexes", total=len(tests))
         workers = jobs or min(os.cpu_count() or 1, 8)
-        return run_batch(paths, options, kernels, workers, lambda: bar.advance(task))
+        return run_batch(tests, kernels, workers, lambda: bar.advance(task))
+
+
+def tell(notes: Sequence[Note], subject: Path | None = None) -> None:
+    """Sentences that belong together, each on a line of its own."""
+    if notes:
+        opening = f"Note: {subject}: " if subject else "Note: "
+        print(opening + "\n  ".join(map(str, notes)), file=sys.stderr)
 
 
 def figures(report: Report) -> list[str]:
@@ -47,7 +55,6 @@ def print_table(outcomes: Outcomes) -> None:
         if isinstance(outcome, InputError):
             table.add_row(Text(path.name), "", "", "", "", "FAILED", style="red")
         else:
-            state = "unchanged, skipped" if outcome.unchanged else "written"
-            table.add_row(Text(path.name), *figures(outcome), state)
+            table.add_row(Text(path.name), *figures(outcome), outcome.state)
     console = Console()
     Console(width=None if console.is_terminal else 400).print(table)

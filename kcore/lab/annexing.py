@@ -9,39 +9,58 @@ import ipywidgets as widgets
 
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER
+from kcore.batch.folders import safe_name
 from kcore.batch.kernels import Kernels
-from kcore.batch.report import Job, Options, build
+from kcore.batch.records import REPORTS
+from kcore.batch.report import Options, make
+from kcore.batch.stamp import PDF
+from kcore.lab.issued import issued_annex_of
 from kcore.lab.launch import served
 from kcore.lab.parts import styled
-from kcore.parameters.inputs import RESULTS
+from kcore.messages import InputError
+from kcore.parameters.inputs import RESULTS, id_of
 
 
-def planned(test: Path) -> Job:
-    return Job.plan(test, Options(test.parent / "reports"))
+def _folder_of(test: Path) -> Path:
+    """That of its issued annex, wherever it was found; else one beside the test."""
+    issued = issued_annex_of(test)
+    return issued.path.parent if issued else test.parent / REPORTS / safe_name(id_of(test))
 
 
-def holds_another_test(job: Job) -> bool:
-    """Whether the report's folder was made from another parameter file, with the same id."""
-    with suppress(OSError, KeyError, ValueError):
-        inputs = json.loads((job.folder / RESULTS).read_bytes())["inputs"]
-        return bool(inputs["parameters"]["name"] != job.path.name)
+def has_annex(test: Path) -> bool:
+    with suppress(InputError):
+        return (_folder_of(test) / PDF).exists()
     return False
+
+
+def folder_of_another_test(test: Path) -> Path | None:
+    """The report's folder, if it was made from another parameter file with the same id."""
+    folder = _folder_of(test)
+    with suppress(OSError, KeyError, ValueError):
+        inputs = json.loads((folder / RESULTS).read_bytes())["inputs"]
+        if inputs["parameters"]["name"] != test.name:
+            return folder
+    return None
 
 
 def progress_bar(tr: Language) -> widgets.IntProgress:
     return widgets.IntProgress(max=3, description=tr("Annex"), layout={"display": "none"})
 
 
-def make_annex(job: Job, progress: widgets.IntProgress, tr: Language) -> str:
-    """Gives the link to the PDF, with any warning on its print."""
+def make_annex(test: Path, progress: widgets.IntProgress, tr: Language) -> str:
+    """Gives the link to the PDF, any warning on its print, and what became of an issued one."""
     progress.value, progress.layout.display = 0, None
     try:
         with Kernels() as kernels:
-            report = build(job, kernels, lambda: setattr(progress, "value", progress.value + 1))
+            options = Options(_folder_of(test).parent)
+            report = make(
+                test, options, kernels, lambda: setattr(progress, "value", progress.value + 1)
+            )
     finally:
         progress.layout.display = "none"
     own = [warning for warning in report.warnings if warning not in report.results["warnings"]]
-    return link(tr("Open the annex (PDF)"), report.pdf) + styled("\n".join(own), AMBER)
+    said = "\n".join([*map(tr.note, report.told), *own])
+    return link(tr("Open the annex (PDF)"), report.pdf) + styled(said, AMBER)
 
 
 def link(words: str, path: Path) -> str:

@@ -19,13 +19,14 @@ from kcore.annex.sections import verdict_text
 from kcore.annex.sections.result_tables import lag_text
 from kcore.files import InputFile, read_file, write_file
 from kcore.lab import annexing
+from kcore.lab.issued import amends, issued_annex_of, read_only
 from kcore.lab.lag_study import LagStudy
 from kcore.lab.lag_view import LAGS, LagView
 from kcore.lab.launch import page_beside
 from kcore.lab.parts import classed, frame, row, styled
 from kcore.lab.watching import BUSY, stamp, watch
 from kcore.messages import InputError
-from kcore.parameters.inputs import Inputs
+from kcore.parameters.inputs import Inputs, stated_in
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_files import with_values
 from kcore.worksheet.case import Case
@@ -155,6 +156,9 @@ class Explorer:
         tr, lags, method = self.tr, self.lags, self.study.case.parameters.method
         if self.path is None:
             raise InputError(tr("Not saved: set parameter_file above, or start with kcore lab."))
+        stated = stated_in(read_file(self.path, limits.YAML_BYTES))
+        if (annex := issued_annex_of(self.path)) and not amends(stated, annex):
+            raise InputError(tr.note(read_only().told[0]))
         if not self.reason.value.strip():
             raise InputError(tr("Not saved: give a reason. The annex prints it."))
         if isnan(self.study.percent(method, lags["outside"], lags["power"])):
@@ -177,10 +181,8 @@ class Explorer:
         if self.path is None or self.lags != self._saved:
             self._save()
         assert self.path
-        if annexing.holds_another_test(job := annexing.planned(self.path)):
+        if folder := annexing.folder_of_another_test(self.path):
             raise InputError(
-                self.tr(
-                    "{file} holds another test. Give this one another id.", file=job.folder.name
-                )
+                self.tr("{file} holds another test. Give this one another id.", file=folder.name)
             )
-        self.message.value = annexing.make_annex(job, self.progress, self.tr)
+        self.message.value = annexing.make_annex(self.path, self.progress, self.tr)

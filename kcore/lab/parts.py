@@ -42,6 +42,12 @@ def classed(widget: Any, *names: str) -> Any:
     return widget
 
 
+def harmless(control: Any) -> Any:
+    """One that changes no test, and so works in an issued one too."""
+    control.is_harmless = True
+    return control
+
+
 def row(*children: widgets.Widget) -> widgets.HBox:
     return classed(widgets.HBox(children), "row")
 

@@ -25,6 +25,18 @@ _NOW_FOLLOWED: tuple[str, ...] = ("budget", "changed_steps", "classes.IR", "cond
 _NOW_FOLLOWED += ("confidence", "coverage_factor", "cross_checks")
 
 
+def release_of(stored: Results) -> str:
+    return "1.2" if "declarations" in stored else "1.1" if "edition" in stored else "1.0"
+
+
+def as_printed(stored: Results, code: str) -> Figures:
+    """K and U as page 1 of the annex has them."""
+    if release_of(stored) == "1.0":
+        return printed_figures(stored, code)
+    limit = Limit("≤", stored["limit_percent"])
+    return Figures.rounded(stored["K"], stored["U"], stored["U_percent"], limit, Language(code))
+
+
 def printed_figures(stored: Results, code: str) -> Figures:
     """As 1.0.0 rounded them. Later releases add digits near a category's limit."""
     tr, decimals = Language(code), K_decimals(stored["U"])

@@ -9,8 +9,8 @@ from kcore import limits
 from kcore.files import read_file, relative, shipped, write_file
 from kcore.messages import InputError, located
 from kcore.new_test.inspection import Inspection
-from kcore.parameters.inputs import station_file_in
 from kcore.parameters.station import read_station
+from kcore.parameters.station_choice import station_file_in
 from kcore.parameters.yaml_files import with_values
 
 EXAMPLES = Path("kcore-examples")

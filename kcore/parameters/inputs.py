@@ -17,11 +17,11 @@ from kcore import limits
 from kcore.files import InputFile, read_file, resolve, shipped
 from kcore.messages import InputError, Note, located, suggestion
 from kcore.parameters.merge import Merge
-from kcore.parameters.model import Parameters
-from kcore.parameters.station import MAY_BE_NONE, Key, Letterhead, read_station
-from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
+from kcore.parameters.model import Details, Parameters
+from kcore.parameters.station import MAY_BE_NONE, Key, read_station
+from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml, value_at
 
-RESULTS = "results.json"
+RESULTS, FORMAT = "results.json", 1
 PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
 WRITTEN_OUT = "parameters.yaml"  # the name of parameters that came from a notebook
 _ROLES = ("parameters", "readings", "power", "station", "logo")
@@ -36,10 +36,6 @@ class Inputs:
     merge: Merge = field(default_factory=Merge)  # of the test's keys with the station's
     notes: list[Note] = field(default_factory=list)
     overruled: str = ""  # what to tell the user, where a notebook replaces keys of the file
-
-    @property
-    def letterhead(self) -> Letterhead | None:
-        return self.merge.station.letterhead if self.merge.station else None
 
     @property
     def from_station(self) -> list[Key]:
@@ -72,7 +68,7 @@ class Inputs:
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Inputs":
-        station = _station_files(values.get("station"), folder, read_file)
+        station = station_files(values.get("station"), folder)
         return cls.of_values(values, station)._as_a_file().with_logs(folder)
 
     def _as_a_file(self) -> "Inputs":
@@ -85,8 +81,8 @@ class Inputs:
         cls, file: InputFile, folder: Path, station: str | None = None, read: Read = read_file
     ) -> "Inputs":
         """A parameter file with its station file, or with another `station`; still without logs."""
-        named = station or parse_yaml(decode_yaml(file.data).text).get("station")
-        return cls.of_files({"parameters": file} | _station_files(named, folder, read))
+        named = station or stated_in(file).get("station")
+        return cls.of_files({"parameters": file} | station_files(named, folder, read))
 
     @classmethod
     def of_files(cls, files: Mapping[str, InputFile]) -> "Inputs":
@@ -128,7 +124,21 @@ class Inputs:
         return replace(self, files=files)
 
 
-def _station_files(named: Any, folder: Path, read: Read) -> dict[str, InputFile]:
+def stated_in(file: InputFile) -> dict[str, Any]:
+    """The keys of a parameter file or a station file, as typed."""
+    return parse_yaml(decode_yaml(file.data).text)
+
+
+def id_of(path: Path) -> str:
+    """The id of a test. It needs neither the station file nor the log."""
+    with located(str(path)):
+        stated = value_at(stated_in(read_file(path, limits.YAML_BYTES)), ("test", "id"))
+        with located("test"):
+            return Details.read({"id": path.stem if stated is None else stated}).id
+
+
+def station_files(named: Any, folder: Path, read: Read = read_file) -> dict[str, InputFile]:
+    """A station file and its logo, by role."""
     if not isinstance(named, str):
         return {}
     path = resolve(folder, named.strip())
@@ -144,16 +154,10 @@ def _station_files(named: Any, folder: Path, read: Read) -> dict[str, InputFile]
 
 def is_station_file(path: Path) -> bool:
     try:
-        keys = parse_yaml(decode_yaml(read_file(path, limits.YAML_BYTES).data).text).keys()
+        keys = stated_in(read_file(path, limits.YAML_BYTES)).keys()
     except InputError:
         return False
     return "name" in keys and "body" not in keys
-
-
-def station_file_in(folder: Path) -> Path | None:
-    """The one that a new test in this folder takes, if it is plain which."""
-    found = [path for path in sorted(folder.glob("*.y*ml")) if is_station_file(path)]
-    return next((path for path in found if path.stem == "station" or len(found) == 1), None)
 
 
 def _written_out(parameters: Parameters, from_station: Collection[Key]) -> InputFile:

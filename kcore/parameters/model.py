@@ -59,6 +59,16 @@ class Statements(Section):
     surface_features: bool | None = labelled("S allows for irregular features")
 
 
+class Amendment(Section):
+    """This annex amends one that was issued (ISO/IEC 17025, 7.8.8)."""
+
+    number: Annotated[Name, Field(max_length=20)] = labelled("Number of the amendment", ...)
+    reason: Annotated[Text, Field(min_length=1)] = labelled("Reason for the amendment", ...)
+    """What was changed, and why."""
+    replaces: Name | None = labelled("It replaces")
+    """The issued annex, by its number and date."""
+
+
 class Details(Statements):
     id: Annotated[Name, Field(max_length=60)] = labelled("Test", ...)
     """Printed on every page; it names the report's folder."""
@@ -75,14 +85,16 @@ class Details(Statements):
     operator: Text | None = labelled("Tested by")
     authorised_by: Text | None = labelled("Authorised by")
     issue_date: Text | None = labelled("Date of issue")
+    """With it the annex is a record, which the kit does not change unasked."""
     remarks: Text | None = labelled("Remarks")
+    amendment: Amendment | None = labelled("Amendment")
 
 
 # The texts of page 1, with their labels.
 DETAILS = {
     key: str(field.title)
     for key, field in Details.model_fields.items()
-    if key not in Statements.model_fields
+    if key not in (*Statements.model_fields, "amendment")
 }
 
 

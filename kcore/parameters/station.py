@@ -46,7 +46,6 @@ class Station:
     letterhead: Letterhead
     common: dict[Key, Any]  # as typed
     by_mode: dict[str, dict[Key, Any]]
-    replaces: str | None  # the station file that new tests took before this one
     notes: list[Note]
 
     def defaults(self, mode: str) -> dict[Key, Any]:
@@ -103,13 +102,12 @@ def read_station(file: InputFile) -> Station:
     text = decode_yaml(file.data).text
     given = parse_yaml(text)
     letterhead = {key: given.pop(key) for key in Letterhead.known_keys() if key in given}
-    replaces = given.pop("replaces", None)
-    if not isinstance(replaces, str | None):
+    if not isinstance(given.pop("replaces", ""), str):  # It serves only to choose the file.
         raise InputError("replaces: give the name of one station file.")
     by_mode = {mode: _repeated_keys(given.pop(mode), mode) for mode in MODES if mode in given}
     common = _repeated_keys(given)
     notes = cut_short(text, file.name)
-    return Station(file.name, Letterhead.read(letterhead), common, by_mode, replaces, notes)
+    return Station(file.name, Letterhead.read(letterhead), common, by_mode, notes)
 
 
 def _repeated_keys(given: Any, mode: str = "") -> dict[Key, Any]:

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,8 +12,8 @@ from pypdf.generic import ArrayObject, NameObject, NumberObject, TextStringObjec
 from kcore.annex.enclosures import Enclosure
 from kcore.files import InputFile
 from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
-from kcore.pdf.document import Document
 from kcore.pdf.provenance import print_digest, versions
+from kcore.pdf.seal import sealed
 
 _MEDIA = {
     "json": "application/json",
@@ -24,20 +24,27 @@ _MEDIA = {
 _ROLES = {RESULTS: "/Data", PAGES: "/Supplement", MANIFEST: "/Supplement"}
 
 
-def attach(pages: bytes, files: Mapping[str, Enclosure], parts: Sequence[Document]) -> bytes:
-    """A copy of the pages goes with the files, for a later release whose own pages differ."""
-    annexes = [
-        {"id": p.id, "language": p.tr.code, "shipped": p.is_shipped} for p in parts if p.files
-    ]
-    manifest = {"kit": print_digest(), "software": versions(), "annexes": annexes}
-    own = InputFile(PAGES, pages), InputFile(MANIFEST, json.dumps(manifest, indent=1).encode())
+def opened_to_write(pages: bytes) -> pypdf.PdfWriter:
     writer = pypdf.PdfWriter(clone_from=io.BytesIO(pages), keep_initial_header=True)
     writer.metadata = None  # The XMP has it all, and would not agree with pypdf's own entries.
+    return writer
+
+
+def as_bytes(writer: pypdf.PdfWriter) -> bytes:
+    writer.write(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def attach(
+    writer: pypdf.PdfWriter, pages: bytes, files: Mapping[str, Enclosure], about: Mapping[str, Any]
+) -> bytes:
+    """A copy of the `pages` goes with the files, for a later release whose own pages differ."""
+    manifest = {"kit": print_digest(), "software": versions(), **about}
+    own = InputFile(PAGES, pages), InputFile(MANIFEST, json.dumps(manifest, indent=1).encode())
     everything = {**files, **{file.name: Enclosure.of(file) for file in own}}
     attached = [_attached(writer, name, file) for name, file in everything.items()]
     writer.root_object[NameObject("/AF")] = ArrayObject(attached)
-    writer.write(buffer := io.BytesIO())
-    return buffer.getvalue()
+    return sealed(as_bytes(writer))
 
 
 def _attached(writer: pypdf.PdfWriter, name: str, file: Enclosure) -> Any:

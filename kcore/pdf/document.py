@@ -6,7 +6,7 @@ from typing import Any
 
 from kcore.annex import blocks
 from kcore.annex.blocks import MIME, Block
-from kcore.annex.enclosures import Enclosure, unpack
+from kcore.annex.enclosures import Enclosure, enclosed_in
 from kcore.annex.language import Language
 from kcore.legacy.texts import ABOUT, REWORDED
 from kcore.messages import InputError, without_colours
@@ -28,6 +28,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     is_shipped: bool = False  # whether a shipped worksheet gave it
     report: str = ""  # the number of the test report that it belongs to
+    amendment: str = ""  # its number, if it amends an issued annex
 
     @classmethod
     def of(
@@ -35,12 +36,7 @@ class Document:
     ) -> "Document":
         """To print a filed annex again, give its attachments and the software that it names."""
         _require_clean_run(notebook)
-        payloads = [
-            output["data"][MIME]
-            for cell in notebook["cells"]
-            for output in cell.get("outputs", [])
-            if MIME in output.get("data", {})
-        ]
+        payloads = blocks.payloads(notebook)
         about: dict[str, str] = next((payload for payload in payloads if "id" in payload), {})
         front: dict[str, Any] = next((p for p in reversed(payloads) if p.get("front")), {})
         tr = Language(about.get("language", "en"))
@@ -57,14 +53,14 @@ class Document:
         if not front:
             return cls(about.get("id", "kcore"), tr, body, [], printer.warnings)
         first_page = list(front["blocks"])
-        files = list(filed) or unpack(front["files"], payloads[payloads.index(front) :])
+        files = list(filed) or enclosed_in(notebook)
         if not (is_shipped := bool(released_name(notebook["cells"]))):
             adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.section(notebook, files, software or provenance.versions(), tr)
         whole = [blocks.page(first_page), *body, *closing, blocks.end_mark(tr("End of the annex"))]
-        report = about.get("report", "")
-        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped, report)
+        numbers = about.get("report", ""), about.get("amendment", "")
+        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped, *numbers)
 
     @property
     def results(self) -> bytes:

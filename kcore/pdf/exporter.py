@@ -33,7 +33,7 @@ class AnnexExporter(Exporter):
         carry(notebook, Path(resources.get("metadata", {}).get("path") or "."))
         try:
             document = Document.of(notebook)
-            pdf = typeset([document])
+            pdf = typeset(document)
         except InputError as error:
             raise ExportError(str(error)) from None
         for warning in pdf.warnings:

@@ -3,7 +3,7 @@
 import json
 import re
 from base64 import b64decode
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -17,9 +17,10 @@ from kcore.annex.blocks import Block
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.printable import STAND_IN, font_folder, printable
 from kcore.messages import InputError
-from kcore.pdf.attaching import attach
+from kcore.pdf.attaching import attach, opened_to_write
 from kcore.pdf.document import Document
 from kcore.pdf.markup import as_typst, is_plain, to_typst
+from kcore.pdf.seal import sealed
 
 # PDF/A wants a date, and the same inputs must give the same bytes: 1 January 2000.
 _TIMESTAMP = 946_684_800
@@ -35,30 +36,32 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, font_paths=[font_folder()])
 
 
-def typeset(parts: Sequence[Document], attachments: Mapping[str, Enclosure] | None = None) -> Pdf:
-    """`attachments` are by name; without them, those of the first part are attached."""
+def typeset(document: Document, attachments: Mapping[str, Enclosure] | None = None) -> Pdf:
+    """`attachments` are by name; without them, the document's own files are attached."""
     if attachments is None:
-        attachments = {file.name: file for file in parts[0].files}
-    pdf = set_pages(parts)
-    return pdf._replace(data=attach(pdf.data, attachments, parts)) if attachments else pdf
+        attachments = {file.name: file for file in document.files}
+    pages, warnings = set_pages(document)
+    if not attachments:
+        return Pdf(sealed(pages), warnings)
+    about = {"id": document.id, "language": document.tr.code, "shipped": document.is_shipped}
+    return Pdf(attach(opened_to_write(pages), pages, attachments, {"annexes": [about]}), warnings)
 
 
-def set_pages(parts: Sequence[Document]) -> Pdf:
+def set_pages(source: Document) -> Pdf:
     project = {"main.typ": files("kcore.pdf").joinpath("templates/annex.typ").read_bytes()}
-    content = _printable(list(map(_as_data, parts)))
-    lacking = sorted(set(STAND_IN.findall(json.dumps(content, ensure_ascii=False))))
-    found = list(_walk(content))
+    document = _printable(_as_data(source))
+    lacking = sorted(set(STAND_IN.findall(json.dumps(document, ensure_ascii=False))))
+    found = list(_walk(document))
 
     def store(data: bytes, form: str) -> str:
         project[name := f"{len(project)}.{form}"] = data
         return name
 
-    warnings = [warning for part in parts for warning in part.warnings]
+    warnings = list(source.warnings)
     warnings += _add_typst([block for block in found if block["kind"] in ("tex", "markup")], store)
     for block in (block for block in found if block["kind"] == "image"):
         data, form = block.pop("data"), block["format"]
         block["file"] = store(data.encode() if form == "svg" else b64decode(data), form)
-    document = {"title": parts[0].id, "parts": content}
     if lacking:
         characters = ", ".join(f"{chr(int(code, 16))!r} (U+{code})" for code in lacking[:12])
         warnings.append(
@@ -72,14 +75,18 @@ def set_pages(parts: Sequence[Document]) -> Pdf:
         return Pdf(_compiled(project, document), warnings + refused)
 
 
-def _as_data(part: Document) -> dict[str, Any]:
-    report = part.report and part.tr("Annex to test report {number}", number=part.report)
+def _as_data(document: Document) -> dict[str, Any]:
+    tr, footer = document.tr, []
+    if document.report:
+        footer.append(tr("Annex to test report {number}", number=document.report))
+    if document.amendment:
+        footer.append(tr("Amendment {number}", number=document.amendment))
     return {
-        "id": part.id,
-        "footer": " · ".join(filter(None, [report, part.id])),
-        "language": part.tr.code,
-        "page": part.tr("page {n} of {total}"),
-        "blocks": part.blocks,
+        "title": document.id,
+        "footer": " · ".join([*footer, document.id]),
+        "language": tr.code,
+        "page": tr("page {n} of {total}"),
+        "blocks": document.blocks,
     }
 
 
@@ -92,10 +99,7 @@ def _set_aside_what_fails(
         block for block in found if "cell" in block and not is_plain(block.get("source", "!"))
     ):
         try:
-            _compiled(
-                project,
-                document | {"parts": [document["parts"][0] | {"blocks": [block]}]},
-            )
+            _compiled(project, document | {"blocks": [block]})
         except InputError as error:
             source = re.sub(r"data:[^\s\"')]+", "…", block.get("source", "…"))
             block |= blocks.verbatim(source)

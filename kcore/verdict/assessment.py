@@ -1,5 +1,6 @@
 """A result with all that is said about it: conditions, classes, warnings and cross-checks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,15 @@ from kcore.messages import Note, WarningNote, by_cause, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
-from kcore.verdict.conditions import NOT_MET, Class, Condition, as_logged_notes, classes, conditions
+from kcore.verdict.conditions import (
+    MET,
+    NOT_MET,
+    Class,
+    Condition,
+    as_logged_notes,
+    classes,
+    conditions,
+)
 from kcore.verdict.warnings import (
     cable,
     misreading,
@@ -81,6 +90,12 @@ class Assessment:
     def is_steady(self) -> bool:
         return not any(isinstance(note, NotSteady) for note in self.result.case.notes)
 
+    @property
+    def category(self) -> str:
+        """The better one that K lies in; empty if there is none, or the test is not steady."""
+        reached = [each.name for each in self.classes if each.status == MET]
+        return reached[-1] if reached and self.is_steady else ""
+
     @cached_property
     def _remarks(self) -> list[Note]:
         result, case = self.result, self.result.case
@@ -122,9 +137,11 @@ class Assessment:
         return within and not self.missed and any(c.K_within for c in self.classes)
 
 
-def assess_file(path: Path, notebook: Path | None = None) -> Assessment:
+def assess_file(
+    path: Path, notebook: Path | None = None, changes: Mapping[str, str] | None = None
+) -> Assessment:
     """The test in `path`, by the same notebook that `report` would run."""
-    inputs = Inputs.from_file(path)
+    inputs = Inputs.from_file(path, changes)
     shipped = worksheet_for(inputs.parameters.method)
     notebook = notebook or shipped
     with located(str(path)):

@@ -1,24 +1,24 @@
 """`kcore verify`: recompute a filed PDF from its attachments, and name what differs."""
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from kcore.annex.language import Language
 from kcore.annex.printable import squeezed
-from kcore.annex.results import FORMAT, as_results
+from kcore.annex.results import as_results
 from kcore.annex.sections import verdict_text
 from kcore.legacy import annexes as earlier
+from kcore.legacy.annexes import release_of
 from kcore.messages import InputError
-from kcore.parameters.inputs import MANIFEST, PAGES, RESULTS
-from kcore.parameters.model import LANGUAGES
-from kcore.pdf.provenance import print_digest
-from kcore.pdf.typesetting import Pdf
+from kcore.parameters.inputs import FORMAT, MANIFEST, PAGES, RESULTS
+from kcore.pdf.filed import FiledPdf, Files, Folders, annexes_among, by_role
+from kcore.pdf.typesetting import set_pages
 from kcore.verdict.assessment import Assessment
-from kcore.verification import figures, first_page, pages, rebuilding
-from kcore.verification.attachments import FiledPdf, Files, by_role
-from kcore.verification.first_page import release_of, visible_text
+from kcore.verification import dossiers, figures, first_page, pages, rebuilding
+from kcore.verification.first_page import visible_text
 from kcore.verification.marks import inspect_marks
 from kcore.verification.pages import Findings
 from kcore.verification.rendering import Page, opened
@@ -36,61 +36,82 @@ def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
     """With `adapted`, formulas that differ from the shipped ones are a remark."""
     if not pdf.annexes:
         return Findings([f"{RESULTS} is missing from the attachments"])
-    findings, annexes = Findings(), []
+    findings = Findings()
     with opened(pdf.data) as found:
-        texts, place = [page.text() for page in found], range(len(found))
-        for folder, files in pdf.annexes.items():
-            own = Findings()
-            if annex := _figures(folder, files, texts, adapted, own):
-                annexes.append(annex)
-                findings.recomputed += _in_words(annex.assessment) if annex.assessment else []
-            prefix = f"{folder}: " * bool(folder)
-            findings.differences += [prefix + line for line in own.differences]
-            findings.remarks += [prefix + line for line in own.remarks]
-        if len(annexes) == len(pdf.annexes):
-            try:
-                place = _pages(pdf, annexes, found, texts, findings)
-            except InputError:
-                raise
-            except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
-                findings.differences.append(
-                    f"attachment {RESULTS!r}, {PAGES!r} or {MANIFEST!r} is missing or damaged"
-                )
-            known = {
-                ("", PAGES),
-                ("", MANIFEST),
-                *((a.folder, n) for a in annexes for n in a.files),
-            }
-            findings.remarks += [
-                f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
-                for folder, files in pdf.folders.items()
-                for name in files
-                if (folder, name) not in known
-            ]
+        if dossiers.is_bound(pdf):
+            place = _bound(pdf, found, adapted, findings)
+        else:
+            place = _set_as_one(pdf.folders, found, adapted, findings)
         if len(pdf.reader.pages) != len(found):
             raise InputError("its list of pages is damaged. Ask for the original file.")
         inspect_marks(pdf.reader, found, place, findings)
     return findings
 
 
-def rebuilt(pdf: FiledPdf) -> Pdf:
-    """A fresh annex or dossier, as `kcore report` would make it of the attached inputs today."""
-    documents, listed = [], {}
-    with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.
-        listed = _listed(pdf)
-    for files in pdf.annexes.values():
-        roles, stored = by_role(files), json.loads(files[RESULTS].data)
-        case = figures.filed_case(roles)
-        if stored.get("changed_steps"):
-            raise InputError(
-                "an adapted notebook made it, which it does not hold. Restore its inputs with "
-                "--extract, and run kcore report with that --notebook."
-            )
-        id, language = case.parameters.test.id, case.parameters.language
-        documents.append(rebuilding.document_of(case, listed.get(id, {}).get("language", language)))
-    if not documents:
-        raise InputError(f"{RESULTS} is missing from the attachments. Ask for the original file.")
-    return rebuilding.pdf_of(documents, is_dossier="" not in pdf.annexes)
+@contextmanager
+def _damage_as_a_difference(findings: Findings) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
+        findings.differences.append(
+            f"attachment {RESULTS!r}, {PAGES!r} or {MANIFEST!r} is missing or damaged"
+        )
+
+
+def _bound(pdf: FiledPdf, found: list[Page], adapted: bool, findings: Findings) -> range:
+    """A dossier's pages are held to their copy, and each annex there as if it stood alone."""
+    place = range(len(found))
+    with _damage_as_a_difference(findings), opened(pdf.folders[""][PAGES].data) as copy:
+        contents = dossiers.Contents.of(pdf, len(copy))
+        for folder, span in contents.annexes.items():
+            own = Findings()
+            _set_as_one({"": pdf.annexes[folder]}, copy[span], adapted, own, is_own_copy=True)
+            findings.add(own, folder)
+        if not findings.differences:  # The summary of a wrong annex adds nothing.
+            dossiers.check_front(pdf, contents, copy[contents.front], findings)
+        place = pages.compare(copy, found, findings)
+        known = {("", name) for name in (PAGES, MANIFEST, *contents.letterhead.values())}
+        known |= {(folder, name) for folder in contents.annexes for name in pdf.annexes[folder]}
+        findings.remarks += _further_attachments(pdf.folders, known)
+    return place
+
+
+def _set_as_one(
+    folders: Folders,
+    found: list[Page],
+    adapted: bool,
+    findings: Findings,
+    is_own_copy: bool = False,
+) -> range:
+    """An annex; or a dossier of release 1.2.0 or earlier, whose pages were all set in one run.
+
+    With `is_own_copy`, the pages are themselves an attached copy, and the annex may have no other.
+    """
+    texts, place = [page.text() for page in found], range(len(found))
+    attached, annexes = annexes_among(folders), []
+    for folder, files in attached.items():
+        own = Findings()
+        if annex := _figures(folder, files, texts, adapted, own):
+            annexes.append(annex)
+            own.recomputed += _in_words(annex.assessment) if annex.assessment else []
+        findings.add(own, folder)
+    if len(annexes) == len(attached):
+        with _damage_as_a_difference(findings):
+            place = _pages(folders.get("", {}), annexes, found, texts, findings, is_own_copy)
+        known = {("", PAGES), ("", MANIFEST), *((a.folder, n) for a in annexes for n in a.files)}
+        findings.remarks += _further_attachments(folders, known)
+    return place
+
+
+def _further_attachments(folders: Folders, known: set[tuple[str, str]]) -> list[str]:
+    return [
+        f"a further attachment, {f'{folder}/{name}'.lstrip('/')!r}: not compared"
+        for folder, files in folders.items()
+        for name in files
+        if (folder, name) not in known
+    ]
 
 
 def _in_words(assessment: Assessment) -> list[str]:
@@ -158,21 +179,16 @@ def _figures(
     return annex
 
 
-def _listed(pdf: FiledPdf) -> dict[str, Any]:
-    """What printed each annex, by its id."""
-    listed = {each["id"]: each for each in json.loads(pdf.folders[""][MANIFEST].data)["annexes"]}
-    if any(each["language"] not in LANGUAGES for each in listed.values()):
-        raise ValueError(MANIFEST)
-    return listed
-
-
 def _pages(
-    pdf: FiledPdf, annexes: list[_Annex], found: list[Page], texts: list[str], findings: Findings
+    attached: Files,
+    annexes: list[_Annex],
+    found: list[Page],
+    texts: list[str],
+    findings: Findings,
+    is_own_copy: bool,
 ) -> range:
     """Returns where the annexes lie in the file."""
-    if all(
-        release_of(annex.stored) == "1.0" for annex in annexes
-    ) and MANIFEST not in pdf.folders.get("", {}):
+    if all(release_of(annex.stored) == "1.0" for annex in annexes) and MANIFEST not in attached:
         findings.remarks.append(
             "this is the weakest check. Release 1.0.0 attached no copy of its pages, so only the "
             "result on page 1 and the SHA-256 on the last were compared"
@@ -180,17 +196,15 @@ def _pages(
         place = _first_pages(annexes, found, texts, findings)
         findings.remarks += pages.around(place, len(found))
         return place
-    manifest, listed = json.loads(pdf.folders[""][MANIFEST].data), _listed(pdf)
+    manifest, listed = json.loads(attached[MANIFEST].data), rebuilding.listed_in(attached)
     if sorted(listed) != sorted(annex.stored["id"] for annex in annexes):
         raise ValueError(MANIFEST)
     annexes = sorted(annexes, key=lambda annex: list(listed).index(annex.stored["id"]))
-    with opened(pdf.folders[""][PAGES].data) as copy:
-        if again := _set_again(annexes, listed, str(manifest["software"])):
+    has_no_other = is_own_copy and PAGES not in attached
+    with nullcontext(found) if has_no_other else opened(attached[PAGES].data) as copy:
+        if again := _set_again(annexes[0], listed, str(manifest["software"])):
             with opened(again) as expected:
-                # An auditor seldom has the station's libraries, and most print the same.
-                if manifest["kit"] == print_digest() or [p.digest() for p in expected] == [
-                    p.digest() for p in copy
-                ]:
+                if pages.prints_as(manifest["kit"], expected, copy):
                     return pages.compare(expected, found, findings)
         findings.remarks.append(
             "this is the weaker check. Another release, other libraries or an adapted notebook "
@@ -205,18 +219,13 @@ def _pages(
     return place
 
 
-def _set_again(annexes: list[_Annex], listed: dict[str, Any], software: str) -> bytes | None:
-    documents = []
-    for annex in annexes:
-        entry, assessment = listed[annex.stored["id"]], annex.assessment
-        if (
-            not (assessment and entry["shipped"] and release_of(annex.stored) == "1.2")
-            or assessment.adaptation.changed
-        ):
-            return None
-        case = assessment.result.case
-        documents.append(rebuilding.document_of(case, entry["language"], annex.files, software))
-    return rebuilding.pages_of(documents, is_dossier=bool(annexes[0].folder))
+def _set_again(annex: _Annex, listed: dict[str, Any], software: str) -> bytes | None:
+    entry, assessment = listed[annex.stored["id"]], annex.assessment
+    is_todays = entry["shipped"] and release_of(annex.stored) == "1.2" and not annex.folder
+    if not (is_todays and assessment) or assessment.adaptation.changed:
+        return None
+    case = assessment.result.case
+    return set_pages(rebuilding.document_of(case, entry["language"], annex.files, software)).data
 
 
 def _first_pages(
@@ -228,8 +237,9 @@ def _first_pages(
     front = "".join(map(visible_text, found[:start])) if annexes[0].folder else ""
     for annex in annexes:
         own, folder = places[annex.stored["id"]], annex.folder
-        test = annex.assessment.result.case.parameters.test if annex.assessment else ()
-        details = [value for _, value in test if isinstance(value, str)]
+        test = annex.assessment and annex.assessment.result.case.parameters.test
+        stated = [*test, *(test.amendment or ())] if test else []
+        details = [value for _, value in stated if isinstance(value, str)]
         page = visible_text(found[next(iter(own.values()), 0)]) if found else ""
         lines = [*first_page.on_first_page(annex.stored, page, details)]
         lines += first_page.in_summary(annex.stored, front) if folder else []

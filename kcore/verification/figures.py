@@ -16,12 +16,12 @@ from kcore.atp.editions import EDITIONS
 from kcore.legacy.worksheets import EarlierCase, with_declarations
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import RESULTS, Inputs
+from kcore.pdf.filed import Files
 from kcore.readings.record import read_record
 from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.conditions import NOT_MET
-from kcore.verification.attachments import Files
 from kcore.worksheet.adaptation import LISTED
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Declarations

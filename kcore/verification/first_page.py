@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
-from kcore.annex.language import Figures, K_decimals, Language
+from kcore.annex.language import K_decimals, Language
 from kcore.annex.printable import squeezed
 from kcore.annex.results import category, is_steady
 from kcore.atp.limits import Limit
-from kcore.legacy.annexes import printed_figures
+from kcore.legacy.annexes import as_printed, release_of
 from kcore.verification.rendering import Page
 
 Results = Mapping[str, Any]
@@ -21,10 +21,6 @@ WORDING: dict[str, dict[str, str]] = json.loads(
 )
 _FIGURES = r"K=\([^()]*±[^()]*\)|(?<!\+)[Uε]=[\d.,]+%|K(?:\+U)?=[\d.,]+[≤>]0[.,][47]0"
 _CLAIMS = ("within", "exceeds", "counts", "category", "no category")
-
-
-def release_of(stored: Results) -> str:
-    return "1.2" if "declarations" in stored else "1.1" if "edition" in stored else "1.0"
 
 
 def own_pages(ids: Sequence[str], texts: list[str]) -> dict[str, dict[int, int]]:
@@ -66,15 +62,8 @@ def _pattern(template: str) -> str:
     return re.sub(r"\\\{\w+\\\}", ".{1,30}?", numbers)
 
 
-def _figures(stored: Results, code: str) -> Figures:
-    if release_of(stored) == "1.0":
-        return printed_figures(stored, code)
-    limit = Limit("≤", stored["limit_percent"])
-    return Figures.rounded(stored["K"], stored["U"], stored["U_percent"], limit, Language(code))
-
-
 def _lines(stored: Results, code: str) -> list[str]:
-    words, tr, (K, U, percent) = WORDING[code], Language(code), _figures(stored, code)
+    words, tr, (K, U, percent) = WORDING[code], Language(code), as_printed(stored, code)
     is_margin = stored["coverage_factor"] is None
     count = Counter(condition["status"] for condition in stored["conditions"])
     values = {
@@ -123,7 +112,7 @@ def in_summary(stored: Results, front: str) -> Iterator[str]:
     missed = sum(condition["status"] == "not met" for condition in stored["conditions"])
 
     def row(code: str) -> list[str]:
-        K, U, percent = _figures(stored, code)
+        K, U, percent = as_printed(stored, code)
         status = WORDING[code]["met" if stored["within_limit"] else "not met"]
         limit = f"≤ {stored['limit_percent']:g} %"
         figures = f"{K} ± {U}", f"{percent} %", limit, status, str(missed)

@@ -5,6 +5,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from kcore.pdf.provenance import print_digest
 from kcore.verification.rendering import Page
 
 
@@ -14,10 +15,21 @@ class Findings:
     remarks: list[str] = field(default_factory=list)
     recomputed: list[str] = field(default_factory=list)  # to hold beside the paper
 
+    def add(self, other: "Findings", about: str = "") -> None:
+        prefix = f"{about}: " if about else ""
+        self.differences += [prefix + line for line in other.differences]
+        self.remarks += [prefix + line for line in other.remarks]
+        self.recomputed += other.recomputed
+
+
+def prints_as(kit: str, today: list[Page], copy: list[Page]) -> bool:
+    """An auditor seldom has the station's libraries, and most print the same."""
+    return kit == print_digest() or [p.digest for p in today] == [p.digest for p in copy]
+
 
 def compare(expected: list[Page], found: list[Page], findings: Findings) -> range:
     """Returns where the annex lies in the file. Pages are numbered as the annex prints them."""
-    own, theirs = ([page.digest() for page in pages] for pages in (expected, found))
+    own, theirs = ([page.digest for page in pages] for pages in (expected, found))
     first, last = 0, len(found)
     matcher = SequenceMatcher(None, own, theirs, autojunk=False)
     for kind, i, i_end, j, j_end in matcher.get_opcodes():

@@ -1,14 +1,22 @@
 """An annex, set again from its attachments by this release. Nothing of the file is run."""
 
-from collections.abc import Sequence
+import json
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.printed_sheet import PrintedSheet
-from kcore.batch.dossier import behind_summary, bound
+from kcore.batch.dossier import bind
+from kcore.batch.records import StoredAnnex
+from kcore.messages import InputError
+from kcore.parameters.inputs import MANIFEST, RESULTS
+from kcore.parameters.model import LANGUAGES
 from kcore.pdf.document import Document
-from kcore.pdf.typesetting import Pdf, set_pages, typeset
-from kcore.verification.attachments import Files
+from kcore.pdf.filed import FiledPdf, Files, by_role
+from kcore.pdf.typesetting import Pdf, typeset
+from kcore.verification.dossiers import cover_of, in_order, is_bound
+from kcore.verification.figures import filed_case
 from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import released_cells
 from kcore.worksheet.runner import run_cells
@@ -29,9 +37,36 @@ def document_of(
     return Document.of({"cells": cells}, list(map(Enclosure.of, (filed or {}).values())), software)
 
 
-def pages_of(annexes: Sequence[Document], is_dossier: bool) -> bytes:
-    return set_pages(behind_summary(annexes) if is_dossier else annexes).data
+def listed_in(attached: Files) -> dict[str, Any]:
+    """What printed each annex, by its id."""
+    listed = {each["id"]: each for each in json.loads(attached[MANIFEST].data)["annexes"]}
+    if any(each["language"] not in LANGUAGES for each in listed.values()):
+        raise ValueError(MANIFEST)
+    return listed
 
 
-def pdf_of(annexes: Sequence[Document], is_dossier: bool) -> Pdf:
-    return bound(annexes) if is_dossier else typeset(annexes)
+def rebuilt(pdf: FiledPdf) -> Pdf:
+    """A fresh annex or dossier, as `kcore report` would make it of the attached inputs today."""
+    if not pdf.annexes:
+        raise InputError(f"{RESULTS} is missing from the attachments. Ask for the original file.")
+    # An annex says what printed it. In a dossier of 1.1.0 or 1.2.0, the dossier says it for all.
+    shared = pdf.folders.get("", {})
+    fresh = [_annex_of(shared | files) for files in in_order(pdf)]
+    if "" in pdf.annexes:
+        return fresh[0]
+    filed = [FiledPdf.of(each.data) for each in fresh]
+    annexes = [StoredAnnex.of(Path(), each.annexes[""], each) for each in filed]
+    return bind(annexes, *cover_of(pdf)) if is_bound(pdf) else bind(annexes)
+
+
+def _annex_of(files: Files) -> Pdf:
+    case = filed_case(by_role(files))
+    if json.loads(files[RESULTS].data).get("changed_steps"):
+        raise InputError(
+            "an adapted notebook made it, which it does not hold. Restore its inputs with "
+            "--extract, and run kcore report with that --notebook."
+        )
+    language = case.parameters.language
+    with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.
+        language = listed_in(files)[case.parameters.test.id]["language"]
+    return typeset(document_of(case, language))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from hashlib import sha256
 from threading import RLock
 from typing import Any, NamedTuple
@@ -32,6 +33,7 @@ class Page:
         options = {"may_draw_forms": False, "draw_annots": False, "optimize_mode": "print"}
         return np.array(self._page.render(scale=_SCALE, **options).to_numpy())
 
+    @cached_property
     def digest(self) -> bytes:
         pixels = self.pixels()
         return sha256(repr(pixels.shape).encode() + pixels.tobytes()).digest()

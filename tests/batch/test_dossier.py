@@ -6,7 +6,7 @@ from kcore.annex.language import Language
 from kcore.annex.printable import squeezed
 from kcore.annex.results import as_results
 from kcore.annex.sections.verdict_text import findings
-from kcore.batch.dossier import front_pages
+from kcore.batch.dossier_front import front_pages
 from kcore.verdict.assessment import assess_file
 from kcore.verification.first_page import in_summary
 from tests.support import TRUCK, sound_log, write_test

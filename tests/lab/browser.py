@@ -19,11 +19,11 @@ WIDTH, HEIGHT = 1366, 768
 
 
 @contextmanager
-def jupyterlab(file):
+def jupyterlab(file, *flags):
     """The browser's page, at the address that `kcore lab FILE --no-browser` prints."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    options = ["--no-browser", "--allow-root", f"--port={port}"]
+    options = [*flags, "--no-browser", "--allow-root", f"--port={port}"]
     own = {f"JUPYTER_{kind}_DIR": str(file.parent / ".own") for kind in ("CONFIG", "DATA")}
     command, said = [sys.executable, "-m", "kcore", "lab", file, *options], file.parent / ".said"
 

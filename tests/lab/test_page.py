@@ -3,7 +3,6 @@
 import shutil
 from typing import get_origin
 
-import ipywidgets as widgets
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,46 +12,27 @@ from kcore.annex.plots.style import RED
 from kcore.lab.lag_explorer import save_lags
 from kcore.lab.page.page import NewTestPage
 from kcore.lab.page.wording import keys_of, sections_of
-from kcore.lab.parts import within
 from kcore.parameters.model import Parameters
 from kcore.parameters.yaml_files import parse_yaml, value_at, with_values
+from tests.lab.widgets import (
+    BODY,
+    CHANNELS,
+    INSTRUMENTS,
+    LOG,
+    PERIOD,
+    RESULT,
+    STATION,
+    TEST,
+    bar,
+    control,
+    dimension,
+    field_of,
+    select,
+    stage,
+    texts,
+    unfold,
+)
 from tests.support import PARAMS, ROOT, assert_is_wagon, succeed, wagon_log
-
-LOG, CHANNELS, PERIOD, BODY, INSTRUMENTS, TEST, RESULT, STATION = range(8)
-
-
-def stage(page, number):
-    page.tabs.selected_index = number
-    return page.stages[number]
-
-
-def control(page, number, description):
-    found = within(stage(page, number).box)
-    return next(each for each in found if getattr(each, "description", "") == description)
-
-
-def texts(page, number):
-    return " ".join(w.value for w in within(stage(page, number).box) if isinstance(w, widgets.HTML))
-
-
-def dimension(page, name):
-    return next(w for w in within(stage(page, BODY).box) if f"kcore-body-{name}" in w._dom_classes)
-
-
-def field_of(page, number, key):
-    return next(each for each in stage(page, number).fields() if ".".join(each.key) == key)
-
-
-def unfold(page, number):
-    while folds := [
-        w for w in within(stage(page, number).box) if "▸" in getattr(w, "description", "")
-    ]:
-        folds[0].click()
-
-
-def select(page, *names):
-    columns = stage(page, CHANNELS).columns
-    columns.value = [value for _, value in columns.options if value[1].name in names]
 
 
 @pytest.fixture
@@ -149,12 +129,6 @@ def test_the_labels_follow_the_language(params):
     )
 
 
-def bar(page, description):
-    return next(
-        w for w in page.box.children[1].children if getattr(w, "description", "") == description
-    )
-
-
 def test_another_log_starts_another_test_unless_it_replaces_this_ones(params):
     page = NewTestPage(None, str(params / "truck-two-days.yaml"))
     page.draft.set({("readings", "exclude"): [{"row": 500, "reason": "door"}]})
@@ -192,6 +166,7 @@ def test_the_second_test_needs_only_its_log_and_its_dimensions(params):
     page.draft.set({("readings", "offsets"): {"Ti1": "0.12"}})
     first = page.draft.outcome.result
     control(page, STATION, "Keep this test's instruments and channels for all tests").click()
+    control(page, STATION, "Save the station file").click()
     assert "instruments" not in {key for key, value in page.draft.own.items() if value}
     body = page.draft.get("body")
     control(page, LOG, "Log").value = shutil.copy(params / "tank.csv", params / "again.csv")

@@ -44,7 +44,7 @@ def forge(report_of, tmp_path):
         enclosed = {
             n: Enclosure.of(InputFile(n, data)) for n, data in (files | (more or {})).items()
         }
-        pdf = typeset([replace(genuine, blocks=blocks)], enclosed)
+        pdf = typeset(replace(genuine, blocks=blocks), enclosed)
         (tmp_path / "forged.pdf").write_bytes(pdf.data)
         return tmp_path / "forged.pdf"
 
@@ -240,7 +240,7 @@ def test_an_annex_verifies_after_a_later_release_rewords_it(report_of, tmp_path)
 
 
 def test_other_libraries_that_print_the_same_weaken_nothing(forge, monkeypatch):
-    monkeypatch.setattr("kcore.verification.comparison.print_digest", lambda: "another numpy")
+    monkeypatch.setattr("kcore.verification.pages.print_digest", lambda: "another numpy")
     assert "Remark" not in verify(forge())
     assert "weaker check" in verify(forge(printed=("tested in 2015", "tested in 2025")))
 
@@ -257,7 +257,7 @@ def test_other_libraries_that_print_the_same_weaken_nothing(forge, monkeypatch):
     ],
 )
 def test_an_annex_that_claims_another_kit_is_still_held_to_its_result(forge, monkeypatch, printed):
-    monkeypatch.setattr("kcore.verification.comparison.print_digest", lambda: "another numpy")
+    monkeypatch.setattr("kcore.verification.pages.print_digest", lambda: "another numpy")
     assert "page 1 " in verify(forge(printed=printed), status=1)
 
 
@@ -325,7 +325,7 @@ def test_a_crash_is_not_a_difference(report_of, monkeypatch):
 def test_a_signed_annex_is_kept(tmp_path):
     pdf = kcore.report(test := write_test(tmp_path), tmp_path)
     signed = edited(pdf, pdf, signature()).read_bytes()
-    assert "annex-kept-1.pdf" in run("report", test, "-o", tmp_path).stderr
+    assert "annex-kept-1.pdf" in run("report", test, "-o", tmp_path, "--force").stderr
     assert pdf.with_name("annex-kept-1.pdf").read_bytes() == signed != pdf.read_bytes()
     succeed("selfcheck", "-o", pdf.with_name("annex-kept-1.pdf"))
     assert pdf.with_name("annex-kept-1-kept-1.pdf").read_bytes() == signed

@@ -1,7 +1,7 @@
 """Page 1: who tested what, the result, the verdict, and a place to sign."""
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from kcore.files import InputFile
 from kcore.messages import N_, InputError
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import DETAILS
+from kcore.parameters.station import read_station
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
@@ -34,8 +35,9 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
     )
     found, notes = verdict_text.findings(assessment, tr), verdict_text.method_notes(assessment, tr)
     return [
-        *letterhead(inputs, tr),
+        *letterhead(inputs.files, tr),
         blocks.title(title, tr("Annex to the ATP test report")),
+        *amendment(inputs, tr),
         details(inputs, tr),
         blocks.headline(
             verdict_text.headline(result, tr),
@@ -94,11 +96,25 @@ def details(inputs: Inputs, tr: Language) -> Block:
     return blocks.fields((tr(label), given[key]) for key, label in DETAILS.items())
 
 
-def letterhead(inputs: Inputs, tr: Language) -> list[Block]:
-    if not (station := inputs.letterhead):
+def amendment(inputs: Inputs, tr: Language) -> list[Block]:
+    """ISO/IEC 17025, 7.8.8."""
+    if not (stated := inputs.parameters.test.amendment):
         return []
+    lines = [
+        tr("Amendment {number}", number=stated.number),
+        tr.labelled(tr("It replaces"), stated.replaces or tr("the earlier annex of this test")),
+        tr.labelled(tr("Reason"), stated.reason),
+    ]
+    return [blocks.note("\n".join(lines))]
+
+
+def letterhead(files: Mapping[str, InputFile], tr: Language) -> list[Block]:
+    """From the station file and the logo among these `files`, which are by role."""
+    if "station" not in files:
+        return []
+    station = read_station(files["station"]).letterhead
     number = station.accreditation and tr("Accreditation {number}", number=station.accreditation)
-    logo = _logo(inputs.files["logo"]) if "logo" in inputs.files else None
+    logo = _logo(files["logo"]) if "logo" in files else None
     return [blocks.letterhead(station.name, [x for x in (station.address, number) if x], logo)]
 
 

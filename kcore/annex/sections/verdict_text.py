@@ -182,13 +182,11 @@ def _category_finding(assessment: Assessment, tr: Language) -> Finding:
     )
     if not assessment.is_steady:
         return Finding(tr("Category"), said, "bad")
-    reached = [each.name for each in assessment.classes if each.status == MET]
-    words = (
-        tr("K lies in category {name}.", name=reached[-1])
-        if reached
-        else tr("K lies in neither category.")
-    )
-    tone: Tone = "bad" if not reached else "doubtful" if said else "good"
+    if name := assessment.category:
+        words = tr("K lies in category {name}.", name=name)
+    else:
+        words = tr("K lies in neither category.")
+    tone: Tone = "bad" if not name else "doubtful" if said else "good"
     return Finding(
         tr("Category"), f"{words} {said}".strip(), tone, _against_categories(assessment, tr)
     )

@@ -12,7 +12,7 @@ from kcore.annex.plots.overview import Line, Overview
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED, extremes
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.log_stage import OF_THE_CHANNELS, READINGS, Asking
-from kcore.lab.parts import label, row
+from kcore.lab.parts import harmless, label, row
 from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats
 from kcore.messages import N_, InputError
@@ -110,7 +110,7 @@ class ChannelStage(Asking):
     ) -> None:
         super().__init__(draft, tr, changed)
         self.channels = channels
-        self.columns = widgets.SelectMultiple(rows=17, layout={"width": "31em"})
+        self.columns = harmless(widgets.SelectMultiple(rows=17, layout={"width": "31em"}))
         self.columns.observe(self.acting(lambda: None), "value")
         self.picture = widgets.Image(format="png")
         self.reason = widgets.Text(description=tr("Reason"))

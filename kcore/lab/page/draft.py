@@ -8,17 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from kcore import limits
+from kcore.annex.language import Language
+from kcore.batch.records import StoredAnnex, has_issue_date
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
 from kcore.lab.document import Document
+from kcore.lab.issued import amends, issued_annex_of, next_amendment, read_only
 from kcore.lab.watching import Stamp, stamp
 from kcore.logs.reader import Timed, read_timed
 from kcore.messages import InputError
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import SCHEMA, starter_text
+from kcore.parameters.fields import to_choice
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
-from kcore.parameters.station import Station, read_station
+from kcore.parameters.station import Key, Station, read_station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
@@ -38,11 +42,42 @@ class Draft(Document):
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._stamps: dict[Path, Stamp] = {}  # of the files that it has read
+        self.issued: StoredAnnex | None = None  # the test's issued annex
+        self.is_locked = False  # whether it is open for reading alone
         super().__init__(path, data, stored)
 
     @classmethod
     def start(cls, path: Path) -> "Draft":
         return cls(path, starter_text(path, None, None).encode())
+
+    @classmethod
+    def as_saved(cls, path: Path) -> "Draft":
+        data = read_file(path, limits.YAML_BYTES).data
+        return cls(path, data, data)
+
+    def look_for_issue(self) -> None:
+        """A date of issue locks a test even with no annex in sight, which may lie elsewhere."""
+        self.issued = issued_annex_of(self.path) if self.stored else None
+        if self.issued:
+            self.is_locked = not amends(self.own, self.issued)
+        else:
+            self.is_locked = self.is_saved and has_issue_date(self.own)
+
+    def amend(self, tr: Language) -> None:
+        """The amendment gets a date of issue of its own, when it is ready."""
+        issued = self.issued.stated if self.issued else self.own
+        amendment = next_amendment(issued, str(self.get("test", "id") or self.path.stem), tr)
+        self.is_locked = False
+        self.set({("test", "amendment"): amendment, ("test", "issue_date"): None})
+
+    def _set(self, key: Key, value: Any) -> None:
+        if self.is_locked:
+            raise read_only()
+        super()._set(key, value)
+
+    @property
+    def mode(self) -> str:
+        return "cooling" if to_choice(self.get("mode")) == "cooling" else "heating"
 
     def take(self, data: bytes) -> None:
         super().take(data)

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from kcore.annex.language import Language
 from kcore.lab.document import Document, entries
 from kcore.lab.page.wording import CHOICES, in_labels, keys_of, kinds, label_of, sections_of
-from kcore.lab.parts import classed, label, row, title
+from kcore.lab.parts import classed, harmless, label, row, title
 from kcore.parameters.bodies import Expression, Measurements
 from kcore.parameters.fields import Section, plain
 from kcore.parameters.station import Key
@@ -26,6 +26,7 @@ _USUAL = {
     *("id", "title", "report_number", "date", "place", "client", "equipment", "manufacturer"),
     *("serial_number", "operator", "authorised_by", "remarks", "air_speed", "address"),
     *("accreditation", "logo", "from", "to", "U", "U_percent", "value", "temperature"),
+    "issue_date",
 }
 
 
@@ -57,7 +58,7 @@ class Form:
             content.children = [] if content.children else build()
             button.description = f"{'▾' if content.children else '▸'} {text}"
 
-        button = classed(self.button(f"▸ {text}", turn), "fold")
+        button = harmless(classed(self.button(f"▸ {text}", turn), "fold"))
         return classed(widgets.VBox([button, content]), "wide")
 
     def fields(self, model: type[Section], key: Key, names: Iterable[str]) -> list[Any]:

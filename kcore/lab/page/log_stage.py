@@ -12,7 +12,7 @@ from kcore.annex.language import Language
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.wording import keys_of
-from kcore.lab.parts import classed, row, styled
+from kcore.lab.parts import classed, harmless, row, styled
 from kcore.messages import N_, InputError
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.log_settings import LogSettings, Readings, Units
@@ -81,9 +81,11 @@ class LogStage(Asking):
         ]
         placed = ("file", "join_tolerance_s", *["power_file"] * (not has_second))
         rest = [key for key in _OWN if key not in placed]
+        logs = self.picker(tr("Log"), log, is_log, self._chosen)
+        harmless(logs.children[0])  # Another log starts another test.
         return [
             *form.fields(Parameters, (), ["language"]),
-            self.picker(tr("Log"), log, is_log, self._chosen),
+            logs,
             *[classed(widgets.VBox([self.replacing]), "field", "long")] * bool(log),
             self.picker(tr("Log of the power, if it has its own"), None, is_log, self.pick_second),
             row(*second * has_second),

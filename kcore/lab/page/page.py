@@ -8,21 +8,23 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from kcore.annex.language import Language
+from kcore.annex.plots.style import AMBER
 from kcore.lab.document import Bookmark, free_path, has_draft, is_taken, tests_in
 from kcore.lab.page.body_stage import BodyStage
 from kcore.lab.page.channel_stage import Channels, ChannelStage
 from kcore.lab.page.draft import Draft
-from kcore.lab.page.form_stages import DetailStage, InstrumentStage, StationStage
+from kcore.lab.page.form_stages import DetailStage, InstrumentStage
 from kcore.lab.page.log_stage import LogStage
 from kcore.lab.page.period_stage import PeriodStage
 from kcore.lab.page.result_stage import ResultStage
 from kcore.lab.page.stage import Stage
-from kcore.lab.parts import classed, frame
+from kcore.lab.page.station_stage import StationStage
+from kcore.lab.parts import classed, frame, styled
 from kcore.lab.watching import watch
 from kcore.messages import InputError, located
 from kcore.parameters.model import LANGUAGES
 
-_RESULT = 6  # the last step; the station file stands after it
+_DETAILS, _RESULT = 5, 6  # the last steps; the station file stands after them
 
 
 class NewTestPage:
@@ -55,6 +57,9 @@ class NewTestPage:
 
     def _open(self, draft: Draft, log: Path | None = None, step: int = 0) -> None:
         self.draft, self.tr = draft, _language(draft)
+        draft.look_for_issue()
+        if draft.is_locked:
+            log, step = None, step or _RESULT
         common = draft, self.tr, self._changed
         first, channels = LogStage(*common, self._start), Channels(draft, self.tr)
         self.stages: list[Stage] = [
@@ -94,11 +99,17 @@ class NewTestPage:
             button(tr("Next"), turn(1), "primary"),
         )
         self.onward.layout.min_width = "9em"
+        self.issue = widgets.HTML(styled(tr("Issued"), AMBER, "font-weight:bold"))
+        self.amending = button(tr("Amend"), self._amend, "warning")
+        self.unlocking = button(tr("It is not issued yet"), self._unlock)
         spring = classed(widgets.Box(), "spring")
         children = [
             self.tests,
             button(tr("New test"), self._start),
             self.discarding,
+            self.issue,
+            self.amending,
+            self.unlocking,
             spring,
             self.back,
             self.onward,
@@ -115,6 +126,9 @@ class NewTestPage:
             self.tests.options, self.tests.value = options, draft.path
         self.discarding.description, self.discarding.button_style = tr("Discard the changes"), ""
         self.discarding.layout.display = None if has_draft(draft.path) else "none"
+        for part in (self.issue, self.amending):
+            part.layout.display = None if draft.is_locked else "none"
+        self.unlocking.layout.display = None if draft.is_locked and not draft.issued else "none"
         self.back.disabled, self.onward.disabled = step == 0, step >= _RESULT
 
     def _tests(self) -> list[Path]:
@@ -140,6 +154,15 @@ class NewTestPage:
             old.forget()
             draft = Draft(path, old.data)
         self._open(draft, log)
+
+    def _amend(self) -> None:
+        self.draft.amend(self.tr)
+        self._open(self.draft, step=_DETAILS)
+
+    def _unlock(self) -> None:
+        """For a test that has a date of issue, and no annex yet."""
+        self.draft.is_locked = False
+        self.stage.enter()
 
     def _discard(self) -> None:
         """It takes a second click."""

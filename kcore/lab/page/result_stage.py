@@ -9,14 +9,17 @@ import ipywidgets as widgets
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, GREEN, GREY
 from kcore.annex.sections import verdict_text
+from kcore.batch.changes import AS_ISSUED, Changes, Outcome, in_files
 from kcore.batch.folders import safe_name
+from kcore.batch.records import StoredAnnex
 from kcore.lab import annexing
+from kcore.lab.issued import read_only
 from kcore.lab.launch import explorer_for
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.wording import in_labels
-from kcore.lab.parts import COLOURS, classed, row, styled
-from kcore.messages import N_, InputError, refusal
+from kcore.lab.parts import COLOURS, classed, harmless, row, styled
+from kcore.messages import N_, InputError, Note, refusal
 
 _APART = "margin-top:0.5em"
 
@@ -42,7 +45,7 @@ class ResultStage(Stage):
         self.name.value = self.draft.path.name
         buttons = (
             form.button(tr("Save"), self.save),
-            form.button(tr("Make annex"), self.make_annex, "primary"),
+            harmless(form.button(tr("Make annex"), self.make_annex, "primary")),
         )
         name = classed(widgets.VBox([self.name]), "field")
         return [row(name, *buttons, self.progress), self.replacing, self.done, self.result]
@@ -52,6 +55,9 @@ class ResultStage(Stage):
         tr, outcome, self.result.value = self.tr, self.draft.outcome, ""
         if self._done_for != self.draft.state:  # Its links would lead to other figures.
             self.done.value = ""
+        if self.draft.issued and self.draft.is_locked:
+            self.result.value = self._as_issued(self.draft.issued)
+            return
         if isinstance(outcome, InputError):
             raise outcome
         headline = "     ".join(verdict_text.headline(outcome.result, tr))
@@ -68,10 +74,31 @@ class ResultStage(Stage):
             for n in outcome.warnings
         ]
         parts += [styled(in_labels(tr.note(note), tr), GREY, _APART) for note in outcome.notes]
+        if annex := self.draft.issued:
+            changed = list(in_files(annex.inputs, outcome.result.case.inputs.files))
+            told = Changes(annex, changed, []).told(Outcome.of_assessment(outcome))
+            parts.insert(0, self._told(told))
         self.result.value = "".join(parts)
+
+    def _as_issued(self, annex: StoredAnnex) -> str:
+        """The figures of the record. Today's stand below them, if anything has changed."""
+        tr, outcome = self.tr, self.draft.outcome
+        issued = tr.note(Outcome.of_results(annex.results).told(AS_ISSUED))
+        text = styled(issued, more="font-size:1.3em;font-weight:bold")
+        text += annexing.link(tr("Open the issued annex (PDF)"), annex.path)
+        if changes := Changes.since(annex, self.draft.path, {}, None):
+            today = outcome if isinstance(outcome, InputError) else Outcome.of_assessment(outcome)
+            text += self._told(changes.told(today))
+        return text
+
+    def _told(self, notes: list[Note]) -> str:
+        lines = [self.tr("Since the annex was issued:"), *map(self.tr.note, notes)]
+        return styled("\n".join(lines), AMBER, _APART)
 
     def save(self) -> None:
         draft, name = self.draft, self.name.value.strip()
+        if draft.is_locked:
+            raise read_only()
         name += "" if name.lower().endswith((".yaml", ".yml")) else ".yaml"
         if safe_name(name) != name:
             raise refusal("A file cannot have this name. Use letters, digits and hyphens.")
@@ -88,14 +115,19 @@ class ResultStage(Stage):
         self._done_for = draft.state
 
     def make_annex(self) -> None:
-        if isinstance(self.draft.outcome, InputError):
-            raise self.draft.outcome
-        may_replace = self.replacing.value
-        self.save()
-        job = annexing.planned(self.draft.path)
-        if annexing.holds_another_test(job) and not may_replace:
-            self._require_leave(job.folder)
-        self.done.value = annexing.make_annex(job, self.progress, self.tr) + self.done.value
+        draft, may_replace = self.draft, self.replacing.value
+        if draft.is_locked:
+            self.done.value = ""
+        elif isinstance(draft.outcome, InputError):
+            raise draft.outcome
+        else:
+            self.save()
+        if not may_replace and (folder := annexing.folder_of_another_test(draft.path)):
+            self._require_leave(folder)
+        made = annexing.make_annex(draft.path, self.progress, self.tr)
+        draft.look_for_issue()
+        self.done.value = made if draft.is_locked else made + self.done.value
+        self._done_for = draft.state
 
     def _require_leave(self, path: Path) -> None:
         if not self.replacing.value:

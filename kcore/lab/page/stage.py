@@ -24,6 +24,7 @@ _MOST_FILES = 500
 class Stage:
     title = ""
     keys: tuple[Key, ...] = ()  # those of the parameter file that it is in charge of
+    edits_the_test = True
 
     def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
         self.draft, self.tr, self._changed = draft, tr, changed
@@ -58,7 +59,14 @@ class Stage:
             for field in self.fields():
                 field.load()
                 field.message.value = ""
+            self._lock()
             self.refresh()
+
+    def _lock(self) -> None:
+        """In an issued test, only those controls work that change nothing."""
+        for control in within(self.box) if self.edits_the_test else ():
+            if hasattr(control, "disabled") and not getattr(control, "is_harmless", False):
+                control.disabled = self.draft.is_locked
 
     def fields(self) -> Iterator[Field]:
         return (each for each in within(self.box) if isinstance(each, Field))

@@ -71,9 +71,9 @@
   )
 })
 
-#let render(b, depth) = {
+#let render(b) = {
   if b.kind == "page" {
-    let body = b.blocks.map(part => render(part, depth)).join()
+    let body = b.blocks.map(render).join()
     // Shrink the type until the page holds it: the result and the signature stay together.
     layout(size => {
       let zoom = 1.0
@@ -84,10 +84,10 @@
   } else if b.kind == "title" {
     show heading: set text(size: 20pt)
     show heading: set block(above: 0.8em, below: 0.5em)
-    heading(level: depth + 1, b.text)
+    heading(level: 1, b.text)
     block(below: 1.3em, text(size: 12pt, fill: grey, b.subtitle))
   } else if b.kind == "heading" {
-    heading(level: depth + b.level, b.text)
+    heading(level: b.level, b.text)
   } else if b.kind == "caption" {
     block(sticky: true, above: 1.15em, below: 0.7em, text(fill: grey, size: 9.5pt, style: "italic", b.text))
   } else if b.kind == "note" {
@@ -140,7 +140,6 @@
   } else if b.kind == "image" {
     align(center, image(b.file))
   } else if b.kind == "markup" {
-    set heading(offset: depth)
     set table(stroke: rule)
     show figure: set block(breakable: true)
     block(sticky: b.source.len() < 1000, above: if b.typst.starts-with("=") { 2.1em } else { 0.85em }, eval(b.typst, mode: "markup", scope: (horizontalrule: line(length: 100%))))
@@ -151,18 +150,14 @@
   }
 }
 
-#for part in data.parts {
-  set text(lang: part.language)
+#{
+  set text(lang: data.language)
   set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 22mm), footer: context {
     set text(size: 9pt, fill: grey)
     let (name, form) = footer.get()
     let number = form.replace("{n}", str(here().page())).replace("{total}", str(counter(page).final().first()))
     block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, name, number))
   })
-  footer.update((part.footer, part.page))
-  if data.parts.len() > 1 {
-    show heading: none
-    heading(level: 1, outlined: false, bookmarked: true, part.id)
-  }
-  for b in part.blocks { render(b, if data.parts.len() > 1 { 1 } else { 0 }) }
+  footer.update((data.footer, data.page))
+  for b in data.blocks { render(b) }
 }

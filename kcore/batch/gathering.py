@@ -1,0 +1,54 @@
+"""Which annex a dossier takes for each of its arguments."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from kcore.batch.batch import Outcomes
+from kcore.batch.records import StoredAnnex, issued_annexes, usual_places
+from kcore.batch.report import Options, Report
+from kcore.messages import InputError, Note
+from kcore.parameters.inputs import RESULTS, id_of
+
+
+def is_pdf(path: Path) -> bool:
+    return path.suffix.lower() == ".pdf"
+
+
+def where_to_make(test: Path, in_scratch: Options, reports: Path | None) -> Options:
+    """A test that has an issued annex goes through that annex's folder, as in `kcore report`."""
+    try:
+        id = id_of(test)
+    except InputError:
+        return in_scratch  # The batch refuses it, beside any other test that fails.
+    issued = issued_annexes(id, [reports] if reports else usual_places(test))
+    if not issued:
+        return in_scratch
+    if len({annex.files[RESULTS].data for annex in issued}) > 1:
+        raise InputError(
+            f"{test}: it has two issued annexes that differ, {issued[0].path} and "
+            f"{issued[1].path}. Name the right folder with --reports."
+        )
+    return replace(in_scratch, output=issued[0].path.parent.parent)
+
+
+def annexes_of(paths: Sequence[Path], outcomes: Outcomes) -> dict[Path, StoredAnnex]:
+    """By the argument that gave each. One that is named twice is taken once."""
+    found: dict[bytes, tuple[Path, StoredAnnex]] = {}
+    for path in paths:
+        outcome = outcomes.get(path)
+        pdf = outcome.pdf if isinstance(outcome, Report) else path
+        annex = StoredAnnex.open(pdf)
+        assert annex.pdf
+        found.setdefault(annex.pdf.data, (path, annex))
+    return dict(found.values())
+
+
+def not_on_record(annexes: dict[Path, StoredAnnex], scratch: Path) -> Iterator[Note]:
+    for test, annex in annexes.items():
+        if annex.is_issued and annex.path.is_relative_to(scratch):
+            yield Note(
+                "{file} has a date of issue, but no issued annex was found, so it was made from "
+                "today's inputs. Make it with kcore report, or name its folder with --reports.",
+                file=str(test),
+            )

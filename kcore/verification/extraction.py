@@ -1,0 +1,65 @@
+"""`verify --extract`: the inputs of a filed PDF as files that run again."""
+
+from pathlib import Path
+
+from kcore import limits
+from kcore.batch.folders import safe_name
+from kcore.files import cannot_write
+from kcore.messages import InputError
+from kcore.parameters.inputs import MANIFEST, PAGES
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
+from kcore.pdf.filed import FiledPdf, Files, by_role
+
+
+def extract(pdf: FiledPdf, target: Path) -> list[Path]:
+    """Restore the attachments under `target`, and replace no file that is there."""
+    planned = {
+        (target / safe_name(folder) if folder else target) / safe_name(name): data
+        for folder, files in pdf.folders.items()
+        for name, data in _restored(files).items()
+        if name not in (PAGES, MANIFEST)
+    }
+    try:
+        for path, data in planned.items():
+            leads_out = not path.resolve().is_relative_to(target.resolve())
+            taken = path.parent in planned or (path.exists() and path.read_bytes() != data)
+            if leads_out or taken:
+                raise InputError(f"{path}: something else is there. Extract to an empty folder.")
+        for path, data in planned.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+    except OSError as error:
+        raise cannot_write(target, error) from None
+    return list(planned)
+
+
+def _restored(files: Files) -> dict[str, bytes]:
+    """The files side by side. Where one names another by a longer path, a copy is repointed."""
+    restored = {name: file.data for name, file in files.items()}
+    try:
+        roles = by_role(files)
+        for holder, keys, role in (
+            ("parameters", ("readings", "file"), "readings"),
+            ("parameters", ("readings", "power_file"), "power"),
+            ("parameters", ("station",), "station"),
+            ("station", ("logo",), "logo"),
+        ):
+            if {holder, role} <= roles.keys() and len(roles[holder].data) <= limits.YAML_BYTES:
+                name = roles[holder].name
+                if (
+                    data := _repointed(restored[name], keys, safe_name(roles[role].name))
+                ) != restored[name]:
+                    restored |= {name: data, f"{name}.original": roles[holder].data}
+    except InputError:
+        pass  # Damaged inputs are restored as they are, and the comparison names the damage.
+    return restored
+
+
+def _repointed(data: bytes, keys: tuple[str, ...], name: str) -> bytes:
+    typed: object = parse_yaml(decode_yaml(data).text)
+    for key in keys:
+        typed = typed.get(key) if isinstance(typed, dict) else None
+    if isinstance(typed, dict):
+        keys, typed = (*keys, "file"), typed.get("file")
+    is_needed = typed != name and (typed or keys == ("station",))  # which --station may have given
+    return with_values(data, {keys: name}) if is_needed else data

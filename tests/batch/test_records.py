@@ -1,0 +1,332 @@
+"""An issued annex is a record: nothing changes it unasked, and no run loses a file."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pypdf
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import kcore
+from kcore.batch.folders import publish
+from kcore.pdf.seal import is_sealed, sealed
+from tests.stations import K_with, edit, issued, offsets, write_station, write_truck
+from tests.support import ROOT, assert_prints, assert_says, pages, printed_by, verify
+from tests.verification.copies import annotation, drawing, edited, signature
+from tests.worksheet.edits import adapted
+
+FILED = ROOT / "tests/filed"
+AS_ISSUED = f"As issued: K = {K_with(-0.5):.4f}"  # 0.4041, category IN
+TODAY = f"From today's inputs: K = {K_with():.4f}"  # 0.3960, category IR
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("station")
+    write_station(folder, offsets(-0.5))
+    tests = write_truck(folder, "t", issued("R-1")), write_truck(folder, "draft")
+    printed_by("report", *tests, "-o", folder / "reports")
+    return folder
+
+
+@pytest.fixture
+def folder(made, tmp_path, monkeypatch):
+    """With the issued test t, and the test draft."""
+    monkeypatch.chdir(shutil.copytree(made, tmp_path / "station"))
+    return tmp_path / "station"
+
+
+@pytest.fixture
+def pdf(folder):
+    return folder / "reports/t/annex.pdf"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def recalibrate(folder):
+    edit(folder / "station.yaml", offsets(0))
+
+
+def test_a_change_of_the_station_file_leaves_it_and_is_told(folder, pdf, caplog):
+    before = contents(pdf.parent)
+    assert "unchanged, skipped" in printed_by("report", "t.yaml")
+    recalibrate(folder)
+    told = ["In station.yaml: readings.offsets.Ti1 -0.5 → 0;", AS_ISSUED, "IN.", TODAY, "IR."]
+    assert_says(printed_by("report", "t.yaml"), "left as it is", "K = (0.4041", *told)
+    assert_says(printed_by("report", "."), "issued, left as it is", "written", *told)
+    assert_says((folder / "reports/summary.csv").read_text("utf-8"), *told)
+    assert kcore.report("t.yaml").resolve() == pdf and TODAY in caplog.text
+    assert contents(pdf.parent) == before
+    assert set(contents(folder / "reports/draft")) == set(before)
+    assert_prints(pages(folder / "reports/draft/annex.pdf")[0], "K = (0.3960")
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        lambda folder: edit(folder / "station.yaml", {"readings": {"inside": "In*"}}),
+        lambda folder: (folder / "station.yaml").unlink(),
+        lambda folder: (folder / "station.yaml").write_bytes(b"name: ["),
+        lambda folder: (folder / "t.csv").unlink(),
+    ],
+    ids=["renamed channels", "no station file", "a broken one", "an archived log"],
+)
+def test_it_stays_where_todays_files_give_no_result(folder, pdf, mishap):
+    before = contents(pdf.parent)
+    mishap(folder)
+    for command in ("report", "dossier"):
+        assert_says(printed_by(command, "t.yaml"), AS_ISSUED, "Today's inputs give no result")
+    assert contents(pdf.parent) == before
+    assert_prints(pages("dossier.pdf")[2], "K = (0.4041")
+
+
+def test_saving_its_file_in_another_way_is_no_change(folder, pdf):
+    text = (folder / "t.yaml").read_text("utf-8") + "# sent by post\n"
+    (folder / "t.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    assert "unchanged, skipped" in printed_by("report", "t.yaml")
+
+
+def test_other_flags_do_not_remake_it(folder, pdf):
+    before = pdf.read_bytes()
+    told = printed_by("report", "t.yaml", "--language", "fr", "--html")
+    assert_says(told, "Its language is en, not fr", "annex.html is not written")
+    printed_by("report", "t.yaml", "--html")
+    assert pdf.read_bytes() == before
+    assert set(contents(pdf.parent)) == {"annex.pdf", "annex.ipynb", "annex.html", "results.json"}
+
+
+def test_each_remaking_keeps_the_issued_bytes(folder, pdf):
+    versions, log = [pdf.read_bytes()], folder / "t.csv"
+    recalibrate(folder)
+    told = printed_by("report", "t.yaml", "--force")
+    assert_says(told, "annex-kept-1.pdf", "readings.offsets.Ti12", AS_ISSUED, TODAY, "amendment")
+    versions.append(pdf.read_bytes())
+    log.write_bytes(log.read_bytes().replace(b"990.0", b"900.0"))
+    told = printed_by("dossier", "t.yaml")
+    assert_says(told, "annex-kept-2.pdf", "t.csv has changed", "inputs: K = 0.3600")
+    versions.append(pdf.read_bytes())
+    edit(folder / "t.yaml", {"test": {"issue_date": None}})
+    assert_says(printed_by("report", "t.yaml"), "In t.yaml: test.issue_date 2026-03-10 → —")
+    assert [path.read_bytes() for path in sorted(pdf.parent.glob("*kept*"))] == versions
+
+
+def test_an_amendment_is_on_page_1_and_its_number_on_every_page(folder, pdf):
+    reason = "*K* = (0.404 ± 0.005) was wrong: $Ti_1$ #2"
+    amendment = {"number": 1, "reason": reason, "replaces": "R-1 of 10 March"}
+    edit(folder / "t.yaml", {"test": {"amendment": amendment}})
+    assert "Before you issue" not in printed_by("report", "t.yaml")
+    assert_prints(pages(pdf)[0], f"Amendment 1 It replaces: R-1 of 10 March Reason: {reason}")
+    for page in pages(pdf):
+        assert_prints(page, "R-1 · Amendment 1 · t page")
+    assert "Remark" not in verify(pdf)
+    told = printed_by("dossier", "reports/t/*.pdf")
+    assert "Warning" not in told and "Remark" not in verify("dossier.pdf")
+    assert_prints(pages("dossier.pdf")[1], "Row 2, t, is amendment 1.")
+    edit(folder / "t.yaml", {"test": {"amendment": {"reason": None}}})
+    assert "test.amendment.reason: a value is required" in printed_by("report", "t.yaml", status=2)
+
+
+def test_a_signature_issues_it(folder):
+    pdf = folder / "reports/draft/annex.pdf"
+    signed = edited(pdf, pdf, signature()).read_bytes()
+    recalibrate(folder)
+    assert_says(printed_by("report", "draft.yaml"), "left as it is", AS_ISSUED, TODAY)
+    assert_says(printed_by("dossier", "draft.yaml"), "drops the signature", AS_ISSUED, TODAY)
+    assert pdf.read_bytes() == signed and "Remark" not in verify("dossier.pdf")
+    assert_prints(pages("dossier.pdf")[1], "draft handbook-2017 0.4041")
+
+
+def test_its_notebook_counts_only_where_another_is_named(folder, pdf):
+    notebook = adapted(folder, [("k", "k = 3")])
+    assert "is not the notebook that made it" in printed_by(
+        "report", "t.yaml", "--notebook", notebook
+    )
+    before = contents(pdf.parent)
+    assert "unchanged, skipped" in printed_by("report", "t.yaml", "--notebook", notebook)
+    assert_says(printed_by("dossier", "t.yaml"), "left as it is", "An adapted notebook made it")
+    assert contents(pdf.parent) == before
+    assert "t: the formula of" in verify("dossier.pdf", status=1)
+    verify("dossier.pdf", "--adapted")
+
+
+def test_keys_that_a_notebook_sets_are_no_change_of_the_test(folder, pdf):
+    notebook = adapted(folder, replacing=[("confidence = None", "confidence = 0.99")])
+    printed_by("report", "t.yaml", "--notebook", notebook)
+    before = contents(pdf.parent)
+    edit(folder / "station.yaml", {"meters": {"Q": {"factor": 1.01}}})
+    for options in (["--notebook", notebook], []):
+        assert_says(printed_by("report", "t.yaml", *options), "left as it is", "meters.Q.factor")
+    assert contents(pdf.parent) == before
+
+
+def test_the_notebook_stands_in_for_a_pdf_that_was_moved_or_printed(folder, pdf):
+    recalibrate(folder)
+    printed = pypdf.PdfWriter()
+    printed.append(pdf)
+    printed.write(pdf)
+    before = contents(pdf.parent)
+    assert_says(printed_by("report", "t.yaml"), "left as it is", "no longer the PDF", AS_ISSUED)
+    assert contents(pdf.parent) == before
+    pdf.unlink()
+    assert_says(printed_by("report", "t.yaml"), "is made again", AS_ISSUED, TODAY)
+
+
+def test_a_record_in_another_folder_is_found(folder, monkeypatch):
+    recalibrate(folder)
+    monkeypatch.chdir(folder.parent)
+    test = "station/t.yaml"
+    assert "left as it is" in printed_by("dossier", test)
+    assert_says(printed_by("report", test), "not the test's issued annex", AS_ISSUED, TODAY)
+    assert "two issued annexes that differ" in printed_by("dossier", test, status=2)
+    printed_by("dossier", test, "--reports", "station/reports")
+    assert_prints(pages("dossier.pdf")[1], "0.4041")
+    assert not list(folder.parent.glob("*kept*"))
+
+
+def test_a_dossier_that_alone_holds_an_issued_annex_is_kept(folder, pdf):
+    shutil.rmtree(pdf.parent)
+    assert "no issued annex was found" in printed_by("dossier", "t.yaml")
+    before = (folder / "dossier.pdf").read_bytes()
+    recalibrate(folder)
+    assert_says(
+        printed_by("dossier", "t.yaml"), "dossier-kept-1.pdf", "offsets.Ti1", AS_ISSUED, TODAY
+    )
+    assert (folder / "dossier-kept-1.pdf").read_bytes() == before
+
+
+def test_a_dossier_flags_one_number_for_two_tests(folder, pdf):
+    write_truck(folder, "other", issued("r-1"))
+    told = printed_by("dossier", "t.yaml", "other.yaml", pdf)
+    assert "Warning: These annexes have one report number, R-1: t, other." in told
+    assert_prints("".join(pages("dossier.pdf")[:2]), "Tests 2", "one report number, R-1: t, other")
+
+
+def test_a_dossier_takes_the_annexes_of_any_release(folder, pdf):
+    annexes = [*sorted(set(FILED.glob("*.pdf")) - set(FILED.glob("*dossier*"))), pdf]
+    printed_by("dossier", *annexes, "--language", "fr", "--station", ROOT / "params/station.yaml")
+    own = [page for annex in annexes for page in pages(annex)]
+    assert pages("dossier.pdf")[-len(own) :] == own
+    assert_prints(pages("dossier.pdf")[0], "Example ATP test station", "Dossier d’essais")
+    verify("dossier.pdf")
+    assert "this is a dossier" in printed_by("dossier", "dossier.pdf", "-o", "x.pdf", status=2)
+    assert "one of the files to bind" in printed_by("dossier", pdf, "-o", pdf, status=2)
+
+
+WHITE_BOX = b"1 g 50 480 500 200 re f"
+
+
+def test_binding_hides_no_alteration(folder, pdf):
+    for annex in (pdf, FILED / "1.1.0-wagon-2017-en.pdf"):
+        altered = edited(annex, folder / "altered.pdf", drawing(b"0.2 w 150 350 m 400 360 l S", 1))
+        assert "were changed after the kit wrote them" in printed_by("dossier", altered)
+        assert "page 2 differs" in verify("dossier.pdf", status=1)
+    assert "stamps" in printed_by(
+        "dossier", edited(pdf, folder / "x.pdf", annotation(Subtype="/Stamp"))
+    )
+    assert "Remark" not in verify("dossier.pdf")
+
+
+def with_manifest(change):
+    def in_writer(writer):
+        (file,) = (each for each in writer.attachment_list if each.name == "kcore-pages.json")
+        change(manifest := json.loads(file.content))
+        file.content = json.dumps(manifest).encode()
+
+    return in_writer
+
+
+def test_an_altered_dossier_does_not_verify(folder, pdf):
+    printed_by("dossier", pdf, "reports/draft/annex.pdf")
+    alterations = {
+        "page 2 differs": drawing(WHITE_BOX + b" 50 700 500 100 re f", 1),
+        "page 3 differs": drawing(WHITE_BOX, 2),
+        "page 5 is missing": lambda writer: writer.remove_page(4),
+        "a page was put in": lambda writer: writer.insert_blank_page(index=2),
+        "missing or damaged": with_manifest(lambda manifest: manifest["annexes"].pop()),
+    }
+    for words, change in alterations.items():
+        assert words in verify(edited("dossier.pdf", "x.pdf", change), status=1)
+    verify("dossier.pdf", "--rebuild", "again.pdf")
+    assert (folder / "again.pdf").read_bytes() == (folder / "dossier.pdf").read_bytes()
+
+
+def test_a_summary_is_held_to_its_annexes(folder, pdf, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("kcore.batch.dossier_front.category", lambda _: "IR")
+        printed_by("dossier", pdf)
+    assert "page 2 differs" in verify("dossier.pdf", status=1)
+    monkeypatch.setattr("kcore.verification.pages.print_digest", lambda: "another release")
+    assert "t: the summary does not print" in verify("dossier.pdf", status=1)
+
+
+def test_no_output_replaces_what_is_not_the_kits_own(folder, pdf):
+    target = folder / "out.pdf"
+    printed_by("selfcheck", "-o", target)
+    assert printed_by("dossier", pdf, "-o", target) == f"{target}\n"
+    flattened = edited(target, folder / "x.pdf", drawing(b"380 90 m 500 110 l S")).read_bytes()
+    others = [flattened, target.read_bytes() + b"\n% added", b"a letter", pdf.read_bytes()]
+    for number, data in enumerate(others, 1):
+        target.write_bytes(data)
+        assert f"out-kept-{number}.pdf" in printed_by("dossier", pdf, "-o", target)
+        assert (folder / f"out-kept-{number}.pdf").read_bytes() == data
+
+
+def test_a_report_keeps_each_file_that_was_edited(folder):
+    report, summary = folder / "reports/draft", folder / "reports/summary.csv"
+    edited(report / "annex.pdf", report / "annex.pdf", annotation(Subtype="/Highlight"))
+    for path, old, new in (
+        (report / "results.json", b'"draft"', b'"mine"'),
+        (report / "annex.ipynb", b"Delta_T = ", b"Delta_T  = "),
+        (summary, b"True", b"TRUE"),
+    ):
+        path.write_bytes(path.read_bytes().replace(old, new))
+    before = contents(report) | {"summary.csv": summary.read_bytes()}
+    printed_by("report", ".")
+    printed_by("report", ".", "--force")
+    kept = {p.name.replace("-kept-1", ""): p.read_bytes() for p in folder.rglob("*-kept-*")}
+    assert kept == before
+
+
+@given(st.data())
+def test_any_changed_byte_breaks_the_seal(data):
+    pdf = sealed(b"%PDF-1.7\n" + data.draw(st.binary(max_size=40)) + b"\nstartxref\n9\n%%EOF\n")
+    place, byte = data.draw(st.integers(0, len(pdf))), data.draw(st.binary(max_size=2))
+    changed = pdf[:place] + byte + pdf[place + 1 :]
+    assert is_sealed(pdf) and is_sealed(changed) == (changed == pdf)
+
+
+RIVAL = """
+import sys
+from pathlib import Path
+from kcore.batch.folders import publish
+
+for round in range(100):
+    data = f"{sys.argv[1]} {round}".encode()
+    publish(Path("reports/a"), {"a.pdf": data, "b": data}, lambda p: p.suffix and "{file} {copy}")
+"""
+
+
+def test_two_runs_on_one_folder_lose_nothing(tmp_path):
+    runs = [subprocess.Popen([sys.executable, "-c", RIVAL, name], cwd=tmp_path) for name in "xyz"]
+    assert [run.wait(timeout=240) for run in runs] == [0, 0, 0]
+    files = contents(tmp_path / "reports/a")
+    assert files.pop("b") == files["a.pdf"]
+    assert sorted(files.values()) == sorted(f"{n} {i}".encode() for n in "xyz" for i in range(100))
+    assert [path.name for path in (tmp_path / "reports").iterdir()] == ["a"]
+
+
+def test_a_folder_that_stays_locked(tmp_path, monkeypatch):
+    monkeypatch.setattr("kcore.batch.folders._LONGEST_WAIT", 0.1)
+
+    def meanwhile(_):
+        with pytest.raises(kcore.InputError, match="another run of kcore is writing"):
+            publish(tmp_path / "b", {"x": b"1"})
+
+    publish(tmp_path / "a", {"x": b"1"})
+    publish(tmp_path / "a", {"x": b"2"}, meanwhile)
+    assert [path.name for path in tmp_path.iterdir()] == ["a"]
