@@ -22,7 +22,7 @@ import yaml
 from benchmarks import synthetic
 
 ROOT = Path(__file__).parents[1]
-BATCH = 20
+BATCH, BOUND = 20, 50
 Command = list[str]
 # nbconvert would need Inkscape for the kit's SVG.
 PNG_PLOTS = """
@@ -152,6 +152,26 @@ def batch(rounds: int) -> Iterator[Row]:
             sys.exit(f"{pdf} of the batch differs from its single run")
 
 
+def dossier(rounds: int) -> Iterator[Row]:
+    tests = [write_test(f"issued-{n:02}", 12, 900, seed=n) for n in range(BOUND)]
+    station = Path("station.yaml")
+    station.write_bytes(b"name: A synthetic station\n")
+    for path in map(Path, tests):
+        test = yaml.safe_load(path.read_bytes()) | {"station": station.name}
+        test["test"] |= {"report_number": path.stem, "issue_date": "2026-03-20"}
+        path.write_text(yaml.safe_dump(test), encoding="utf-8")
+    seconds([module("kcore", "report", *tests)])
+    making = module("kcore", "report", *tests[:5], "--force", "--jobs", "2", "-o", "five")
+    binding = module("kcore", "dossier", *tests)
+    yield Row(
+        f"binding {BOUND} issued annexes", "making five", *medians(rounds, [binding], [making]), 1
+    )
+    station.write_bytes(station.read_bytes() + b"readings: {offsets: {Ti1: 0.1}}\n")
+    yield Row(
+        "the same, after a recalibration", "making five", *medians(rounds, [binding], [making]), 1
+    )
+
+
 def long_logs(rounds: int) -> Iterator[Row]:
     long, longer = write_test("long", 48, 1, seed=1), write_test("longer", 480, 1, seed=1)
     check, check_more = (module("kcore", "check", test) for test in (long, longer))
@@ -251,7 +271,7 @@ def redraw(change: Callable[[int], object]) -> int:
 
 
 def main() -> None:
-    every = one_annex, start_up, batch, long_logs, other_layouts, explorer, page
+    every = one_annex, start_up, batch, dossier, long_logs, other_layouts, explorer, page
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

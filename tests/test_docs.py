@@ -10,8 +10,10 @@ import yaml
 
 import kcore
 from kcore.cli.commands import app
+from kcore.files import InputFile
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import DETAILS, Lags, Parameters, Statements
+from kcore.parameters.station import read_station
 from kcore.parameters.yaml_files import parse_yaml
 from tests.support import PARAMS, ROOT, succeed
 from tests.worksheet.edits import adapted
@@ -32,6 +34,9 @@ def run_console(block, folder):
 
 def apply_yaml(block, folder):
     """A block that names its file fills it in. Any other must be valid as part of the wagon's."""
+    if block.startswith("# A station file"):
+        assert read_station(InputFile("station.yaml", block.encode())).by_mode
+        return
     named = re.match(r"# (\S+\.yaml)\n", block)
     path = folder / named[1] if named else PARAMS / "wagon-2017.yaml"
     test, changes = parse_yaml(path.read_text("utf-8")), parse_yaml(block)

@@ -197,4 +197,7 @@ def _in_the_kit(annex: StoredAnnex) -> Iterator[Note]:
         then = annex.manifest.get("software", "kcore 1.0.0").split("; ")
         now = versions().split("; ")
         pairs = [f"{old} → {new}" for old, new in zip(then, now, strict=False) if old != new]
-        yield Note("The kit has changed: {changes}.", changes="; ".join(pairs) or now[0])
+        if pairs:
+            yield Note("The kit has changed: {changes}.", changes="; ".join(pairs))
+        else:
+            yield Note("Another build of {release} printed it.", release=now[0])

@@ -95,9 +95,9 @@ def _keep(replacements: Mapping[Path, bytes | None], reason_to_keep: ReasonToKee
     """Copy each file that must not be lost to a free name beside it, such as annex-kept-1.pdf."""
     told = []
     for path, new in replacements.items():
-        if not path.is_file() or not (reason := reason_to_keep(path)):
+        if not path.is_file() or (old := path.read_bytes()) == new:
             continue
-        if (old := path.read_bytes()) == new:
+        if not (reason := reason_to_keep(path)):
             continue
         names = (path.with_stem(f"{path.stem}-kept-{number}") for number in count(1))
         copy = next(n for n in names if not n.exists() or (n.is_file() and n.read_bytes() == old))

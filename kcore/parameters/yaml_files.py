@@ -40,7 +40,7 @@ def parse_yaml(text: str) -> dict[str, Any]:
     return _Builder(text).mapping(compose(text), ())
 
 
-@lru_cache(maxsize=4)  # one edit asks for the tree of the same text several times
+@lru_cache(maxsize=128)  # an edit, or a run over a folder, asks for each tree several times
 def compose(text: str) -> yaml.MappingNode:
     """The tree of `text`, whose marks are positions in it. It is shared: do not change it."""
     # Both repairs keep every position.

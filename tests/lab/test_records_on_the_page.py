@@ -81,7 +81,7 @@ def test_keeping_a_tests_instruments_writes_a_new_file_for_new_tests(folder):
     page = opened(write_truck(folder, "new", own))
     control(page, STATION, KEEP).click()
     shown = texts(page, STATION)
-    assert_says(shown, "name station.yaml: 3", "old.yaml: readings.offsets.Ti1 -0.5 → 0;")
+    assert_says(shown, "name station.yaml: 3", "readings.offsets.Ti1 -0.5 → 0;", "old.yaml would")
     assert_says(shown, "deep.yaml", "K 0.4041 → 0.3960", "category IN → IR", "station-2.yaml")
     assert "own.yaml" not in shown and not (folder / "station-2.yaml").exists()
     control(page, STATION, SAVE).click()
@@ -98,13 +98,16 @@ def test_keeping_a_tests_instruments_writes_a_new_file_for_new_tests(folder):
 def test_the_file_itself_is_changed_only_when_that_is_ticked(folder):
     page, test = opened(folder / "old.yaml"), (folder / "old.yaml").read_bytes()
     control(page, STATION, "Address").value = "A new street"
-    assert "old.yaml: address — → A new street" in texts(page, STATION)
+    assert_says(texts(page, STATION), "address — → A new street", "old.yaml would change.")
     control(page, STATION, IN_PLACE).value = True
     control(page, STATION, SAVE).click()
     assert keys_of(folder / "station.yaml")["address"] == "A new street"
+    control(page, STATION, "Accreditation number").value = "A slip"
+    control(page, STATION, "Undo what is not saved").click()
     control(page, STATION, "Address").value = "A third street"
     control(page, STATION, SAVE).click()
-    assert keys_of(folder / "station-2.yaml")["replaces"] == "station.yaml"
+    changed = {"address": "A third street", "replaces": "station.yaml"}
+    assert keys_of(folder / "station-2.yaml") == keys_of(folder / "station.yaml") | changed
     assert page.draft.data == (folder / "old.yaml").read_bytes() == test
 
 

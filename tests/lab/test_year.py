@@ -72,7 +72,7 @@ def recalibrate_and_amend_in_the_browser(year):
     with jupyterlab(write_truck(folder, "t06", own), "--edit") as page:
         go_to(page, "Station")
         press(page, "Keep this test's instruments and channels for all tests")
-        page.get_by_text("t05.yaml: readings.offsets.Ti1 0 → 0.25").wait_for()
+        page.get_by_text("t05.yaml would change. K 0.3960 → 0.3921").wait_for()
         press(page, "Save the station file")
         page.get_by_text("starts from station-2.yaml").wait_for()
         go_to(page, "6 Test")

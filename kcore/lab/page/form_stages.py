@@ -78,11 +78,12 @@ class DetailStage(Stage):
         others = [key for key in _OF_THE_TEST if key != "test"]
         method = form.section(Parameters, (), others, tr("Edition, coverage, lags"))
         statements = tr("What the station states, since no log can show it")
-        is_amended = self.draft.get("test", "amendment") is not None
+        key = ("test", "amendment")
+        is_amended = self.draft.get(*key) is not None
         amendment = form.group(
-            ("test", "amendment"),
+            key,
             tr("Amendment"),
-            form.fields(Amendment, ("test", "amendment"), keys_of(Amendment)),
+            [classed(each, "long") for each in form.fields(Amendment, key, keys_of(Amendment))],
             is_wide=True,
         )
         return [
@@ -95,7 +96,9 @@ class DetailStage(Stage):
         ]
 
     def enter(self) -> None:
-        self._answers = {} if self.draft.is_locked else last_answers(self.draft)
+        # A later test's answers say nothing of one that is already issued.
+        is_past = self.draft.is_locked or self.draft.get("test", "amendment") is not None
+        self._answers = {} if is_past else last_answers(self.draft)
         super().enter()
 
     def refresh(self) -> None:

@@ -11,6 +11,7 @@ import ipywidgets as widgets
 
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, GREEN, GREY
+from kcore.batch.changes import in_files
 from kcore.files import InputFile
 from kcore.lab import annexing
 from kcore.lab.document import Document, is_taken
@@ -96,6 +97,7 @@ class StationStage(Stage):
             row(
                 form.button(keeping, self.take_over),
                 form.button(tr("Save the station file"), self.save, "primary"),
+                form.button(tr("Undo what is not saved"), self.undo),
             ),
             classed(widgets.VBox([self.in_place]), "field", "long"),
             self.effects,
@@ -152,8 +154,10 @@ class StationStage(Stage):
                 count=len(self._users),
                 new=_next_name(station.path).name,
             )
-            heading = tr("If {file} itself is changed, these tests change:", file=name)
-            self.effects.value = styled(said, more="font-weight:bold")
+            heading = tr("If {file} itself is changed:", file=name)
+            changes = in_files({"station": files[0]}, {"station": files[1]})
+            self.effects.value = styled(" ".join(map(tr.note, changes)))
+            self.effects.value += styled(said, more="font-weight:bold")
             self.effects.value += styled("\n".join([heading, *lines] if lines else []), AMBER)
             self.in_place.description = tr(
                 "Change {file} itself. Issued annexes stay as they are.", file=name
@@ -181,6 +185,11 @@ class StationStage(Stage):
         self._users = self._other_users()
         if not self._users or station.is_saved:
             self.save()
+
+    def undo(self) -> None:
+        self.station.forget()
+        self._moving = []
+        self._open(self.station.path)
 
     def save(self) -> None:
         station, path = self.station, self.station.path

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from kcore.batch.changes import Outcome, changed_keys
+from kcore.batch.changes import Outcome
 from kcore.files import InputFile, read_file
 from kcore.lab.document import tests_in
 from kcore.lab.page.draft import Draft
@@ -36,13 +36,9 @@ def users_of(station: Path, folder: Path) -> list[Draft]:
 def effects(users: list[Draft], old: InputFile, new: InputFile) -> Iterator[Note]:
     """A line for each test that would change."""
     before, after = read_station(old), read_station(new)
-    changed = [
-        (test, keys)
-        for test in users
-        if (keys := changed_keys(_values(test, before), _values(test, after)))
-    ]
-    for number, (test, keys) in enumerate(changed[:_LISTED]):
-        note = Note("{file}: {changes}.", file=test.path.name, changes=keys)
+    changed = [test for test in users if _values(test, before) != _values(test, after)]
+    for number, test in enumerate(changed[:_LISTED]):
+        note = Note("{file} would change.", file=test.path.name)
         if number < _WORKED and before.defaults(test.mode) != after.defaults(test.mode):
             note.more = list(_figures(test, old, new))
         yield note
@@ -50,8 +46,8 @@ def effects(users: list[Draft], old: InputFile, new: InputFile) -> Iterator[Note
         yield Note("Further tests: {count}.", count=len(changed[_LISTED:]))
 
 
-def _values(test: Draft, station: Station) -> dict[str, object]:
-    return Merge.of(test.own, station).values | station.letterhead.model_dump(exclude_none=True)
+def _values(test: Draft, station: Station) -> tuple[object, ...]:
+    return Merge.of(test.own, station).values, station.letterhead
 
 
 def _figures(test: Draft, old: InputFile, new: InputFile) -> Iterator[Note]:
