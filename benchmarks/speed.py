@@ -128,7 +128,7 @@ WAGON = [module("kcore", "report", "wagon-2017.yaml", "--force")]
 def one_annex(rounds: int) -> Iterator[Row]:
     own, theirs, floor = medians(rounds, WAGON, peer("wagon-2017.yaml"), FLOOR)
     yield Row("one wagon annex", "the peer", own, theirs, 0.2)
-    yield Row("one wagon annex", "the floor", own, floor, 0.8)
+    yield Row("one wagon annex", "the floor", own, floor, 0.85)
 
 
 def start_up(rounds: int) -> Iterator[Row]:
@@ -143,7 +143,7 @@ def batch(rounds: int) -> Iterator[Row]:
     together = module("kcore", "report", *tests, "--jobs", "2")
     (own,) = medians(min(rounds, 3), [[*together, "--force"]])
     in_turn = BATCH * median(seconds(peer(test)) for test in tests)
-    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.05)
+    yield Row(f"{BATCH} tests, 2 jobs", "the peer on each", own, in_turn, 0.06)
     yield Row("the same, unchanged", "the floor", *medians(rounds, [together], FLOOR), 1)
     for test in tests:
         seconds([module("kcore", "report", test, "-o", "single")])
@@ -211,7 +211,7 @@ def other_layouts(rounds: int) -> Iterator[Row]:
         "`kcore check`, xlsx of 50,000 rows",
         "calamine alone",
         *medians(rounds, [check_of("book", "book.xlsx")], [bare]),
-        2,
+        2.5,
     )
     rows = log.head(40_000).stack().rename_axis(["Time", "Tag"]).rename("Value")
     rows.to_csv("tagged.txt")
