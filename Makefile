@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: annex test test-all lint bench sample seal
+.PHONY: annex test test-all lint bench sample seal catalogues schema findings
 
 annex: .venv/kit
 	$(BIN)/kcore report params/wagon-2017.yaml
@@ -22,6 +22,9 @@ lint: .venv/dev
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.chamber
 	$(BIN)/python -m benchmarks.speed
+
+catalogues schema findings: .venv/dev
+	$(BIN)/python -m kcore.tools.$@
 
 seal:
 	cp notebooks/annex_*.ipynb notebooks/.released/

@@ -46,8 +46,8 @@ def report(
     options = Options(Path(output), language=language, html=html, force=force)
     with Kernels() as kernels:
         made = make(Path(parameter_file), options, kernels)
-    if made.told:
-        logging.getLogger("kcore").warning("\n  ".join(map(str, made.told)))
+    for finding in made.told:
+        logging.getLogger("kcore").warning("%s", finding)
     return made.pdf
 
 

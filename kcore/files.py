@@ -12,7 +12,7 @@ from unicodedata import normalize
 from uuid import uuid4
 
 from kcore.limits import MB
-from kcore.messages import InputError, Note, suggestion
+from kcore.messages import Finding, InputError, Text, note, refusal, suggestion
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -43,17 +43,28 @@ def read_file(path: Path, limit: int) -> InputFile:
     try:
         if not path.is_file():
             others = [p.name for p in path.parent.glob("*") if p.suffix == path.suffix]
-            hint = suggestion(path.name, sorted(others)) if others else "Check its name and folder."
-            raise InputError(f"{path}: there is no such file. {hint}")
+            hint = (
+                suggestion(path.name, sorted(others))
+                if others
+                else Text("Check its name and folder.")
+            )
+            raise refusal("no-such-file", "there is no such file.", hint, place=path)
         if path.stat().st_size > limit:
-            raise InputError(
-                f"{path}: the file is larger than the limit of {limit / MB:g} MB. "
-                "Check that it is the right one, or export less."
+            raise refusal(
+                "file-too-large",
+                "the file is larger than the limit of {limit} MB.",
+                "Check that it is the right one, or export less.",
+                place=path,
+                limit=limit / MB,
             )
         return InputFile(path.name, path.read_bytes())
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Close it in other programs."
+        raise refusal(
+            "cannot-read",
+            "cannot be read ({reason}).",
+            "Close it in other programs.",
+            place=path,
+            reason=error.strerror,
         ) from None
 
 
@@ -98,9 +109,12 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"{path}: cannot be written ({error.strerror}). "
-        "Close it in other programs, or choose another place."
+    return refusal(
+        "cannot-write",
+        "cannot be written ({reason}).",
+        "Close it in other programs, or choose another place.",
+        place=path,
+        reason=error.strerror,
     )
 
 
@@ -120,16 +134,17 @@ class Decoded(NamedTuple):
         str, ...
     ] = ()  # code pages that fit better, and that only the user can tell apart
 
-    def notes(self, file: str) -> list[Note]:
+    def notes(self, file: str) -> list[Finding]:
         if not self.inferred:
             return []
-        note = Note(
-            "{file} does not state its encoding and was read as {encoding}. "
-            "Check the names and texts taken from it.",
+        inferred = note(
+            "encoding-inferred",
+            "{file} does not state its encoding and was read as {encoding}. Check the names and "
+            "texts taken from it.",
             file=file,
             encoding=self.encoding,
         )
-        return [note]
+        return [inferred]
 
 
 def decode(data: bytes, stated: str | None = None) -> Decoded:
@@ -138,8 +153,12 @@ def decode(data: bytes, stated: str | None = None) -> Decoded:
         try:
             return Decoded(data[len(mark) :].decode(encoding), encoding, mark)
         except (ValueError, LookupError):
-            remedy = "Correct or remove 'encoding'" if encoding == stated else "Save it as UTF-8"
-            raise InputError(f"this is not {encoding} text. {remedy}.") from None
+            remedy = Text("Save it as UTF-8.")
+            if encoding == stated:
+                remedy = Text("Correct or remove `{section}.encoding`.")
+            raise refusal(
+                "encoding-wrong", "this is not {encoding} text.", remedy, encoding=encoding
+            ) from None
     try:
         return Decoded(data.decode("utf-8"), "utf-8")
     except UnicodeDecodeError:
@@ -163,7 +182,7 @@ def _code_page(data: bytes) -> Decoded:
             continue
         readings.append((len(re.findall(never, text[:100_000])), encoding, text))
     if not readings:
-        raise InputError("its encoding is not known. Save it as UTF-8.")
+        raise refusal("encoding-unknown", "its encoding is not known.", "Save it as UTF-8.")
     oddities, encoding, text = min(readings, key=lambda reading: reading[0])
     # The degree sign is the same in the first two, so it alone leaves nothing to doubt.
     inferred = bool(re.search("[^\x00-\x7f°\xa0]", text[:100_000]))

@@ -10,6 +10,11 @@ from importlib.metadata import packages_distributions
 
 import pytest
 import yaml
+from ipykernel.kernelapp import IPKernelApp
+from IPython.core.inputtransformer2 import TransformerManager
+from jupyter_client.asynchronous.client import AsyncKernelClient
+from jupyter_client.manager import KernelManager
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 import kcore
 from kcore.parameters.model import Parameters
@@ -76,3 +81,29 @@ def test_no_test_module_imports_another():
     sources = {path: path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py")}
     imports_a_test = re.compile(r"(?m)^ *(from|import) tests\b.*\btest_")
     assert [path for path, text in sources.items() if imports_a_test.search(text)] == []
+
+
+def kit_nodes():
+    for path in (ROOT / "kcore").rglob("*.py"):
+        yield from ((path.name, node) for node in ast.walk(ast.parse(path.read_bytes())))
+
+
+def test_the_kit_uses_no_private_name_of_a_kernels_library():
+    foreign = {"kernels.py", "execution.py", "ipykernel_launcher.py"}
+    attributes = [
+        node for name, node in kit_nodes() if name in foreign and type(node) is ast.Attribute
+    ]
+    used = {node.attr for node in attributes if re.match("_[a-z]", node.attr)}
+    assert used == {node.attr for node in attributes if type(node.ctx) is ast.Store} & used
+
+
+def test_what_the_kit_overrides_in_a_kernels_library_is_still_there():
+    """An override of a method that is gone would do nothing, and say nothing."""
+    overridden = {
+        AsyncKernelClient: ["wait_for_ready", "is_alive"],
+        KernelManager: ["kernel_spec", "client", "provisioner"],
+        IPKernelApp: ["load_config_file", "init_code"],
+        TransformerManager: ["transform_cell"],
+        LocalProvisioner: ["process"],
+    }
+    assert [n for owner, names in overridden.items() for n in names if not hasattr(owner, n)] == []

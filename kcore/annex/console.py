@@ -17,7 +17,10 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
 def as_text(assessment: Assessment, tr: Language) -> str:
     result = assessment.result
     conditions = [[*verdict_text.condition_row(c, tr), tr(c.status)] for c in assessment.conditions]
-    found, left_out = verdict_text.findings(assessment, tr), verdict_text.left_out_of_U(result, tr)
+    found, left_out = (
+        verdict_text.judgements(assessment, tr),
+        verdict_text.left_out_of_U(result, tr),
+    )
     sections = [
         [
             result.case.parameters.test.id,
@@ -29,7 +32,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
             *verdict_text.headline(result, tr),
             *(tr.labelled(each.subject, each.words) for each in found),
             verdict_text.report_line(result, tr),
-            *[tr.labelled(tr("Not included"), left_out)] * bool(left_out),
+            *([tr.labelled(tr("Not included"), left_out)] if left_out else []),
         ],
         [
             f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag.readings})"
@@ -45,7 +48,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
             verdict_text.robustness(assessment, tr),
             verdict_text.strict_gum(assessment, tr),
         ],
-        [tr("Note: {text}", text=tr.note(note)) for note in assessment.notes],
-        [verdict_text.warning(note, tr) for note in assessment.warnings],
+        [tr("Note: {text}", text=tr.say(note)) for note in assessment.notes],
+        [verdict_text.warning_with_id(each, tr) for each in assessment.warnings],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines).replace("\xa0", " ")

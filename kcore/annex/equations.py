@@ -51,7 +51,8 @@ def text(words: str) -> str:
 def number(digits: str) -> str:
     # Outside \text, a decimal comma would be spaced as punctuation.
     unsigned = digits.removeprefix("−")
-    return "-" * (unsigned != digits) + (text(unsigned) if "," in digits else unsigned)
+    sign = "" if unsigned == digits else "-"
+    return sign + (text(unsigned) if "," in digits else unsigned)
 
 
 def pieces(node: ast.expr, leaf: Leaf) -> list[str]:
@@ -160,7 +161,7 @@ def worked(step: Step, tr: Language) -> list[Block]:
     name, is_series = symbol(step.name), np.ndim(step.value) > 0
     result = [_with_unit(step, np.asarray(step.value).flat[0], tr)]
     first = [shown(step, tr, value) for value in np.asarray(step.value).flat[:_LISTED]]
-    more = ["…"] * (np.size(step.value) > _LISTED)
+    more = ["…"] if np.size(step.value) > _LISTED else []
     listed = blocks.paragraph(f"{spelt(step.name)} = {tr.listed(first + more)}")
     if step.formula is None:
         return [*caption, listed if is_series else blocks.equation(name, [result])]

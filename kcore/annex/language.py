@@ -12,7 +12,7 @@ import numpy as np
 
 from kcore.annex import subscripts
 from kcore.atp.limits import CLASS_LIMITS, Limit
-from kcore.messages import N_, Fixed, Note
+from kcore.messages import N_, Fixed, Voice
 from kcore.parameters.dates import to_day
 
 CATALOGUES = Path(__file__).parent / "locales"
@@ -39,28 +39,37 @@ def decimals_for(value: float, digits: int) -> int:
 
 
 @dataclass(frozen=True)
-class Language:
+class Language(Voice):
     """Call it to translate: `tr("Page {n}", n=1)`. The values are put in as they are."""
 
     code: str = "en"
     sets_subscripts: bool = False  # as an annex does; a terminal keeps the underscores
 
     def __call__(self, template: str, /, **values: str | int | float) -> str:
-        text = catalogue(self.code).get(template, template)
-        text = subscripts.in_sentence(text) if self.sets_subscripts else text
+        text = self.words(template)
         shown = {k: self.exact(v) if isinstance(v, float) else v for k, v in values.items()}
         return text.format(**shown) if values else text
 
-    def note(self, note: Note) -> str:
-        values: dict[str, Any] = dict(note.values)
-        for key, value in note.values.items():
-            if isinstance(value, tuple):
-                values[key] = self.listed(map(self, value))
-            elif isinstance(value, Fixed):
-                values[key] = self.fixed(value, value.decimals)
-            elif key in ("r", "step", "steps"):
-                values[key] = ", ".join(map(self.symbol, str(value).split(", ")))
-        return " ".join([self(note.template, **values), *map(self.note, note.more)])
+    def words(self, template: str) -> str:
+        """A text that has no translation yet stays in English."""
+        text = catalogue(self.code).get(template) or template
+        return subscripts.in_sentence(text) if self.sets_subscripts else text
+
+    def value(self, name: str, value: Any) -> str:
+        if isinstance(value, tuple):
+            return self.listed(map(self, value))
+        if isinstance(value, Fixed):
+            return self.fixed(value, value.decimals)
+        if isinstance(value, float):
+            return self.exact(value)
+        if name in ("r", "step", "steps"):
+            return ", ".join(map(self.symbol, str(value).split(", ")))
+        return super().value(name, value)
+
+    def placed(self, places: list[str], text: str) -> str:
+        for place in reversed(places):
+            text = self.labelled(place, text)
+        return text
 
     def symbol(self, name: str) -> str:
         return subscripts.spelt(name) if self.sets_subscripts else name
@@ -104,7 +113,7 @@ class Language:
 
     def moment(self, moment: datetime) -> str:
         day = {"en": "%Y-%m-%d", "fr": "%d/%m/%Y", "ru": "%d.%m.%Y"}[self.code]
-        return moment.strftime(f"{day} %H:%M" + ":%S" * bool(moment.second))
+        return moment.strftime(f"{day} %H:%M:%S" if moment.second else f"{day} %H:%M")
 
     def day(self, typed: str) -> str:
         """A date in words. Text that is not clearly a date stays as typed."""

@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from kcore.annex import subscripts
 from kcore.annex.blocks import Block, Cell
@@ -30,53 +30,49 @@ def as_markdown(blocks: Iterable[Block]) -> str:
     return "\n\n".join(map(_render, blocks))
 
 
+# Kinds that are one text, with the markup around it.
+_AROUND = {
+    "caption": "*{}*",
+    "small": "*{}*",
+    "note": "> {}",
+    "warning": "> **⚠** {}",
+    "marked": "**{}**",
+    "verbatim": "<pre>{}</pre>",
+}
+
+
 def _render(block: Cell) -> str:
     if isinstance(block, str):
         return escape(block)
-    text = escape(block.get("text", ""))
-    match block["kind"]:
-        case "title":
-            return f"# {text}\n\n{escape(block['subtitle'])}"
-        case "heading":
-            return f"{'#' * (block['level'] + 1)} {text}"
-        case "caption" | "small":
-            return f"*{text}*"
-        case "note":
-            return f"> {text}"
-        case "warning":
-            return f"> **⚠** {text}"
-        case "marked":
-            return f"**{text}**"
-        case "tex":
-            return f"$\\displaystyle {block['tex']}$"
-        case "equation":
-            return _equation(block["symbol"], block["sides"])
-        case "table":
-            return _table(block["head"], block["rows"], block["align"])
-        case "fields" | "tiles":
-            return "\n".join(f"- **{escape(k)}**: {_render(v)}" for k, v in block["rows"])
-        case "headline":
-            lines = [f"**{escape(line)}**" for line in (*block["lines"], block["verdict"]) if line]
-            rows = block.get("rows", [])
-            lines += [f"{escape(k)}: {_render(v)}<br>{escape(more)}" for k, v, more in rows]
-            return "\n>\n".join(f"> {line}" for line in lines)
-        case "signatures":
-            return "\n\n".join(f"{escape(label)} {'…' * 20}" for label in block["labels"])
-        case "letterhead":
-            logo = [_render(block["logo"]) + "<br>"] if block["logo"] else []
-            lines = [f"**{escape(block['name'])}**", *map(escape, block["lines"])]
-            return "".join(logo).replace("<img", '<img height="60"') + "<br>".join(lines)
-        case "image":
-            data = block["data"]
-            data = b64encode(data.encode()).decode() if block["format"] == "svg" else data
-            return f'<img alt="" src="data:{_MEDIA[block["format"]]};base64,{data}">'
-        case "page":
-            return as_markdown(block["blocks"])
-        case "verbatim":
-            return f"<pre>{text}</pre>"
-        case "markup":
-            return str(block["source"])
-    return text
+    if compound := _COMPOUND.get(block["kind"]):
+        return compound(block)
+    return _AROUND.get(block["kind"], "{}").format(escape(block.get("text", "")))
+
+
+def _fields(block: Block) -> str:
+    return "\n".join(f"- **{escape(label)}**: {_render(value)}" for label, value in block["rows"])
+
+
+def _headline(block: Block) -> str:
+    lines = [f"**{escape(line)}**" for line in (*block["lines"], block["verdict"]) if line]
+    rows = block.get("rows", [])
+    lines += [f"{escape(k)}: {_render(v)}<br>{escape(more)}" for k, v, more in rows]
+    return "\n>\n".join(f"> {line}" for line in lines)
+
+
+def _signatures(block: Block) -> str:
+    return "\n\n".join(f"{escape(label)} {'…' * 20}" for label in block["labels"])
+
+
+def _letterhead(block: Block) -> str:
+    logo = _render(block["logo"]) + "<br>" if block["logo"] else ""
+    lines = [f"**{escape(block['name'])}**", *map(escape, block["lines"])]
+    return logo.replace("<img", '<img height="60"') + "<br>".join(lines)
+
+
+def _image(block: Block) -> str:
+    data = b64encode(block["data"].encode()).decode() if block["format"] == "svg" else block["data"]
+    return f'<img alt="" src="data:{_MEDIA[block["format"]]};base64,{data}">'
 
 
 def _equation(symbol: Block, sides: list[list[Block]]) -> str:
@@ -92,3 +88,20 @@ def _table(head: list[Cell], rows: list[list[Cell]], align: str) -> str:
     rule = ["--:" if side in "rR" else ":--" for side in align]
     lines = [map(_render, head), rule, *(map(_render, row) for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+_COMPOUND: dict[str, Callable[[Block], str]] = {
+    "title": lambda block: f"# {escape(block['text'])}\n\n{escape(block['subtitle'])}",
+    "heading": lambda block: f"{'#' * (block['level'] + 1)} {escape(block['text'])}",
+    "tex": lambda block: f"$\\displaystyle {block['tex']}$",
+    "equation": lambda block: _equation(block["symbol"], block["sides"]),
+    "table": lambda block: _table(block["head"], block["rows"], block["align"]),
+    "page": lambda block: as_markdown(block["blocks"]),
+    "markup": lambda block: str(block["source"]),
+    "fields": _fields,
+    "tiles": _fields,
+    "headline": _headline,
+    "signatures": _signatures,
+    "letterhead": _letterhead,
+    "image": _image,
+}

@@ -17,7 +17,7 @@ from kcore.annex.markdown import as_markdown
 from kcore.annex.plots import outcome, series
 from kcore.annex.plots.sketch import sketch
 from kcore.annex.plots.style import as_svg
-from kcore.annex.results import as_json
+from kcore.annex.results import as_json, without_steps
 from kcore.annex.sections import cover, input_tables, result_tables, verdict_text
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
@@ -69,8 +69,8 @@ class PrintedSheet(Sheet):
             about["amendment"] = " ".join(amendment.number.split())
         shown = [*cover.amendment(inputs, self.tr), cover.details(inputs, self.tr)]
         if inputs.overruled:
-            about["overruled"] = inputs.overruled
-            shown.append(blocks.warning(inputs.overruled))
+            about["overruled"] = str(inputs.overruled)
+            shown.append(blocks.warning(self.tr.say(inputs.overruled)))
         self._send({MIME: about, "text/markdown": as_markdown(shown)})
         return self
 
@@ -186,6 +186,8 @@ class PrintedSheet(Sheet):
             superseded=superseded,
             steps=list(result.steps),
             files=enclose(files),
+            results=without_steps(assessment),
+            has_issue_date=bool(self.case.parameters.test.issue_date),
         )
         for piece in further_pieces(files):
             self._send({MIME: piece, "text/markdown": ""})

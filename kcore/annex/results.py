@@ -1,36 +1,59 @@
 """`results.json`: the unrounded figures of a test. docs/results.md describes the format."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from textwrap import indent
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic_core import to_json
 
 from kcore.logs.stamps import as_datetime
+from kcore.messages import Finding
 from kcore.parameters.inputs import FORMAT
 from kcore.uncertainty.budget import Entry
 from kcore.uncertainty.cross_checks import at_largest_r
 from kcore.uncertainty.monte_carlo import SEED
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.conditions import MET, Condition
+from kcore.verdict.conditions import Condition
+from kcore.version import __version__
 from kcore.worksheet.case import Case
 
 _PIECE = 100_000  # numbers
 _LOGGED = ("QD", "TiD", "TeD")  # these are the log itself
 
 
+class Difference(NamedTuple):
+    """Between stored results and a fresh calculation."""
+
+    place: str  # in the results, such as conditions[3].status; empty for them as a whole
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
+
+
 def as_results(assessment: Assessment) -> dict[str, Any]:
-    results = _with_arrays(assessment)
-    return results | {"steps": {name: value.tolist() for name, value in results["steps"].items()}}
+    steps = {name: value.tolist() for name, value in _steps(assessment).items()}
+    return without_steps(assessment) | {"steps": steps}
 
 
-def _with_arrays(assessment: Assessment) -> dict[str, Any]:
+def _steps(assessment: Assessment) -> dict[str, Any]:
+    return {
+        name: np.asarray(step.value)
+        for name, step in assessment.result.steps.items()
+        if name.isidentifier() and not (step.origin and name.startswith(_LOGGED))
+    }
+
+
+def without_steps(assessment: Assessment) -> dict[str, Any]:
+    """The steps hold series, which may be long."""
     result, case = assessment.result, assessment.result.case
     parameters = case.parameters
     return {
         "format": FORMAT,
+        "release": __version__,
         "id": parameters.test.id,
         "method": parameters.method,
         "mode": parameters.mode,
@@ -41,6 +64,7 @@ def _with_arrays(assessment: Assessment) -> dict[str, Any]:
         "U_percent": float(result.U_percent.value),
         "limit_percent": result.limit.bound,
         "within_limit": result.within_limit,
+        "steady": assessment.is_steady,
         "passes_strict": assessment.passes,
         "confidence": result.confidence,
         "coverage_factor": None if result.is_margin else result.k,
@@ -67,6 +91,7 @@ def _with_arrays(assessment: Assessment) -> dict[str, Any]:
         "cross_checks": _cross_checks(assessment),
         "warnings": list(map(str, assessment.warnings)),
         "notes": list(map(str, assessment.notes)),
+        "findings": list(map(_finding, assessment.findings)),
         "changed_steps": list(assessment.adaptation.changed),
         "result_steps": [result.mK.name, result.U.name, result.U_percent.name],
         "formulas": assessment.adaptation.formulas,
@@ -75,21 +100,17 @@ def _with_arrays(assessment: Assessment) -> dict[str, Any]:
             role: {"name": file.name, "sha256": file.sha256}
             for role, file in case.inputs.files.items()
         },
-        "steps": {
-            name: np.asarray(step.value)
-            for name, step in result.steps.items()
-            if name.isidentifier() and not (step.origin and name.startswith(_LOGGED))
-        },
     }
 
 
 def as_json(assessment: Assessment) -> Iterator[str]:
     """In pieces. It is indented, but has each step on one line however long its series."""
-    results = _with_arrays(assessment)
-    steps = results.pop("steps")
-    yield json.dumps(results, indent=2, allow_nan=False)[:-2] + ',\n  "steps": {'
-    for number, (name, value) in enumerate(steps.items()):
-        yield f"{',' * (number > 0)}\n    {json.dumps(name)}: "
+    yield "{\n"
+    for key, entry in without_steps(assessment).items():
+        yield indent(f'"{key}": {json.dumps(entry, indent=2, allow_nan=False)},\n', "  ")
+    yield '  "steps": {'
+    for number, (name, value) in enumerate(_steps(assessment).items()):
+        yield f"{',' if number else ''}\n    {json.dumps(name)}: "
         if value.ndim != 1 or len(value) <= _PIECE or not np.isfinite(value).all():
             yield json.dumps(value.tolist(), allow_nan=False)
             continue
@@ -101,14 +122,10 @@ def as_json(assessment: Assessment) -> Iterator[str]:
     yield "\n  }\n}\n"
 
 
-def is_steady(stored: Mapping[str, Any]) -> bool:
-    return not any(text.startswith("The test is not steady") for text in stored["warnings"])
-
-
-def category(stored: Mapping[str, Any]) -> str:
-    """The better one that K lies in; empty if there is none, or the test is not steady."""
-    reached = [name for name, each in stored["classes"].items() if each["status"] == MET]
-    return reached[-1] if reached and is_steady(stored) else ""
+def _finding(finding: Finding) -> dict[str, Any]:
+    about = {"id": finding.id, "level": finding.level, "key": finding.key or None}
+    answer = {"accepted": finding.accepted} if finding.accepted else {}
+    return {**about, "text": str(finding), **answer}
 
 
 def _period(case: Case, span: slice) -> dict[str, Any]:

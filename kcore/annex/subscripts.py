@@ -18,7 +18,8 @@ def spelt(name: str) -> str:
     head, *rest = name.replace("Delta_T", "ΔT", name == "Delta_T").replace("lambda", "λ").split("_")
     if not (head and all(rest)):
         return name
-    return _GREEK.get(head, head) + f"{OPEN}{','.join(rest)}{CLOSE}" * bool(rest)
+    letter = _GREEK.get(head, head)
+    return f"{letter}{OPEN}{','.join(rest)}{CLOSE}" if rest else letter
 
 
 def in_sentence(text: str) -> str:

@@ -1,5 +1,6 @@
 """A test that is not steady yet: what it still misses, and when it can meet clause 1.7."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,14 @@ from kcore.atp.editions import Edition
 from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
 from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
-from kcore.messages import N_, Note, WarningNote
+from kcore.messages import Finding, Text, significant, warning
 from kcore.readings.intervals import HOUR
 from kcore.readings.record import Record
 
+NOT_STEADY = "not-steady"  # the cause of whatever else looks wrong in such a period
 _STEP, _HORIZON = 300.0, 150 * HOUR
 _TIME_CONSTANTS = np.geomspace(0.5, 30, 40) * HOUR
 _LEAST_DIFFERENCE = 10.0  # K: with less, the trend is that of a body that is no longer heated
-
-
-class NotSteady(WarningNote):
-    """The cause of whatever else looks wrong in such a period."""
 
 
 def not_steady(
@@ -28,44 +26,43 @@ def not_steady(
     calculation_hours: float | None,
     first: int | None = None,
     last: int | None = None,
-) -> NotSteady:
+) -> Finding:
     """Of the period from `first` to `last`, or else of the last hours of the log."""
     t, requirements = record.pace.seconds, edition.requirements
     hours = max(requirements["steady_duration"].limit.bound, calculation_hours or 0)
     end = len(t) - 1 if last is None else last
     start = max(0, int(reaching_back(t, end, hours))) if first is None else first
-    found = figures(edition, course, _stretches(t, start, end, calculation_hours))
-    found = {"steady_duration": np.array([t[end] - t[start]]) / HOUR} | found
+    measured = figures(edition, course, _stretches(t, start, end, calculation_hours))
+    measured = {"steady_duration": np.array([t[end] - t[start]]) / HOUR} | measured
     missing = [
-        Note(
+        Text(
             "{condition}: {value} {unit}, not {relation} {limit} {unit}.",
             condition=(required.label,),
-            value=float(f"{value:.3g}"),
+            value=significant(value, 3),
             unit=(required.unit,),
             relation=required.limit.relation,
             limit=required.limit.bound,
         )
-        for id, (value,) in found.items()
+        for id, (value,) in measured.items()
         if not np.isnan(value) and not (required := requirements[id]).limit.admits(value)
     ]
     if (when := earliest_end(edition, course, hours, calculation_hours)) is None:
-        outlook = Note("Its trend does not show when that will change. Let the test run on.")
+        outlook = Text("Its trend does not show when that will change. Let the test run on.")
     elif when <= t[-1]:
-        outlook = Note("A part of this log meets clause 1.7: let the kit find the steady period.")
+        outlook = Text("A part of this log meets clause 1.7: let the kit find the steady period.")
     else:
         timeline, later = record.timeline, round(float(when - t[-1]) / HOUR, 1)
         clock = f"{when / HOUR:.1f} h"
         if timeline and timeline.dated:
             clock = f"{as_datetime(np.nanmax(timeline.clock) + when - t[-1]):%Y-%m-%d %H:%M}"
-        outlook = Note(
+        outlook = Text(
             "If the trend holds, clause 1.7 can be met at {time} at the earliest, {hours} h after "
             "the last reading. Let the test run on.",
             time=clock,
             hours=later,
         )
-    warning = NotSteady(N_("The test is not steady yet."))
-    warning.more = [*missing, outlook]
-    return warning
+    found = warning("not-steady", "The test is not steady yet.", outlook, key="readings.steady")
+    return replace(found, details=tuple(missing))
 
 
 def _stretches(t: Floats, first: Any, last: Any, hours: float | None) -> Stretches:

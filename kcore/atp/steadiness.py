@@ -96,8 +96,9 @@ def _power_drift(t: Floats, course: Course, first: Any, last: Any) -> tuple[Floa
     change = opening - mean(closing, np.maximum(last - trim, closing))
     doubt: Any = 0.0
     for meter in meters:
-        doubt += meter.intervals.ripple / (3 * HOUR) * (meter.kind != "spot")
-        if meter.kind == "spot" and meter.intervals.swing:
+        if meter.kind != "spot":
+            doubt += meter.intervals.ripple / (3 * HOUR)
+        elif meter.intervals.swing:
             doubt = doubt + 3 * np.nanstd(meter.channel.values) * np.sqrt(2 / (opened + 1 - first))
     with np.errstate(all="ignore"):
         level = np.abs(mean(first, last)) / 100

@@ -1,5 +1,6 @@
 """The steady period and the calculation period: as stated, or found by clause 1.7."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from kcore.atp.forecast import not_steady
 from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
 from kcore.logs.log import Floats
-from kcore.messages import InputError, Note, WarningNote, located
+from kcore.messages import Finding, InputError, Text, note, refusal, under_key, warning
 from kcore.parameters.log_settings import Period
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
@@ -18,27 +19,37 @@ from kcore.readings.record import Record
 
 def choose_periods(
     parameters: Parameters, edition: Edition, record: Record
-) -> tuple[Stretches, list[Note]]:
-    settings, notes = parameters.readings, list[Note]()
+) -> tuple[Stretches, list[Finding]]:
+    settings, notes = parameters.readings, list[Finding]()
     first, last = 0, len(record.rows) - 1
     if settings.steady == "auto":
-        with located("readings.steady"):
+        with under_key("readings.steady"):
             first, last, notes = _latest_steady(parameters, edition, record)
     elif isinstance(settings.steady, Period):
-        with located("readings.steady"):
+        with under_key("readings.steady"):
             first, last = _stated(record, settings.steady, settings.date_order)
     calculation = first
     if hours := settings.calculation_hours:
-        with located("readings.calculation_hours"):
+        with under_key("readings.calculation_hours"):
             seconds = _seconds(record)
             calculation = first + int(reaching_back(seconds[first:], last - first, hours))
             if calculation < first:
                 steady = (seconds[last] - seconds[first]) / HOUR
-                raise InputError(f"the steady period lasts only {steady:g} h. Give fewer hours.")
+                raise refusal(
+                    "calculation-too-long",
+                    "the steady period lasts only {steady} h.",
+                    "Give fewer hours.",
+                    steady=steady,
+                )
     if last - calculation < 2 or len(record.kept_for_sheet(slice(calculation, last + 1))) < 3:
-        raise InputError(
-            "readings: the period holds fewer than 3 readings. Widen 'steady' or "
-            "'calculation_hours'" + ", or shorten 'average_min'" * bool(record.average_min) + "."
+        remedy = Text("Widen `readings.steady` or `readings.calculation_hours`.")
+        if record.average_min:
+            remedy = Text("Widen `readings.steady`, or shorten `readings.average_min`.")
+        raise refusal(
+            "period-too-short",
+            "the period holds fewer than 3 readings.",
+            remedy,
+            key="readings.steady",
         )
     record.require_sound(slice(first, last + 1))
     if settings.steady != "auto" and _is_warming_up(record, first, last):
@@ -58,7 +69,11 @@ def _is_warming_up(record: Record, first: int, last: int) -> bool:
 
 def _seconds(record: Record) -> Floats:
     if record.seconds is None:
-        raise InputError("this needs times. Set 'time' or 'interval_min' under readings.")
+        raise refusal(
+            "period-needs-times",
+            "this needs times.",
+            "Set `readings.time` or `readings.interval_min`.",
+        )
     return record.seconds
 
 
@@ -75,9 +90,12 @@ def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int
     within = np.flatnonzero((timeline.clock > start - early) & (timeline.clock < end + late))
     overhang = max(timeline.clock[earliest] - start, end - timeline.clock[latest])
     if not within.size or overhang > 1.5 * usual_step + 1:
-        raise InputError(
-            f"the log runs from {timeline.label(int(earliest))} to {timeline.label(int(latest))}. "
-            "Give 'from' and a later 'to' within that."
+        raise refusal(
+            "period-outside-log",
+            "the log runs from {first} to {last}.",
+            "Give `readings.steady.from` and a later `readings.steady.to` within that.",
+            first=timeline.label(int(earliest)),
+            last=timeline.label(int(latest)),
         )
     first, last = int(within[0]), int(within[-1])
     # A reading with no time at the edge may belong to the period, so it must be looked at.
@@ -91,7 +109,7 @@ def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int
 
 def _latest_steady(
     parameters: Parameters, edition: Edition, record: Record
-) -> tuple[int, int, list[Note]]:
+) -> tuple[int, int, list[Finding]]:
     seconds, wanted = _seconds(record), parameters.readings.calculation_hours
     assert record.timeline
     limits = {name: edition.requirements[name].limit for name in FIGURES}
@@ -101,7 +119,8 @@ def _latest_steady(
     first, last = first[first >= 0], last[first >= 0]
     if not last.size:
         raise _refused(
-            not_steady(edition, record, course, wanted), "To report it anyway, set 'steady: all'."
+            not_steady(edition, record, course, wanted),
+            Text("To report it anyway, set 'steady: all'."),
         )
     faults = np.concatenate([[0], np.cumsum(record.faulty)])
     sound = faults[last + 1] == faults[first]
@@ -109,29 +128,33 @@ def _latest_steady(
         record.require_sound(slice(int(first[-1]), len(seconds)))
     first, last = first[sound], last[sound]
     calculation = reaching_back(seconds, last, wanted) if wanted else first
-    found = figures(edition, course, Stretches(first, calculation, last))
-    missed = {name: ~limits[name].admits(v) & ~np.isnan(v) for name, v in found.items()}
+    measured = figures(edition, course, Stretches(first, calculation, last))
+    missed = {name: ~limits[name].admits(v) & ~np.isnan(v) for name, v in measured.items()}
     steady = np.flatnonzero(~np.any(list(missed.values()), axis=0))
     later_faults = np.flatnonzero(record.faulty)
     if not steady.size:
-        worst = np.nanmax([found[name] / limit.bound for name, limit in limits.items()], axis=0)
+        worst = np.nanmax([measured[name] / limit.bound for name, limit in limits.items()], axis=0)
         near = len(worst) - 1 - int(np.argmin(worst[::-1]))
-        passed_over = "".join(
-            f" Stretches with a bad cell were passed over, as at {record.fault(position).text}."
-            for position in later_faults[-1:]
+        advice = Text(
+            "So far no stretch meets clause 1.7. The nearest miss is {first} to {last}. To report "
+            "a period anyway, give it as {{from: …, to: …}}.",
+            first=record.timeline.label(first[near]),
+            last=record.timeline.label(last[near]),
         )
-        raise _refused(
-            not_steady(edition, record, course, wanted),
-            "So far no stretch meets clause 1.7. The nearest miss is "
-            f"{record.timeline.label(first[near])} to "
-            f"{record.timeline.label(last[near])}.{passed_over} "
-            "To report a period anyway, give it as {from: …, to: …}.",
-        )
+        outlook = not_steady(edition, record, course, wanted)
+        if later_faults.size:
+            passed_over = Text(
+                "Stretches with a bad cell were passed over, as at {fault}.",
+                fault=record.fault(later_faults[-1]).text,
+            )
+            outlook = replace(outlook, details=(*outlook.details, passed_over))
+        raise _refused(outlook, advice)
     chosen = steady[-1]
     notes = [
-        Note(
-            "The search for the steady period passed over later readings that cannot be used, "
-            "the first in row {row}.",
+        note(
+            "bad-rows-passed-over",
+            "The search for the steady period passed over later readings that cannot be used, the "
+            "first in row {row}.",
             row=int(record.rows[position]),
         )
         for position in later_faults[later_faults > last[chosen]][:1]
@@ -140,25 +163,27 @@ def _latest_steady(
         row = int(record.rows[upset])
         if (earlier := steady[last[steady] < upset]).size:
             chosen = earlier[-1]
-            note = Note(
+            found = note(
+                "disturbed-after-period",
                 "The readings are disturbed from row {row} on, as when a door is opened. The "
                 "steady period ends before that.",
                 row=row,
             )
         else:
-            note = WarningNote(
+            found = warning(
+                "disturbed-period",
                 "The readings are disturbed from row {row} on, as when a door is opened, and no "
-                "steady period ends before that. Exclude those rows, or test for longer.",
+                "steady period ends before that.",
+                "Exclude those rows, or test for longer.",
                 row=row,
             )
-        notes.append(note)
+        notes.append(found)
     return int(first[chosen]), int(last[chosen]), notes
 
 
-def _refused(outlook: Note, more: str) -> InputError:
-    error = InputError(f"{outlook} {more}")
-    error.key, error.told = ("readings", "steady"), [outlook]
-    return error
+def _refused(outlook: Finding, in_file: Text) -> InputError:
+    """With `steady: auto` there is then no period to report on."""
+    return InputError(replace(outlook, level="error", in_file=in_file))
 
 
 def _course(parameters: Parameters, record: Record) -> Course:

@@ -12,10 +12,11 @@ from typing import Any
 
 from kcore.batch.folders import SUMMARY, publish_file
 from kcore.batch.kernels import Kernels
-from kcore.batch.outputs import NOT_OWN
+from kcore.batch.outputs import not_own
 from kcore.batch.report import Job, Options, Report, build, decide
-from kcore.messages import InputError, Note
+from kcore.messages import Finding, InputError, failed, refusal
 from kcore.parameters.inputs import is_station_file
+from kcore.verdict.verdict import Verdict
 
 Outcomes = dict[Path, Report | InputError]
 _SUMMED_UP = ("id", "method", "mode", "K", "U", "U_percent", "limit_percent", "within_limit")
@@ -37,7 +38,7 @@ def parameter_files(arguments: Sequence[str], with_pdfs: bool = False) -> list[P
             if not (with_pdfs and argument.lower().endswith(".pdf")):
                 paths = _tests_among(paths, argument)
             elif not paths:
-                raise InputError(f"{argument}: no PDF is there. Check the name.")
+                raise refusal("no-pdf", "no PDF is there.", "Check the name.", place=argument)
         else:
             paths = [] if len(arguments) > 1 and is_station_file(path) else [path]
         for each in paths:
@@ -54,7 +55,12 @@ def _tests_among(paths: list[Path], argument: str) -> list[Path]:
         and not is_station_file(path)
     ]
     if not tests:
-        raise InputError(f"{argument}: no parameter file (.yaml) is there. Check the name.")
+        raise refusal(
+            "no-parameter-file",
+            "no parameter file (.yaml) is there.",
+            "Check the name.",
+            place=argument,
+        )
     return tests
 
 
@@ -78,8 +84,13 @@ def run_batch(
     for rivals in (group for group in by_id.values() if len(group) > 1):
         for path, id in rivals:
             others = ", ".join(str(other) for other, _ in rivals if other != path)
-            outcomes[path] = InputError(
-                f"{path}: test.id '{id}' is also the id of {others}. Give each its own."
+            outcomes[path] = refusal(
+                "id-shared",
+                "`test.id` '{id}' is also the id of {others}.",
+                "Give each its own.",
+                place=path,
+                id=id,
+                others=others,
             )
     for _ in outcomes:
         advance()
@@ -107,18 +118,20 @@ def _attempt(job: Job, kernels: Kernels) -> Report | InputError:
     except InputError as error:
         return error
     except Exception as error:  # whatever befalls one test, the others go on
-        return InputError(f"{job.path}: the kit failed with {error!r}. Please report this.")
+        return failed(error, job.path)
 
 
-def write_summary(folder: Path, outcomes: Outcomes) -> list[Note]:
+def write_summary(folder: Path, outcomes: Outcomes) -> list[Finding]:
     rows: list[list[Any]] = [_COLUMNS]
     for path, outcome in outcomes.items():
         if isinstance(outcome, InputError):
             row = [*[""] * (len(_SUMMED_UP) + 1), path.name, "failed", str(outcome)]
         else:
-            missed = [c["id"] for c in outcome.results["conditions"] if c["status"] == "not met"]
+            missed = Verdict.of_results(outcome.results).missed
             figures = [outcome.results[key] for key in _SUMMED_UP]
-            message = " ".join([*map(str, outcome.told), *outcome.warnings])
+            message = " ".join(
+                map(str, [*outcome.told, *outcome.results["warnings"], *outcome.on_the_print])
+            )
             row = [*figures, " ".join(missed), path.name, "done", message]
         rows.append([_inert(cell) if isinstance(cell, str) else cell for cell in row])
     return publish_file(folder / SUMMARY, _as_csv(rows), _reason_to_keep)
@@ -129,17 +142,17 @@ def _as_csv(rows: list[list[Any]]) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")  # Excel needs the mark
 
 
-def _reason_to_keep(summary: Path) -> str | None:
+def _reason_to_keep(summary: Path) -> Finding | None:
     """A CSV has no place for a checksum. A spreadsheet saves it in another form than the kit's."""
     data = summary.read_bytes()
     try:
         head, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
         tests = [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
     except (ValueError, csv.Error):
-        return NOT_OWN
+        return not_own(summary)
     states = {("done", "True"), ("done", "False"), ("failed", "")}
     is_own = head == _COLUMNS and all((t["status"], t["within_limit"]) in states for t in tests)
-    return None if is_own and data == _as_csv([head, *rows]) else NOT_OWN
+    return None if is_own and data == _as_csv([head, *rows]) else not_own(summary)
 
 
 def _inert(cell: str) -> str:

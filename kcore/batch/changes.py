@@ -11,11 +11,12 @@ from kcore.annex.printable import squeezed
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.batch.records import StoredAnnex
 from kcore.files import InputFile, read_file
-from kcore.messages import N_, Fixed, InputError, Note
+from kcore.messages import N_, Fixed, InputError, Text
 from kcore.parameters.inputs import WRITTEN_OUT, Inputs, stated_in
 from kcore.parameters.station import is_refusal
 from kcore.pdf.filed import Files
 from kcore.pdf.provenance import print_digest, versions
+from kcore.verdict.verdict import Verdict
 from kcore.worksheet.notebooks import cells_of, digest, released_name, worksheet_for
 
 if TYPE_CHECKING:
@@ -35,23 +36,22 @@ class Outcome:
 
     @classmethod
     def of_results(cls, results: Mapping[str, Any]) -> "Outcome":
-        from kcore.annex.results import category
-
-        return cls(results["K"], results["U"], results["U_percent"], category(results))
+        category = Verdict.of_results(results).category
+        return cls(results["K"], results["U"], results["U_percent"], category)
 
     @classmethod
     def of_assessment(cls, assessment: "Assessment") -> "Outcome":
         result = assessment.result
         K, U, percent = (float(step.value) for step in (result.mK, result.U, result.U_percent))
-        return cls(K, U, percent, assessment.category)
+        return cls(K, U, percent, assessment.verdict.category)
 
-    def told(self, template: str) -> Note:
+    def told(self, template: str) -> Text:
         def classes(K: float) -> list[bool]:
             return [limit.admits(K) for limit in CLASS_LIMITS.values()]
 
         # K must not seem to lie on the wrong side of a category's limit.
         decimals = next(d for d in range(4, 20) if classes(round(self.K, d)) == classes(self.K))
-        return Note(
+        return Text(
             template,
             K=Fixed(self.K, decimals),
             U=Fixed(self.U, decimals),
@@ -69,8 +69,8 @@ class Changes:
     """Since an annex was issued."""
 
     annex: StoredAnnex
-    own: list[Note]  # in the test's own file, log or notebook: these ask for a new annex
-    others: list[Note]  # in the station file or the kit: these do not
+    own: list[Text]  # in the test's own file, log or notebook: these ask for a new annex
+    others: list[Text]  # in the station file or the kit: these do not
 
     @classmethod
     def since(
@@ -87,33 +87,33 @@ class Changes:
         except InputError:
             # A file that cannot be read today is no reason to replace a record.
             files = annex.inputs | {"parameters": read_file(test, limits.YAML_BYTES)}
-            others.append(Note("Not all of the test's files can be used today."))
+            others.append(Text("Not all of the test's files can be used today."))
         own = list(in_files(annex.inputs, files, _OWN))
         others += in_files(annex.inputs, files, _OF_THE_STATION)
         if used and not released_name(cells_of(used)):
             if not _was_made_by(annex, used):
-                own.append(Note("{file} is not the notebook that made it.", file=used.name))
+                own.append(Text("{file} is not the notebook that made it.", file=used.name))
         elif annex.manifest.get("shipped") is False:
             # Nor is a run with no --notebook, which also lacks any keys that the notebook set.
-            others.append(Note("An adapted notebook made it, and this run names none."))
+            others.append(Text("An adapted notebook made it, and this run names none."))
             if annex.inputs["parameters"].name == WRITTEN_OUT:
                 own, others = [], [*own, *others]
         if (language := overruled.get("language")) and language != annex.language:
             others.append(
-                Note("Its language is {old}, not {new}.", old=annex.language, new=language)
+                Text("Its language is {old}, not {new}.", old=annex.language, new=language)
             )
         return cls(annex, own, [*others, *_in_the_kit(annex)])
 
     def __bool__(self) -> bool:
         return bool(self.own or self.others)
 
-    def told(self, today: Outcome | InputError) -> list[Note]:
+    def told(self, today: Outcome | InputError) -> tuple[Text, ...]:
         then = Outcome.of_results(self.annex.results).told(AS_ISSUED)
         if isinstance(today, InputError):
-            now = Note("Today's inputs give no result: {reason}", reason=str(today))
+            now = Text("Today's inputs give no result: {reason}", reason=today.finding)
         else:
             now = today.told(TODAY)
-        return [*self.own, *self.others, then, now]
+        return *self.own, *self.others, then, now
 
 
 def outcome_today(
@@ -131,7 +131,7 @@ def _assessed(test: Path, overruled: Mapping[str, str], notebook: Path | None) -
     return assess_file(test, notebook, overruled)
 
 
-def in_files(old: Files, new: Files, roles: tuple[str, ...] = ()) -> Iterator[Note]:
+def in_files(old: Files, new: Files, roles: tuple[str, ...] = ()) -> Iterator[Text]:
     """Parameter and station files differ by their keys, so a comment is no change."""
     for role in roles or (*_OWN, *_OF_THE_STATION):
         before, after = old.get(role), new.get(role)
@@ -139,9 +139,9 @@ def in_files(old: Files, new: Files, roles: tuple[str, ...] = ()) -> Iterator[No
             continue
         name = " → ".join(dict.fromkeys(file.name for file in (before, after) if file))
         if role not in ("parameters", "station"):
-            yield Note("{file} has changed.", file=name)
+            yield Text("{file} has changed.", file=name)
         elif keys := changed_keys(_values(before), _values(after)):
-            yield Note("In {file}: {changes}.", file=name, changes=keys)
+            yield Text("In {file}: {changes}.", file=name, changes=keys)
 
 
 def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
@@ -187,17 +187,17 @@ def _was_made_by(annex: StoredAnnex, notebook: Path) -> bool:
     return False
 
 
-def _in_the_kit(annex: StoredAnnex) -> Iterator[Note]:
+def _in_the_kit(annex: StoredAnnex) -> Iterator[Text]:
     if not annex.pdf:
-        yield Note("{file} is no longer the PDF that the kit wrote.", file=annex.path.name)
+        yield Text("{file} is no longer the PDF that the kit wrote.", file=annex.path.name)
     elif (annex.manifest.get("kit"), annex.manifest.get("software")) != (
         print_digest(),
         versions(),
     ):
-        then = annex.manifest.get("software", "kcore 1.0.0").split("; ")
+        then = annex.manifest.get("software", f"kcore {annex.results['release']}").split("; ")
         now = versions().split("; ")
         pairs = [f"{old} → {new}" for old, new in zip(then, now, strict=False) if old != new]
         if pairs:
-            yield Note("The kit has changed: {changes}.", changes="; ".join(pairs))
+            yield Text("The kit has changed: {changes}.", changes="; ".join(pairs))
         else:
-            yield Note("Another build of {release} printed it.", release=now[0])
+            yield Text("Another build of {release} printed it.", release=now[0])

@@ -15,7 +15,7 @@ from kcore.annex.language import Language
 from kcore.batch.dossier_front import front, shared_numbers
 from kcore.batch.folders import safe_name
 from kcore.batch.records import StoredAnnex
-from kcore.messages import Note, located
+from kcore.messages import Finding, located, note
 from kcore.parameters.inputs import PAGES
 from kcore.pdf.attaching import as_bytes, attach, opened_to_write
 from kcore.pdf.filed import FiledPdf, Files, reading
@@ -46,7 +46,7 @@ def bind(
     listed = []
     for annex, folder in zip(annexes, _folders(annexes), strict=True):
         pdf = _pdf_of(annex)
-        with located(str(annex.path)), reading(limits.ATTACHMENT_BYTES):
+        with located(annex.path), reading(limits.ATTACHMENT_BYTES):
             writer.append(pdf.reader, annex.id, excluded_fields=["/Annots", "/AcroForm"])
         listed.append({"id": annex.id, "folder": folder, "pages": len(pdf.reader.pages)})
         # The dossier attaches a copy of all its pages, which serves for an annex that is unchanged.
@@ -55,24 +55,30 @@ def bind(
             if name not in needless:
                 attachments[f"{folder}/{name}"] = Enclosure.of(file)
     data = attach(writer, as_bytes(writer), attachments, {"annexes": listed, "cover": about})
-    return Pdf(data, [*cover.warnings, *map(str, shared_numbers(annexes))])
+    return Pdf(data, [*cover.warnings, *shared_numbers(annexes)])
 
 
-def losses(annex: StoredAnnex) -> Iterator[Note]:
+def losses(annex: StoredAnnex) -> Iterator[Finding]:
     """What a reader of the dossier should know of this annex's own PDF."""
     pdf, file = _pdf_of(annex), str(annex.path)
     if is_sealed(pdf.data):
         return
     if pdf.is_signed:
-        yield Note(
+        yield note(
+            "signature-dropped",
             "Binding drops the signature of {file}, which holds for that file alone. Sign the "
             "dossier, or send that file with it.",
             file=file,
         )
     elif pdf.marks:
-        yield Note("Binding drops the stamps, comments or fields of {file}.", file=file)
+        yield note(
+            "annotations-dropped",
+            "Binding drops the stamps, comments or fields of {file}.",
+            file=file,
+        )
     if PAGES in annex.files and not _has_pages_of(pdf, annex.files[PAGES].data):
-        yield Note(
+        yield note(
+            "bound-pages-changed",
             "The pages of {file} were changed after the kit wrote them, and are bound so. kcore "
             "verify will name any that looks different.",
             file=file,

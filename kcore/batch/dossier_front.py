@@ -10,16 +10,15 @@ from kcore.annex.blocks import Block
 from kcore.annex.language import Language
 from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import as_svg
-from kcore.annex.results import category, is_steady
 from kcore.annex.sections import cover, verdict_text
 from kcore.atp.limits import UNCERTAINTY_LIMITS
 from kcore.batch.records import StoredAnnex
 from kcore.legacy.annexes import as_printed
 from kcore.logs.log import folded
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, warning
 from kcore.pdf.document import Document
 from kcore.pdf.filed import Files
-from kcore.verdict.conditions import NOT_MET
+from kcore.verdict.verdict import Verdict
 from kcore.worksheet.glossary import K_UNIT
 
 Results = Mapping[str, Any]
@@ -39,14 +38,14 @@ def front(annexes: Sequence[StoredAnnex], letterhead: Files, tr: Language) -> Do
         for row, annex in enumerate(annexes, 1)
         if annex.detail("amendment", "number")
     ]
-    remarks += [blocks.warning(verdict_text.warning(n, tr)) for n in shared_numbers(annexes)]
+    remarks += [blocks.warning(verdict_text.warning_text(n, tr)) for n in shared_numbers(annexes)]
     tests = [annex.results for annex in annexes]
     return Document(
         tr("Dossier"), tr, front_pages(tests, cover.letterhead(letterhead, tr), tr, remarks)
     )
 
 
-def shared_numbers(annexes: Sequence[StoredAnnex]) -> Iterator[Note]:
+def shared_numbers(annexes: Sequence[StoredAnnex]) -> Iterator[Finding]:
     """An annex and its amendment rightly have one report number."""
 
     def clash(a: StoredAnnex, b: StoredAnnex) -> bool:
@@ -58,30 +57,17 @@ def shared_numbers(annexes: Sequence[StoredAnnex]) -> Iterator[Note]:
             by_number[folded(number)].append(annex)
     for group in by_number.values():
         if any(clash(*pair) for pair in combinations(group, 2)):
-            yield WarningNote(
-                "These annexes have one report number, {number}: {ids}. Correct the number, or "
-                "leave out the annex that does not belong.",
+            yield warning(
+                "report-number-shared",
+                "These annexes have one report number, {number}: {ids}.",
+                "Correct the number, or leave out the annex that does not belong.",
                 number=group[0].detail("report_number"),
                 ids=", ".join(annex.id for annex in group),
             )
 
 
-def _missed(results: Results) -> int:
-    return sum(condition["status"] == NOT_MET for condition in results["conditions"])
-
-
-def _reservation(results: Results, tr: Language) -> str:
-    return verdict_text.reservation(
-        tr,
-        is_steady=is_steady(results),
-        has_missed=bool(_missed(results)),
-        within_limit=results["within_limit"],
-        has_warnings=bool(results["warnings"]),
-    )
-
-
 def _row(results: Results, mark: str, tr: Language) -> list[blocks.Cell]:
-    limit = UNCERTAINTY_LIMITS[results["mode"]]
+    limit, verdict = UNCERTAINTY_LIMITS[results["mode"]], Verdict.of_results(results)
     K, U, percent = as_printed(results, tr.code)
     return [
         results["id"],
@@ -90,8 +76,8 @@ def _row(results: Results, mark: str, tr: Language) -> list[blocks.Cell]:
         tr.with_unit(percent, "%"),
         verdict_text.required(limit, "%", tr),
         verdict_text.marked_status(verdict_text.status(results["within_limit"]), tr),
-        str(_missed(results)),
-        (category(results) or "—") + mark,
+        str(len(verdict.missed)),
+        (verdict.category or "—") + mark,
     ]
 
 
@@ -101,7 +87,8 @@ def front_pages(
     tr: Language,
     remarks: Sequence[Block] = (),
 ) -> list[Block]:
-    reservations = [_reservation(results, tr) for results in tests]
+    verdicts = list(map(Verdict.of_results, tests))
+    reservations = [each.reservation for each in verdicts]
     footnotes = dict.fromkeys(filter(None, reservations))
     marks = {text: "*" * number for number, text in enumerate(footnotes, 1)}
     rows = [
@@ -111,10 +98,10 @@ def front_pages(
     counts = [
         (tr("Tests"), str(len(tests))),
         (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
-        (tr("With a test condition not met"), str(sum(_missed(each) > 0 for each in tests))),
+        (tr("With a test condition not met"), str(sum(bool(each.missed) for each in verdicts))),
     ]
-    verdicts = tr("Limit"), tr("Status"), tr("Missed"), tr("Category")
-    head = [tr("Test"), tr("Method"), "K ± U", "U", *verdicts]
+    judged = tr("Limit"), tr("Status"), tr("Missed"), tr("Category")
+    head = [tr("Test"), tr("Method"), "K ± U", "U", *judged]
     points = [(results["id"], results["K"], results["U"]) for results in tests]
     groups = [points[i : i + _PLOTTED_TOGETHER] for i in range(0, len(points), _PLOTTED_TOGETHER)]
     title = blocks.title(
@@ -130,7 +117,7 @@ def front_pages(
             )
         ),
         blocks.table(head, rows, "Llrrrlrl"),
-        *(blocks.small(f"{mark} {text}") for text, mark in marks.items()),
+        *(blocks.small(f"{mark} {tr(text)}") for text, mark in marks.items()),
         *remarks,
         blocks.caption(tr("K ± U against the limits of the categories")),
         *(blocks.image(as_svg(against_classes, group, tr), "svg") for group in groups),

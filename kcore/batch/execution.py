@@ -2,7 +2,6 @@
 
 import logging
 import re
-from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from itertools import count
@@ -17,7 +16,7 @@ from nbformat import NotebookNode
 from kcore import limits
 from kcore.batch.kernels import OwnKernel
 from kcore.files import read_file
-from kcore.messages import InputError, without_colours
+from kcore.messages import InputError, Text, refusal, without_colours
 from kcore.pdf.pictures import carry
 from kcore.worksheet.notebooks import numbered, tags
 
@@ -44,40 +43,14 @@ def loading() -> Thread:
     return thread
 
 
-class _Rehearsal:
-    """Sets the steps while the kernel runs the cells below them, and drops the pages.
-
-    pandoc and Typst remember their work, so the annex is then set sooner. Later annexes need none.
-    """
-
-    _is_needed = True
-
-    def __init__(self) -> None:
-        self._cells: list[NotebookNode] = []
-
-    def before(self, cell: NotebookNode, cell_index: int) -> None:
-        if self._is_needed and self._cells and "sheet.conclude(" in self._cells[-1].source:
-            _Rehearsal._is_needed = False
-            Thread(target=self._set, args=[self._cells.copy()]).start()
-        self._cells.append(cell)
-
-    @staticmethod
-    def _set(cells: list[NotebookNode]) -> None:
-        loading().join()
-
-        from kcore.pdf.document import Document
-        from kcore.pdf.typesetting import set_pages
-
-        with suppress(InputError):  # `export` will raise it
-            set_pages(Document.of({"cells": cells}))
-
-
 def read_notebook(path: Path) -> NotebookNode:
     data = read_file(path, limits.LOG_BYTES).data
     try:
         notebook: NotebookNode = nbformat.reads(data.decode("utf-8-sig"), as_version=4)
     except Exception:  # nbformat has no one error for this
-        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+        raise refusal(
+            "not-a-notebook", "this is no notebook.", "Save it again from JupyterLab.", place=path
+        ) from None
     return notebook
 
 
@@ -98,7 +71,6 @@ def execute(
             progress_bar=False,
             request_save_on_cell_execute=False,
             km=kernel,
-            on_cell_start=_Rehearsal().before,
             record_timing=False,
             store_widget_state=False,
         )
@@ -122,8 +94,13 @@ def execute(
         ) from None
     except RuntimeError:  # nbclient's DeadKernelError is one too
         said = kernel.last_words().strip()
-        cause = f"It wrote:\n{said}" if said else "Run it again; if memory is short, use --jobs 1."
-        raise InputError(f"the kernel died while it ran {path.name}. {cause}") from None
+        remedy = "Run it again; if memory is short, use --jobs 1."
+        raise refusal(
+            "kernel-died",
+            "the kernel died while it ran {file}.",
+            Text("It wrote:\n{said}", said=said) if said else remedy,
+            file=path.name,
+        ) from None
     carry(executed, path.parent)
     return _with_every_cell_run(_without_traces(executed), path.name)
 
@@ -135,14 +112,21 @@ def _with_every_cell_run(notebook: NotebookNode, name: str) -> NotebookNode:
         if cell["cell_type"] != "code" or not cell["source"].strip():
             continue
         if "SystemExit" in errors:
-            remedy = "ends the run with sys.exit. Remove that call"
+            fault, remedy = "ends the run with sys.exit", "Remove that call"
         elif errors:
-            remedy = f"fails with {errors[0]}. Correct it or delete it"
+            fault, remedy = f"fails with {errors[0]}", "Correct it or delete it"
         elif "skip-execution" in tags(cell):
-            remedy = "is tagged skip-execution. Remove the tag, or delete the cell"
+            fault, remedy = "is tagged skip-execution", "Remove the tag, or delete the cell"
         else:
             continue
-        raise InputError(f"{name}, cell {number}: it {remedy}, since an annex needs every cell.")
+        raise refusal(
+            "cell-skipped",
+            "it {fault}.",
+            "{remedy}, since an annex needs every cell.",
+            place=f"{name}, cell {number}",
+            fault=fault,
+            remedy=remedy,
+        )
     return notebook
 
 

@@ -5,12 +5,13 @@ import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
 from kcore.files import cannot_write, write_file
-from kcore.messages import InputError, Note
+from kcore.messages import Finding, Text, refusal
 
 SUMMARY = "summary.csv"
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*%]|^[. ]|[. ]$')
@@ -18,9 +19,8 @@ _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?|summary\.csv
 _LOCK, _STAGING = ".kcore.lock", ".kcore-staging-"
 _LONGEST_WAIT = 120  # seconds
 
-# Asked of each file that is about to be replaced. None lets it go; a sentence on why it must be
-# kept has places for the {file} and its {copy}.
-ReasonToKeep = Callable[[Path], str | None]
+# Asked of each file that is about to be replaced: why it must be kept, or None to let it go.
+ReasonToKeep = Callable[[Path], Finding | None]
 
 
 def safe_name(text: str) -> str:
@@ -31,7 +31,7 @@ def safe_name(text: str) -> str:
 
 def publish(
     folder: Path, files: Mapping[str, bytes | None], reason_to_keep: ReasonToKeep = lambda _: None
-) -> list[Note]:
+) -> list[Finding]:
     """Put `files` in `folder` together or not at all. None removes one, and other files stay."""
     try:
         with _locked(folder.parent):
@@ -57,7 +57,7 @@ def publish(
     return kept
 
 
-def publish_file(path: Path, data: bytes, reason_to_keep: ReasonToKeep) -> list[Note]:
+def publish_file(path: Path, data: bytes, reason_to_keep: ReasonToKeep) -> list[Finding]:
     try:
         with _locked(path.parent):
             kept = _keep({path: data}, reason_to_keep)
@@ -77,8 +77,11 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=_LONGEST_WAIT)
     except Timeout:
-        raise InputError(
-            f"{folder}: another run of kcore is writing there. Try again when it has ended."
+        raise refusal(
+            "folder-locked",
+            "another run of kcore is writing there.",
+            "Try again when it has ended.",
+            place=folder,
         ) from None
     try:
         yield
@@ -91,7 +94,7 @@ def _locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _keep(replacements: Mapping[Path, bytes | None], reason_to_keep: ReasonToKeep) -> list[Note]:
+def _keep(replacements: Mapping[Path, bytes | None], reason_to_keep: ReasonToKeep) -> list[Finding]:
     """Copy each file that must not be lost to a free name beside it, such as annex-kept-1.pdf."""
     told = []
     for path, new in replacements.items():
@@ -105,7 +108,8 @@ def _keep(replacements: Mapping[Path, bytes | None], reason_to_keep: ReasonToKee
             write_file(copy, old)
             with suppress(OSError):  # Not every drive stores the times of a file.
                 shutil.copystat(path, copy)
-        told.append(Note(reason, file=path.name, copy=str(copy)))
+        kept = Text("It is kept as {copy}.", copy=copy)
+        told.append(replace(reason, details=(kept, *reason.details)))
     return told
 
 

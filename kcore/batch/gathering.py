@@ -7,7 +7,7 @@ from pathlib import Path
 from kcore.batch.batch import Outcomes
 from kcore.batch.records import StoredAnnex, issued_annexes, usual_places
 from kcore.batch.report import Options, Report
-from kcore.messages import InputError, Note
+from kcore.messages import Finding, InputError, note, refusal
 from kcore.parameters.inputs import RESULTS, id_of
 
 
@@ -25,9 +25,13 @@ def where_to_make(test: Path, in_scratch: Options, reports: Path | None) -> Opti
     if not issued:
         return in_scratch
     if len({annex.files[RESULTS].data for annex in issued}) > 1:
-        raise InputError(
-            f"{test}: it has two issued annexes that differ, {issued[0].path} and "
-            f"{issued[1].path}. Name the right folder with --reports."
+        raise refusal(
+            "two-issued-annexes",
+            "it has two issued annexes that differ, {first} and {second}.",
+            "Name the right folder with --reports.",
+            place=test,
+            first=issued[0].path,
+            second=issued[1].path,
         )
     return replace(in_scratch, output=issued[0].path.parent.parent)
 
@@ -44,10 +48,11 @@ def annexes_of(paths: Sequence[Path], outcomes: Outcomes) -> dict[Path, StoredAn
     return dict(found.values())
 
 
-def not_on_record(annexes: dict[Path, StoredAnnex], scratch: Path) -> Iterator[Note]:
+def not_on_record(annexes: dict[Path, StoredAnnex], scratch: Path) -> Iterator[Finding]:
     for test, annex in annexes.items():
         if annex.is_issued and annex.path.is_relative_to(scratch):
-            yield Note(
+            yield note(
+                "issued-annex-not-found",
                 "{file} has a date of issue, but no issued annex was found, so it was made from "
                 "today's inputs. Make it with kcore report, or name its folder with --reports.",
                 file=str(test),

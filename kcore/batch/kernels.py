@@ -20,7 +20,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 # -P and ignore_cwd: a file beside the parameters must not stand in for a library.
 _OPTIONS = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
@@ -43,7 +43,7 @@ class _Client(AsyncKernelClient):
     async def wait_for_ready(self, timeout: float | None = None) -> None:
         """As its parent does, but with no pause of 0.2 s at the end for stray messages."""
         deadline = time.monotonic() + max(timeout or 0, _LONGEST_START)
-        while await self._async_is_alive() and time.monotonic() < deadline:
+        while await self.is_alive() and time.monotonic() < deadline:
             self.kernel_info()
             with suppress(Empty):
                 await self.shell_channel.get_msg(timeout=1)
@@ -150,7 +150,7 @@ class Kernels:
 
     def require_going(self) -> None:
         if self._stopped:
-            raise InputError("stopped before it was finished.")
+            raise refusal("stopped", "stopped before it was finished.", "Run it again.")
 
     @contextmanager
     def lend(self, reusable: bool) -> Iterator[OwnKernel]:

@@ -13,7 +13,7 @@ from kcore.annex.enclosures import enclosed_in
 from kcore.batch.folders import safe_name
 from kcore.batch.stamp import NOTEBOOK, PDF, Stamp
 from kcore.files import InputFile
-from kcore.messages import InputError, located
+from kcore.messages import InputError, located, refusal
 from kcore.parameters.inputs import MANIFEST, RESULTS, stated_in
 from kcore.parameters.model import LANGUAGES
 from kcore.parameters.yaml_files import value_at
@@ -33,19 +33,33 @@ class StoredAnnex:
 
     @classmethod
     def of(cls, path: Path, files: Files, pdf: FiledPdf | None = None) -> "StoredAnnex":
-        with located(str(path)):
+        with located(path):
             results, inputs = stored_results(files), by_role(files)
             if "parameters" not in inputs:
-                raise InputError("it has no parameter file. Ask for the original file.")
+                raise refusal(
+                    "annex-lacks-parameters",
+                    "it has no parameter file.",
+                    "Ask for the original file.",
+                )
             return cls(path, files, results, inputs, stated_in(inputs["parameters"]), pdf)
 
     @classmethod
     def open(cls, path: Path) -> "StoredAnnex":
         pdf = FiledPdf.open(path, limits.OWN_ATTACHMENT_BYTES)
         if not pdf.annexes:
-            raise InputError(f"{path}: this is no annex of kcore. Use the PDF as kcore wrote it.")
+            raise refusal(
+                "not-an-annex",
+                "this is no annex of kcore.",
+                "Use the PDF as kcore wrote it.",
+                place=path,
+            )
         if "" not in pdf.annexes:
-            raise InputError(f"{path}: this is a dossier. Name the annexes themselves.")
+            raise refusal(
+                "not-an-annex-but-a-dossier",
+                "this is a dossier.",
+                "Name the annexes themselves.",
+                place=path,
+            )
         return cls.of(path, pdf.annexes[""], pdf)
 
     @property

@@ -15,11 +15,11 @@ from kcore.batch.changes import Changes, Outcome, outcome_today
 from kcore.batch.folders import publish, safe_name
 from kcore.batch.kernels import LOADING, Kernels
 from kcore.batch.outputs import reason_to_keep_in_report
-from kcore.batch.records import has_issue_date, issued_annexes, issued_in, usual_places
+from kcore.batch.records import issued_annexes, issued_in, usual_places
 from kcore.batch.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
-from kcore.files import InputFile, read_file, relative
-from kcore.messages import N_, InputError, Note, located
-from kcore.parameters.inputs import RESULTS, Inputs, id_of, injected, stated_in
+from kcore.files import read_file, relative
+from kcore.messages import Finding, Text, located, note, refusal, said_before
+from kcore.parameters.inputs import RESULTS, Inputs, id_of, injected
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
 from kcore.pdf.seal import is_sealed
@@ -49,10 +49,10 @@ class Options:
 @dataclass(frozen=True)
 class Report:
     pdf: Path
-    results: dict[str, Any]
-    warnings: list[str]
+    results: dict[str, Any]  # perhaps without the steps
     state: str = WRITTEN
-    told: list[Note] = field(default_factory=list)  # of an issued annex, and of files kept
+    on_the_print: list[Finding] = field(default_factory=list)  # warnings, as of a missing font
+    told: list[Finding] = field(default_factory=list)  # of an issued annex, and of files kept
 
 
 @dataclass(frozen=True)
@@ -108,14 +108,16 @@ def decide(path: Path, options: Options) -> Job | Report:
     is_asked_for = options.force or changes.own or (lacks_html and gives_the_same_pdf)
     if is_asked_for or not (here and annex.is_there):
         return replace(Job.plan(path, options), since_issue=changes)
-    report = Report(annex.path, annex.results, annex.results["warnings"], UNCHANGED)
+    report = Report(annex.path, annex.results, UNCHANGED)
     if changes:
-        told = changes.told(outcome_today(path, overruled, options.notebook))
-        left = Note("{file} is issued, and is left as it is.", file=str(annex.path))
-        advice = Note("If it must be corrected, amend the test with test.amendment.")
-        report = replace(report, state=LEFT, told=[left, *told, advice])
+        left = note("issued-annex-left", "{file} is issued, and is left as it is.", file=annex.path)
+        details = changes.told(outcome_today(path, overruled, options.notebook))
+        advice = Text("If it must be corrected, amend the test with `test.amendment`.")
+        report = replace(report, state=LEFT, told=[replace(left, details=details, remedy=advice)])
     if lacks_html:
-        report.told.append(Note("{file} is not written, unless you add --force.", file=HTML))
+        report.told.append(
+            note("html-not-written", "{file} is not written, unless you add --force.", file=HTML)
+        )
     return report
 
 
@@ -130,7 +132,7 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
     """`advance` is called three times: at the start, before the PDF is set, and after."""
     if not job.options.force and (report := _unchanged(job)):
         return _beside_the_issued(job, report)
-    with located(str(job.path)):
+    with located(job.path):
         advance()
         notebook = run_notebook(job, kernels)
         advance()
@@ -144,34 +146,44 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
         advance()
         files = {
             PDF: pdf.data,
-            RESULTS: (results := document.results),
+            RESULTS: document.results_json,
             HTML: as_html(document) if job.options.html else None,
         }
-        report = _report(job, results, pdf.warnings)
-        name = report.results["inputs"]["parameters"]["name"]
-        (parameters,) = (InputFile(name, f.data) for f in document.files if f.name == name)
-        is_draft = not has_issue_date(stated_in(parameters))
-        files[NOTEBOOK] = stamped(notebook, job.fingerprint, files, pdf.warnings, is_draft)
+        if (worked := document.results["id"]) != job.id:
+            raise refusal(
+                "notebook-worked-another-test",
+                "the notebook worked the test '{worked}', not '{wanted}'.",
+                "In its parameters cell, set test = None.",
+                worked=worked,
+                wanted=job.id,
+            )
+        files[NOTEBOOK] = stamped(notebook, job.fingerprint, files, document, pdf.warnings)
         kernels.require_going()
         kept = publish(job.folder, files, reason_to_keep_in_report)
-    return _beside_the_issued(job, replace(report, told=kept))
+    return _beside_the_issued(
+        job, Report(job.folder / PDF, document.results, WRITTEN, pdf.warnings, kept)
+    )
 
 
 def _beside_the_issued(job: Job, report: Report) -> Report:
     """With what differs from the test's issued annex, where this is another."""
     if (changes := job.since_issue) is None or not (changes or report.told):
         return report
-    annex, file = changes.annex, str(changes.annex.path)
+    annex, file = changes.annex, changes.annex.path
     if annex.path.resolve() != report.pdf.resolve():
-        opening = N_("This is not the test's issued annex, which is {file}.")
+        told = note(
+            "issued-annex-elsewhere",
+            "This is not the test's issued annex, which is {file}.",
+            file=file,
+        )
     else:
-        opening = N_("{file} had been issued, and is made again.")
-    told = [Note(opening, file=file), *report.told]
-    told += changes.told(Outcome.of_results(report.results))
+        told = note("issued-annex-remade", "{file} had been issued, and is made again.", file=file)
+    told = replace(told, details=changes.told(Outcome.of_results(report.results)))
     amendment = job.parameters.get("test", {}).get("amendment", {})
     if amendment.get("number", "") in ("", annex.detail("amendment", "number")):
-        told.append(Note("Before you issue the new annex, give it a test.amendment of its own."))
-    return replace(report, told=told)
+        advice = Text("Before you issue the new annex, give it a `test.amendment` of its own.")
+        told = replace(told, remedy=advice)
+    return replace(report, told=[told, *report.told])
 
 
 def run_notebook(job: Job, kernels: Kernels) -> Any:
@@ -191,15 +203,5 @@ def _unchanged(job: Job) -> Report | None:
         return None
     if not all(stamp.vouches_for(job.folder / name) for name in needed):
         return None
-    stored = read_file(job.folder / RESULTS, limits.OWN_ATTACHMENT_BYTES).data
-    return replace(_report(job, stored, stamp.warnings), state=UNCHANGED)
-
-
-def _report(job: Job, stored: bytes, warnings: list[str]) -> Report:
-    results = json.loads(stored[: stored.rindex(b',\n  "steps"')] + b"}")  # those may be long
-    if results["id"] != job.id:
-        raise InputError(
-            f"the notebook worked the test '{results['id']}', not '{job.id}'. "
-            "In its parameters cell, set test = None."
-        )
-    return Report(job.folder / PDF, results, [*results["warnings"], *warnings])
+    warnings = [said_before(text, "warning") for text in stamp.warnings]
+    return Report(job.folder / PDF, stamp.results, UNCHANGED, warnings)

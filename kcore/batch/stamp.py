@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from kcore.messages import Finding
 from kcore.worksheet.notebooks import digest
+
+if TYPE_CHECKING:
+    from kcore.pdf.document import Document
 
 PDF, NOTEBOOK, HTML = "annex.pdf", "annex.ipynb", "annex.html"
 
@@ -19,6 +23,7 @@ class Stamp:
     fingerprint: str = ""  # of the inputs, the notebook and the kit
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file, by its name
     warnings: list[str] = field(default_factory=list)  # on the print
+    results: dict[str, Any] = field(default_factory=dict)  # those of results.json, but its steps
     is_draft: bool = False  # whether its test is known to have no date of issue
     has_own_cells: bool = False  # whether the notebook itself is unedited
 
@@ -36,6 +41,7 @@ class Stamp:
                 stamp["fingerprint"],
                 dict(stamp["sha256"]),
                 list(stamp["warnings"]),
+                dict(stamp.get("results", {})),
                 stamp.get("draft") is True,
                 has_own_cells,
             )
@@ -56,14 +62,15 @@ def stamped(
     notebook: Any,
     fingerprint: str,
     files: Mapping[str, bytes | None],
-    warnings: list[str],
-    is_draft: bool,
+    document: "Document",
+    warnings: list[Finding],
 ) -> bytes:
     notebook["metadata"]["kcore"] = {
         "fingerprint": fingerprint,
         "sha256": {name: sha256(data).hexdigest() for name, data in files.items() if data},
-        "warnings": warnings,
-        "draft": is_draft,
+        "warnings": list(map(str, warnings)),
+        "results": document.results,
+        "draft": not document.has_issue_date,
         "cells": digest(notebook["cells"]),
     }
     return _as_bytes(notebook)

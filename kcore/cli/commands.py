@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from kcore import __version__, limits
 from kcore.cli import process
-from kcore.messages import InputError, located
+from kcore.messages import InputError, located, refusal
 
 if TYPE_CHECKING:
     from kcore.batch.batch import Outcomes
@@ -41,7 +41,7 @@ InLanguage = Annotated[
 ]
 Station = Annotated[Path | None, Option(metavar="FILE", help="A station file, for its letterhead.")]
 Adapted = Annotated[Path | None, Option(metavar="FILE", help="An adapted worksheet to run.")]
-Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+SheetName = Annotated[str | None, Option(help="The sheet of a workbook.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, where the log leaves it open.")]
 Encoding = Annotated[str | None, Option(help="Such as cp1251, where the log leaves it open.")]
 TagColumn = Annotated[list[str] | None, Option(help="Where a log has a row for each tag.")]
@@ -138,11 +138,8 @@ def _tell(outcomes: "Outcomes", *errors: InputError) -> None:
     from kcore.cli import terminal
 
     for path, outcome in outcomes.items():
-        if isinstance(outcome, InputError):
-            continue
-        for warning in outcome.warnings:
-            print(f"Warning: {path}: {warning}", file=sys.stderr)
-        terminal.tell(outcome.told, path)
+        if not isinstance(outcome, InputError):
+            terminal.tell_of(outcome, path)
     if failures := [
         str(each) for each in (*outcomes.values(), *errors) if isinstance(each, InputError)
     ]:
@@ -200,7 +197,7 @@ def new(
     log: Annotated[
         Path | None, Option("--from", metavar="LOG", help="Fill in its columns.")
     ] = None,
-    sheet: Sheet = None,
+    sheet: SheetName = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
     tag_column: TagColumn = None,
@@ -229,7 +226,7 @@ def inspect(
     context: typer.Context,
     log: Annotated[Path, Argument(help="A logger's export.")],
     as_json: AsJson = False,
-    sheet: Sheet = None,
+    sheet: SheetName = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
     tag_column: TagColumn = None,
@@ -288,7 +285,7 @@ def sizing(
     options = Options(
         output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
     )
-    with located(str(params)):
+    with located(params):
         notebook = run_notebook(Job.plan(params, options), _kernels(context))
 
     from kcore.batch.execution import export
@@ -325,10 +322,17 @@ def dossier(
     from kcore.parameters.inputs import station_files
 
     if reports and not reports.is_dir():
-        raise InputError(f"{reports}: there is no such folder. Check --reports.")
+        raise refusal(
+            "no-reports-folder", "there is no such folder.", "Check --reports.", place=reports
+        )
     paths = batch.parameter_files(params, with_pdfs=True)
     if output.resolve() in (path.resolve() for path in paths):
-        raise InputError(f"{output}: that is one of the files to bind. Choose another name.")
+        raise refusal(
+            "output-is-an-input",
+            "that is one of the files to bind.",
+            "Choose another name.",
+            place=output,
+        )
     with TemporaryDirectory(prefix="kcore-") as scratch:
         options = Options(Path(scratch), language, station, notebook, force=force)
         tests = {
@@ -344,12 +348,8 @@ def dossier(
 
     letterhead = station_files(str(station), Path()) if station else None
     pdf = bind(list(annexes.values()), language, letterhead)
-    for note in gathering.not_on_record(annexes, Path(scratch)):
-        terminal.tell([note])
-    for annex in annexes.values():
-        terminal.tell(list(losses(annex)))
-    for warning in pdf.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    terminal.tell(list(gathering.not_on_record(annexes, Path(scratch))))
+    terminal.tell([*(loss for annex in annexes.values() for loss in losses(annex)), *pdf.warnings])
     _write_pdf(output, pdf.data)
     print(output)
 
@@ -378,8 +378,13 @@ def verify(
     if extract:
         print(f"Restored {len(extraction.extract(filed, extract))} files in {extract}.")
     if rebuild and rebuild.exists() and rebuild.samefile(pdf):
-        raise InputError(f"{rebuild}: that is the file to verify. Choose another name.")
-    with located(str(pdf)):
+        raise refusal(
+            "output-is-the-verified-file",
+            "that is the file to verify.",
+            "Choose another name.",
+            place=rebuild,
+        )
+    with located(pdf):
         found = examine(filed, adapted)
     if found.differences:
         print(f"{pdf} differs from its recomputation:", *found.differences, sep="\n  ")
@@ -388,7 +393,7 @@ def verify(
     print(*(f"Remark: {remark}." for remark in found.remarks), *found.recomputed, sep="\n")
     print("This shows whether the PDF is consistent, not who made it.")
     if rebuild:
-        with located(str(pdf)):
+        with located(pdf):
             _write_pdf(rebuild, rebuilt(filed).data)
         print(f"Wrote {rebuild}.")
     if found.differences:

@@ -15,7 +15,8 @@ from kcore.atp.limits import Limit
 from kcore.batch.batch import Outcomes, run_batch
 from kcore.batch.kernels import Kernels
 from kcore.batch.report import Options, Report
-from kcore.messages import InputError, Note
+from kcore.messages import Finding, InputError, Voice
+from kcore.verdict.verdict import Verdict
 
 
 def run_with_progress(
@@ -30,11 +31,26 @@ def run_with_progress(
         return run_batch(tests, kernels, workers, lambda: bar.advance(task))
 
 
-def tell(notes: Sequence[Note], subject: Path | None = None) -> None:
-    """Sentences that belong together, each on a line of its own."""
-    if notes:
-        opening = f"Note: {subject}: " if subject else "Note: "
-        print(opening + "\n  ".join(map(str, notes)), file=sys.stderr)
+def tell(findings: Sequence[Finding], subject: Path | None = None) -> None:
+    """With each further sentence on a line of its own."""
+    voice = Voice()
+    for finding in findings:
+        opening = f"{finding.level.title()}: {subject}" if subject else finding.level.title()
+        lines = "\n  ".join(map(voice.say, voice.sentences(finding)))
+        print(
+            f"{opening}: {lines}" if finding.details else f"{opening}: {finding}", file=sys.stderr
+        )
+
+
+def tell_of(report: Report, test: Path) -> None:
+    """Its warnings, each with the id that `accepted` takes, and what became of an issued annex."""
+    for each in (each for each in report.results["findings"] if each["level"] == "warning"):
+        text = f"{each['text']} [{each['id']}]" if each["id"] else each["text"]
+        if "accepted" in each:
+            print(f"Accepted warning: {test}: {text} Reason: {each['accepted']}", file=sys.stderr)
+        else:
+            print(f"Warning: {test}: {text}", file=sys.stderr)
+    tell([*report.on_the_print, *report.told], test)
 
 
 def figures(report: Report) -> list[str]:
@@ -44,7 +60,7 @@ def figures(report: Report) -> list[str]:
         results["K"], results["U"], results["U_percent"], limit, Language()
     )
     verdict = f"{'within' if results['within_limit'] else 'exceeds'} {limit.bound:g} %"
-    missed = sum(condition["status"] == "not met" for condition in results["conditions"])
+    missed = len(Verdict.of_results(results).missed)
     return [f"{K} ± {U}", f"{percent} %", verdict, str(missed)]
 
 

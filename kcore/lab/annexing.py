@@ -58,8 +58,7 @@ def make_annex(test: Path, progress: widgets.IntProgress, tr: Language) -> str:
             )
     finally:
         progress.layout.display = "none"
-    own = [warning for warning in report.warnings if warning not in report.results["warnings"]]
-    said = "\n".join([*map(tr.note, report.told), *own])
+    said = "\n".join(map(tr.say, [*report.told, *report.on_the_print]))
     return link(tr("Open the annex (PDF)"), report.pdf) + styled(said, AMBER)
 
 

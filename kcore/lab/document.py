@@ -19,7 +19,7 @@ from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 DRAFTS = ".kcore-drafts"
 
 
-class Document:
+class EditedFile:
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
         self.path, self.stored = path, stored  # `stored` is what its file held
         self._kept = data
@@ -126,7 +126,8 @@ def is_taken(path: Path) -> bool:
 
 
 def free_path(folder: Path, name: str) -> Path:
-    paths = (folder / f"{name[:50]}{f'-{n}' * (n > 1)}.yaml" for n in count(1))
+    stems = (name[:50] if n == 1 else f"{name[:50]}-{n}" for n in count(1))
+    paths = (folder / f"{stem}.yaml" for stem in stems)
     return next(path for path in paths if not is_taken(path))
 
 
@@ -163,3 +164,6 @@ class Bookmark:
             and place[0].stem != Path(self._file.stem).stem
         ):
             self._file.unlink(missing_ok=True)
+
+
+Document = EditedFile  # for programs that were written against release 1.2.0

@@ -26,7 +26,9 @@ def amends(stated: dict[str, Any], annex: StoredAnnex) -> bool:
 
 
 def read_only() -> InputError:
-    return refusal("This test is issued. To change it, press Amend on the test's page.")
+    return refusal(
+        "test-is-issued", "This test is issued.", "To change it, press Amend on the test's page."
+    )
 
 
 def next_amendment(issued: dict[str, Any], id: str, tr: Language) -> dict[str, str]:

@@ -25,7 +25,7 @@ from kcore.lab.lag_view import LAGS, LagView
 from kcore.lab.launch import page_beside
 from kcore.lab.parts import classed, frame, row, styled
 from kcore.lab.watching import BUSY, stamp, watch
-from kcore.messages import InputError
+from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import Inputs, stated_in
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_files import with_values
@@ -117,7 +117,7 @@ class Explorer:
                 with BUSY:
                     action()
             except InputError as error:
-                self.message.value = styled(str(error), RED)
+                self.message.value = styled(self.tr.say(error.finding), RED)
 
         return handler
 
@@ -155,18 +155,24 @@ class Explorer:
     def _save(self) -> None:
         tr, lags, method = self.tr, self.lags, self.study.case.parameters.method
         if self.path is None:
-            raise InputError(tr("Not saved: set parameter_file above, or start with kcore lab."))
+            raise refusal(
+                "lags-have-no-file",
+                "The lags are not saved.",
+                "Set parameter_file above, or start with kcore lab.",
+            )
         stated = stated_in(read_file(self.path, limits.YAML_BYTES))
         if (annex := issued_annex_of(self.path)) and not amends(stated, annex):
-            raise InputError(tr.note(read_only().told[0]))
+            raise read_only()
         if not self.reason.value.strip():
-            raise InputError(tr("Not saved: give a reason. The annex prints it."))
+            raise refusal(
+                "lags-need-reason", "The lags are not saved.", "Give a reason. The annex prints it."
+            )
         if isnan(self.study.percent(method, lags["outside"], lags["power"])):
-            raise InputError(
-                tr(
-                    "Not saved: under {method} the variance is negative at these lags.",
-                    method=method,
-                )
+            raise refusal(
+                "lags-give-no-variance",
+                "Not saved: under {method} the variance is negative at these lags.",
+                "Choose other lags.",
+                method=method,
             )
         save_lags(self.path, lags, self.reason.value.strip())
         self._stamp, self._saved = stamp(self.path), lags
@@ -182,7 +188,10 @@ class Explorer:
             self._save()
         assert self.path
         if folder := annexing.folder_of_another_test(self.path):
-            raise InputError(
-                self.tr("{file} holds another test. Give this one another id.", file=folder.name)
+            raise refusal(
+                "folder-holds-another-test",
+                "{file} holds another test.",
+                "Give this one another id.",
+                file=folder.name,
             )
         self.message.value = annexing.make_annex(self.path, self.progress, self.tr)

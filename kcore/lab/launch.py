@@ -41,7 +41,7 @@ _EXTENSION = {
 
 def explorer_for(parameter_file: Path, checked: bool = False) -> Path:
     if not checked:
-        with located(str(parameter_file)):
+        with located(parameter_file):
             Case.of(Inputs.from_file(parameter_file))
     return _copy("lag_explorer.ipynb", "parameter_file", parameter_file)
 
@@ -154,6 +154,6 @@ def _private(arguments: Sequence[str]) -> list[str]:
         isinstance(each, dict) and each.get("token") == "" for each in settings
     )
     options = [] if re.search(r"[-.]ip\b", typed) else ["--ServerApp.ip=127.0.0.1"]
-    return options + [f"--IdentityProvider.token={token_hex(24)}"] * (
-        is_open and ".token" not in typed
-    )
+    if is_open and ".token" not in typed:
+        options.append(f"--IdentityProvider.token={token_hex(24)}")
+    return options

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
+from kcore.annex.results import Difference
 from kcore.atp.limits import Limit
+from kcore.legacy.results import written_as
 from kcore.parameters.log_settings import Period
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.conditions import NOT_MET
+from kcore.verdict.verdict import NOT_MET
 from kcore.worksheet.case import Case
 
 Results = Mapping[str, Any]
-Judged = tuple[list[str], list[str]]  # the differences that stand, and remarks
+Judged = tuple[list[Difference], list[str]]  # the differences that stand, and remarks
 
 _METERS = {
     "fast": "it used only some of the power readings, and W is now the mean of them all",
@@ -25,13 +27,38 @@ _NOW_FOLLOWED: tuple[str, ...] = ("budget", "changed_steps", "classes.IR", "cond
 _NOW_FOLLOWED += ("confidence", "coverage_factor", "cross_checks")
 
 
-def release_of(stored: Results) -> str:
-    return "1.2" if "declarations" in stored else "1.1" if "edition" in stored else "1.0"
+def attaches_its_pages(stored: Results) -> bool:
+    return written_as(stored) != "1.0.0"
+
+
+def has_todays_page_1(stored: Results) -> bool:
+    """Whether it gives the category in words, and says when the test is not steady."""
+    return written_as(stored) == "1.2.0"
+
+
+def no_longer_accepted(stored: Results) -> str | None:
+    """What to say of honest results whose inputs this release refuses."""
+    if written_as(stored) == "1.0.0" and {"K", "U"} <= stored.keys():
+        return (
+            f"release 1.0.0 gave {K_and_U(stored)}, and this release no longer accepts those inputs"
+        )
+    return None
+
+
+def judged(stored: Results, fresh: Results, found: list[Difference], now: Assessment) -> Judged:
+    """Which of the `found` differences a correction of the kit explains."""
+    if written_as(stored) == "1.2.0":
+        return found, []
+    found, remarks = _corrected(stored, fresh, found, now)
+    if stored.get("changed_steps"):
+        found, more = _adapted_in_1_1(stored, fresh, found)
+        remarks += more
+    return found, remarks
 
 
 def as_printed(stored: Results, code: str) -> Figures:
     """K and U as page 1 of the annex has them."""
-    if release_of(stored) == "1.0":
+    if written_as(stored) == "1.0.0":
         return printed_figures(stored, code)
     limit = Limit("≤", stored["limit_percent"])
     return Figures.rounded(stored["K"], stored["U"], stored["U_percent"], limit, Language(code))
@@ -49,33 +76,35 @@ def K_and_U(results: Results) -> str:
     return f"K = {results['K']:.4f} ± {results['U']:.4f}" if numbers else "no K"
 
 
-def corrected(stored: Results, fresh: Results, found: list[str], now: Assessment) -> Judged:
+def _corrected(stored: Results, fresh: Results, found: list[Difference], now: Assessment) -> Judged:
     """Where the `found` differences come from a correction of the kit, one line says so.
 
     That line is a remark if K, U and every status still print as they did.
     """
-    case, release = now.result.case, "1.1.0" if "edition" in stored else "1.0.0"
+    case, release = now.result.case, written_as(stored)
     reasons = dict(_since_1_1(case, stored, fresh))
     if release == "1.0.0":
         judged = ("passes_strict", *_places(fresh, "power_drift"))
-        if found and all(line.startswith(judged) for line in found) and now.warnings:
+        if found and all(line.place.startswith(judged) for line in found) and now.warnings:
             return [], [f"this release would warn: {now.warnings[0]}"]
         reasons |= dict.fromkeys(_since_1_0(case, stored), _ANYWHERE)
-    reasons = {r: at for r, at in reasons.items() if any(line.startswith(at) for line in found)}
+    reasons = {
+        r: at for r, at in reasons.items() if any(line.place.startswith(at) for line in found)
+    }
     if not reasons:
         return found, []
     explained = ("passes_strict", *(place for places in reasons.values() for place in places))
-    rest, why = [line for line in found if not line.startswith(explained)], "; ".join(reasons)
+    rest, why = [line for line in found if not line.place.startswith(explained)], "; ".join(reasons)
     before, after = _statuses(stored), _statuses(fresh)
     changes = [f"{id} is now {after[id]}" for id in after if before.get(id, after[id]) != after[id]]
     if not changes and printed_figures(stored, "en") == printed_figures(fresh, "en"):
         return rest, [f"its result stands, though release {release} worked it otherwise: {why}"]
-    return [
-        *rest,
+    told = (
         f"release {release} gave {K_and_U(stored)}; from the same attachments this release gives "
         f"{', and '.join([K_and_U(fresh), *changes])}. The kit was corrected: {why}. Make the "
-        "annex again.",
-    ], []
+        "annex again."
+    )
+    return [*rest, Difference("", told)], []
 
 
 def _places(results: Results, *ids: str) -> tuple[str, ...]:
@@ -108,7 +137,7 @@ def _since_1_1(
 def _log_was_misread(case: Case, stored: Results, fresh: Results) -> bool:
     before, now = (str(each["periods"]["steady"]["from"])[:4] for each in (stored, fresh))
     is_converted = case.record.inside[0].unit != "°C" and abs(stored["K"] / fresh["K"] - 1) > 0.1
-    return before != now or is_converted or any("another order" in n.template for n in case.notes)
+    return before != now or is_converted or any(n.id == "columns-reordered" for n in case.notes)
 
 
 def _since_1_0(case: Case, stored: Results) -> list[str]:
@@ -137,17 +166,20 @@ def _since_1_0(case: Case, stored: Results) -> list[str]:
     return list(dict.fromkeys(reasons))
 
 
-def adapted_in_1_1(stored: Results, fresh: Results, found: list[str]) -> Judged:
+def _adapted_in_1_1(stored: Results, fresh: Results, found: list[Difference]) -> Judged:
     """That release followed an edit only in K and U, so other differences are a remark."""
-    followed = [line for line in found if line.startswith((*_NOW_FOLLOWED, "passes_strict"))]
+    followed = [line for line in found if line.place.startswith((*_NOW_FOLLOWED, "passes_strict"))]
     if not followed or followed != found:
         return found, []
     if hidden := _missed(fresh) - _missed(stored):
-        return [
+        told = (
             f"these are not met, and the annex does not say so: {', '.join(sorted(hidden))}. "
             "Release 1.1.0 let an edit of the notebook hide that. Make the annex again."
-        ], []
-    parts = ", ".join(part for part in _NOW_FOLLOWED if any(f.startswith(part) for f in followed))
+        )
+        return [Difference("", told)], []
+    parts = ", ".join(
+        part for part in _NOW_FOLLOWED if any(f.place.startswith(part) for f in followed)
+    )
     strict = fresh["cross_checks"]["strict_gum"]["U_percent"]
     return [], [
         f"K and U stand, but this release follows the notebook's edits further, into: {parts}. It "

@@ -10,12 +10,12 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from kcore.annex.printed_sheet import PrintedSheet
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.bodies import AnyBody
 from kcore.steps import functions
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.body import Body, Quantity
+from kcore.worksheet.body import Geometry, Quantity
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Correlated, Declarations
 from kcore.worksheet.given import Given
@@ -90,7 +90,7 @@ class EarlierGiven(Given):
         return found
 
 
-class EarlierBody(Body):
+class EarlierBody(Geometry):
     def __init__(self, stated: AnyBody, given: EarlierGiven) -> None:
         super().__init__(stated, given.ledger)
         self.conductivity = self.wall_conductivity and self.wall_conductivity.mean
@@ -104,9 +104,12 @@ class EarlierBody(Body):
     def surfaces(self, d: Step | None = None) -> tuple[Step, Step]:
         if bool(self.outside) != bool(self.inside):
             if d is None:
-                raise InputError(
-                    f"body.surface_method: {self.surface_method} needs a wall thickness, which "
-                    "this notebook does not work out. Start from a copy of the shipped one."
+                raise refusal(
+                    "notebook-lacks-surface-method",
+                    "{method} needs a wall thickness, which this notebook does not work out.",
+                    "Start from a copy of the shipped one.",
+                    key="body.surface_method",
+                    method=self.surface_method,
                 )
             self.outside, self.inside = self.both_sides(self._given.formulas.across_the_wall(d))
         return self._surface("e"), self._surface("i")

@@ -7,14 +7,15 @@ from enum import Enum, auto
 from functools import lru_cache
 from math import isnan
 
+from kcore.messages import Text
 from kcore.parameters.dates import DATE
 from kcore.parameters.fields import plain
 from kcore.parameters.units import known_unit
 
 NEVER_CALCULATED = "#NEVER CALCULATED!"  # stands for a workbook's formula that has no result
-RECALCULATE = (
+RECALCULATE = Text(
     "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel) and save "
-    "a copy"
+    "a copy."
 )
 LOOKS_LIKE_TIME = re.compile(r"(?i).*\d([:h]\d\d|[-./]\d\d?[-./ ]\d|\d{5}[T_ -]\d{4}).*")
 _WITH_COLONS, _WITH_DOTS = (

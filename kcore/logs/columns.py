@@ -17,6 +17,7 @@ from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import (
     QUANTITIES,
     TO_CELSIUS,
+    UnclearUnit,
     known_unit,
     quantity_of,
     split_unit,
@@ -45,9 +46,12 @@ def _with_columns(name: str, table: Table) -> Log:
 
 
 def agreed(*units: str | None) -> str | None:
-    """One unit; or, where the log contradicts itself, all of them, which no channel accepts."""
+    """The one unit, unless the log contradicts itself."""
     stated = [unit for unit in dict.fromkeys(units) if unit]
-    return " or ".join([unit for unit in stated if quantity_of(unit)] or stated[:1]) or None
+    known = [unit for unit in stated if quantity_of(unit)]
+    if len(known) > 1:
+        return UnclearUnit(known)
+    return next(iter([*known, *stated]), None)
 
 
 def _sample(table: Table, index: int) -> list[str]:
@@ -106,20 +110,23 @@ def _values(table: Table, index: int) -> Iterator[float]:
         yield to_float(str(value), table.decimal)
 
 
+def _holds_units(column: Column, texts: list[str]) -> bool:
+    if not texts:
+        return False
+    known, is_labelled = list(map(known_unit, texts)), UNIT_LABEL.fullmatch(column.header)
+    if is_labelled or (not column.header and max(map(len, texts)) > 1):
+        return known.count(None) <= 0.9 * len(known)
+    if all(len(text) == 1 for text in texts):  # as likely flags, or types of thermocouples
+        return None not in known and bool(_ALSO_UNITS.fullmatch(column.header))
+    return None not in known
+
+
 def _with_unit_columns(table: Table, columns: list[Column]) -> list[Column]:
     """A column of units belongs to the values on its left, unless those on its right fit better."""
     by_index, units = {column.index: column for column in columns}, {}
     for column in (c for c in columns if c.kind is Kind.WORD):
-        texts = _sample(table, column.index)
-        known, is_labelled = list(map(known_unit, texts)), UNIT_LABEL.fullmatch(column.header)
-        if is_labelled or (not column.header and max(map(len, texts), default=0) > 1):
-            are_units = known.count(None) <= 0.9 * len(known)
-        elif all(len(text) == 1 for text in texts):  # as likely flags, or types of thermocouples
-            are_units = None not in known and bool(_ALSO_UNITS.fullmatch(column.header))
-        else:
-            are_units = None not in known
-        if known and are_units:
-            units[column.index] = _usual(known)
+        if _holds_units(column, texts := _sample(table, column.index)):
+            units[column.index] = _usual(list(map(known_unit, texts)))
 
     def misfits(side: int) -> int:
         count = 0

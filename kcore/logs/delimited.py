@@ -14,7 +14,7 @@ from kcore.logs import lines
 from kcore.logs.cells import Kind, kind
 from kcore.logs.layout import HEAD_ROWS, Layout, Row, cell, count_values, read_head
 from kcore.logs.table import Table, decimal_mark, table_width
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.log_settings import LogSettings
 
 _SEPARATORS = "\t;,|"
@@ -62,17 +62,23 @@ def split_table(data: bytes, settings: LogSettings) -> Table:
                 dtype=object if mark == delimiter or settings.time_format else None,
             ).set_axis(numbers)
         except (ValueError, OverflowError):
-            raise InputError("its quotation marks do not pair up. Export the log again.") from None
+            raise refusal(
+                "quotes-unpaired", "its quotation marks do not pair up.", "Export the log again."
+            ) from None
     return Table(layout, preamble, cells, separator, mark, settled, misaligned, with_nuls)
 
 
 def _refuse_decimal_commas(layout: Layout, row: int, line: bytes) -> None:
     spare = layout.kinds[len(layout.names) :].count(Kind.NUMBER)
     if 0 < spare <= len(layout.names) and not re.search(rb",-?\d+\.\d+[,\r\n]", line):
-        raise InputError(
-            f"row {row} has {len(layout.kinds)} cells under {len(layout.names)} column names. If "
-            "the numbers hold decimal commas, export the log with semicolons between the cells. "
-            "Else list the names as 'columns' under readings."
+        raise refusal(
+            "decimal-commas-split",
+            "row {row} has {cells} cells under {names} column names.",
+            "If the numbers hold decimal commas, export the log with semicolons between the cells.",
+            in_file="Else list the names as 'columns' under {section}.",
+            row=row,
+            cells=len(layout.kinds),
+            names=len(layout.names),
         ).asking("columns", [])
 
 
@@ -88,7 +94,8 @@ def _regular_rows(data: bytes, offset: int, delimiter: str, width: int) -> int:
         b'"' not in row.replace(b'""', b"")
         and len(_split(lines.lines_of(line)[0], delimiter)) == cells
     )
-    ending = delimiter.encode() * (cells - width) + line[-1:] * line.endswith(b"\r") + b"\n"
+    line_end = b"\r\n" if line.endswith(b"\r") else b"\n"
+    ending = delimiter.encode() * (cells - width) + line_end
     is_padded = cells == width or (cells > width and data.count(ending, offset) == rows)
     return rows if is_plain and is_padded and skeleton == row * rows else 0
 
@@ -96,8 +103,11 @@ def _regular_rows(data: bytes, offset: int, delimiter: str, width: int) -> int:
 def _split(line: str, delimiter: str) -> Row:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     if any(cells[limits.LOG_COLUMNS :]):
-        raise InputError(
-            f"it has more than the limit of {limits.LOG_COLUMNS} columns. Export less."
+        raise refusal(
+            "too-many-columns",
+            "it has more than the limit of {limit} columns.",
+            "Export less.",
+            limit=limits.LOG_COLUMNS,
         )
     return [text.strip() for text in cells[: limits.LOG_COLUMNS]]
 

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from kcore.logs.cells import LOOKS_LIKE_TIME, Kind, kind
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import known_unit, quantity_of, split_unit
 
@@ -66,82 +67,125 @@ def read_head(
     named = None
     if stated := settings.header_row:
         if sum(map(bool, head.get(stated, []))) < 2:
-            raise InputError(
-                f"header_row: row {stated} holds no column names. Give their row as a text editor "
-                "or a spreadsheet numbers it."
+            raise refusal(
+                "header-row-wrong",
+                "row {row} holds no column names.",
+                "Set `{section}.header_row` to their row, as a text editor or a spreadsheet "
+                "numbers it.",
+                row=stated,
             ).asking("header_row", [])
         named = numbers.index(stated)
     layout = _find_layout(head, named, settings.columns)
     if layout.start >= len(rows):
-        raise InputError("no readings stand below the column names. Export the log again.")
+        raise refusal(
+            "no-readings", "no readings stand below the column names.", "Export the log again."
+        )
     return layout, rows[: layout.start], numbers[layout.start]
+
+
+class _Readings(NamedTuple):
+    """The longest run of readings among the first rows, and what it shows of the columns."""
+
+    run: list[int]  # the indices of its rows
+    kinds: list[Kind]  # what each column usually holds
+    valued: list[int]  # the columns that hold numbers or times
+
+    def is_wide(self, row: Row) -> bool:
+        filled = sum(bool(cell(row, column)) for column in self.valued)
+        return filled >= len(self.valued) / 2 and sum(map(bool, row)) >= 2
 
 
 def _find_layout(head: dict[int, Row], named: int | None, columns: Row | None) -> Layout:
     """`named` is the index of the row of names, where it is known."""
     rows = list(head.values())
+    readings = _find_readings(rows, named)
+    start = _first_reading(rows, readings, named)
+    if named is None:
+        named, start = _find_names(rows, readings, start)
+        if named is not None and (first := _first_header(rows, named, readings.kinds)) < named:
+            return _find_layout(head, first, columns)
+    names, units, header_rows = _read_header(rows[:start], named, columns)
+    return Layout(
+        start,
+        names,
+        units,
+        readings.kinds,
+        header_rows,
+        _contents(rows, readings),
+        None if named is None else list(head)[named],
+    )
+
+
+def _find_readings(rows: list[Row], named: int | None) -> _Readings:
     runs = _runs_of_values(rows, 0 if named is None else named + 1)
     if named is None:
         run = max(runs, key=lambda run: sum(count_values(rows[index]) for index in run))
     else:
         run = next((r for r in runs if len(r) > 1 or _starts_with_value(rows[r[0]])), runs[0])
     kinds = _usual_kinds([rows[index] for index in run])
+
+    def is_filled_late(column: int) -> bool:
+        return any(kind(cell(rows[index], column)) in _VALUES for index in run[-6:])
+
     valued = [
         column
         for column, usual in enumerate(kinds)
-        if usual in _VALUES
-        or (usual is Kind.EMPTY and any(kind(cell(rows[i], column)) in _VALUES for i in run[-6:]))
+        if usual in _VALUES or (usual is Kind.EMPTY and is_filled_late(column))
     ]
+    return _Readings(run, kinds, valued)
 
-    def is_wide(row: Row) -> bool:
-        filled = sum(bool(cell(row, column)) for column in valued)
-        return filled >= len(valued) / 2 and sum(map(bool, row)) >= 2
 
+def _first_reading(rows: list[Row], readings: _Readings, named: int | None) -> int:
     # A list of the channels may stand right above the readings, and hold numbers too.
-    start = next((i for i in run if is_wide(rows[i]) or _starts_with_value(rows[i])), run[0])
+    likely = (i for i in readings.run if readings.is_wide(rows[i]) or _starts_with_value(rows[i]))
+    start = next(likely, readings.run[0])
     # Messages and damaged readings may cut the table in parts, so climb to the header.
     for index in reversed(range(0 if named is None else named + 1, start)):
-        if _is_reading(rows[index], kinds):
+        if _is_reading(rows[index], readings.kinds):
             start = index
-        elif is_wide(rows[index]) and named is None:
+        elif readings.is_wide(rows[index]) and named is None:
             break
     if start + 1 < len(rows) and _is_row_of_units(rows[start]):
-        start += 1
-    if named is None:
-        above = [index for index in range(start) if is_wide(rows[index])]
-        if _has_numbers_for_names(rows[start], kinds, has_header=bool(above)):
-            above, start = [start], start + 1
-        named = _row_of_names(rows, above, valued) if above else None
-        if named is not None and (first := _first_header(rows, named, kinds)) < named:
-            return _find_layout(head, first, columns)
-    header_rows = [] if named is None else [row for row in rows[named:start] if any(row)]
+        return start + 1
+    return start
+
+
+def _find_names(rows: list[Row], readings: _Readings, start: int) -> tuple[int | None, int]:
+    """The index of their row, if any, and that of the first reading below it."""
+    above = [index for index in range(start) if readings.is_wide(rows[index])]
+    if _has_numbers_for_names(rows[start], readings.kinds, has_header=bool(above)):
+        return start, start + 1
+    return _row_of_names(rows, above, readings.valued) if above else None, start
+
+
+def _read_header(
+    preamble: list[Row], named: int | None, columns: Row | None
+) -> tuple[Row, list[Row], list[Row]]:
+    """The names, the rows that may give units, and all rows of the header."""
+    header_rows = [] if named is None else [row for row in preamble[named:] if any(row)]
     if columns:
-        names, units = columns, list[Row]()
-    elif named is None:
-        raise InputError(
-            "no row of column names stands above the readings. Under readings list the names as "
-            "'columns', in order, or give their row as 'header_row' (--columns or --header-row "
-            "on the command line)."
+        return columns, [], header_rows
+    if named is None:
+        raise refusal(
+            "no-column-names",
+            "no row of column names stands above the readings.",
+            in_file="Under {section} list the names as 'columns', in order, or give their row as "
+            "'header_row' (--columns or --header-row on the command line).",
         ).asking("columns", [])
-    else:
-        names, units = _names_and_units(rows[:start], named)
-        if named and _is_heading(heading := rows[named - 1], rows[named]):
-            names = [name or cell(heading, column) for column, name in enumerate(names)]
-            units.append(_units_of_groups(heading, names))
-            header_rows.append(heading)
-    sample = [rows[index] for index in run[:200]]
-    contents = [
-        _content([kind(cell(row, c)) for row in sample], usual) for c, usual in enumerate(kinds)
+    names, units = _names_and_units(preamble, named)
+    if named and _is_heading(heading := preamble[named - 1], preamble[named]):
+        names = [name or cell(heading, column) for column, name in enumerate(names)]
+        units.append(_units_of_groups(heading, names))
+        header_rows.append(heading)
+    return names, units, header_rows
+
+
+def _contents(rows: list[Row], readings: _Readings) -> list[Kind]:
+    sample = [rows[index] for index in readings.run[:200]]
+    return [
+        _content([kind(cell(row, column)) for row in sample], usual)
+        for column, usual in enumerate(readings.kinds)
     ]
-    return Layout(
-        start,
-        names,
-        units,
-        kinds,
-        header_rows,
-        contents,
-        None if named is None else list(head)[named],
-    )
 
 
 def _starts_with_value(row: Row) -> bool:
@@ -176,14 +220,20 @@ def _runs_of_values(rows: list[Row], first: int) -> list[list[int]]:
         return values >= 2 and values >= sum(map(bool, row)) / 6
 
     filled = [index for index in range(first, len(rows)) if any(rows[index])]
-    if not (runs := [list(run) for data, run in groupby(filled, is_data) if data]):
-        raise InputError(
-            "no table of readings was found. A log needs rows of numbers, with a comma, a "
-            "semicolon or a tab between them. Export it as CSV or xlsx."
-            if not first
-            else "no readings stand below 'header_row'. Correct or remove it."
+    if runs := [list(run) for data, run in groupby(filled, is_data) if data]:
+        return runs
+    if first:
+        raise refusal(
+            "no-readings-below-header-row",
+            "no readings stand below `{section}.header_row`.",
+            "Correct or remove it.",
         )
-    return runs
+    raise refusal(
+        "no-table",
+        "no table of readings was found.",
+        "A log needs rows of numbers, with a comma, a semicolon or a tab between them. Export it "
+        "as CSV or xlsx.",
+    )
 
 
 def _usual_kinds(rows: list[Row]) -> list[Kind]:

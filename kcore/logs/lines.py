@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from kcore import limits
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 _WRAPPED = re.compile(r'"((?:[^"]|"")*)"[,;\t]*')
 
@@ -18,7 +18,11 @@ def with_plain_ends(data: bytes) -> bytes:
     """Each row ends in one LF, or in one CR LF. A long file that is so already is not copied."""
     if b"\0" in data:
         if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 3:
-            raise InputError("this is neither text nor a workbook. Export the log as CSV or xlsx.")
+            raise refusal(
+                "log-not-text",
+                "this is neither text nor a workbook.",
+                "Export the log as CSV or xlsx.",
+            )
         # A single NUL at the end of a row only ends its text. Any other marks a loss.
         data = re.sub(rb"\0+", b"\0", re.sub(rb"\0(?<!\0\0)(?=[\r\n]|\Z)", b"", data))
     if data[-2:] in (b"\n\n", b"\r\r") or data[-3:] == b"\n\r\n" or data[-1:] != b"\n":
@@ -26,15 +30,23 @@ def with_plain_ends(data: bytes) -> bytes:
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.count(b"\n") > limits.LOG_ROWS:
-        raise InputError(f"it has more than the limit of {limits.LOG_ROWS} rows. Export less.")
+        raise refusal(
+            "too-many-rows",
+            "it has more than the limit of {limit} rows.",
+            "Export less.",
+            limit=limits.LOG_ROWS,
+        )
     return data
 
 
 def lines_of(data: bytes) -> list[str]:
     lines = data.decode("utf-8", "replace").replace("\r", "").removesuffix("\n").split("\n")
     if max(map(len, lines)) > limits.LINE_CHARACTERS:
-        raise InputError(
-            f"a row is longer than the limit of {limits.LINE_CHARACTERS} characters. Export less."
+        raise refusal(
+            "row-too-long",
+            "a row is longer than the limit of {limit} characters.",
+            "Export less.",
+            limit=limits.LINE_CHARACTERS,
         )
     return lines
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from kcore.logs.cells import Kind, apart, decimal_marks, is_ambiguous, to_float
 from kcore.logs.table import Table
-from kcore.messages import InputError, Note, suggestion
+from kcore.messages import Finding, nearest, refusal, suggestion
 from kcore.parameters.fields import plain
-from kcore.parameters.units import converted, known_unit
+from kcore.parameters.units import UnclearUnit, converted, known_unit
 
 Floats = NDArray[np.float64]
 Positions = NDArray[np.intp]
@@ -48,7 +48,7 @@ class Log:
     columns: list[Column]
     encoding: str | None = None
     sheet: str | None = None
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # by quantity, for columns that state none
     gathered: Gathered | None = None
     other_encodings: tuple[str, ...] = ()  # that fit its letters better than `encoding`
@@ -133,18 +133,27 @@ class Log:
         """As `columns_named`, but it refuses a name that fits no column, or that two share."""
         columns = self.columns if among is None else among
         if len(exact := _exactly_named(pattern, columns)) > 1:
-            raise InputError(
-                f"{self.name} has {len(exact)} columns named '{pattern}'. "
-                f"Name one of: {', '.join(column.name for column in exact)}."
+            raise refusal(
+                "column-name-shared",
+                "{file} has {count} columns named '{pattern}'.",
+                "Name one of: {names}.",
+                file=self.name,
+                count=len(exact),
+                pattern=pattern,
+                names=", ".join(column.name for column in exact),
             )
         found = exact or columns_named(pattern, columns)
         if not found:
             self.require_legible()
-            hint = suggestion(pattern, [column.name for column in columns])
-            if hint.startswith("Choose"):
-                hint += " If those are not its names, set 'header_row' or 'columns' under readings."
-            raise InputError(
-                f"no column of {self.name} to be used here matches '{pattern}'. {hint}"
+            names = [column.name for column in columns]
+            typed = "If those are not its names, set 'header_row' or 'columns' under {section}."
+            raise refusal(
+                "no-such-column",
+                "no column of {file} to be used here matches '{pattern}'.",
+                suggestion(pattern, names),
+                in_file="" if nearest(pattern, names) else typed,
+                file=self.name,
+                pattern=pattern,
             )
         return found
 
@@ -154,19 +163,27 @@ class Log:
 
     def require_legible(self) -> None:
         if self.is_garbled:
-            raise InputError(
-                f"{self.name}: its names are in an encoding that the kit cannot tell by itself. "
-                "Under readings set 'encoding: gbk' for Chinese, or 'encoding: cp949' for Korean "
-                "(--encoding on the command line)."
+            raise refusal(
+                "names-illegible",
+                "its names are in an encoding that the kit cannot tell by itself.",
+                place=self.name,
+                in_file="Under {section} set 'encoding: gbk' for Chinese, or 'encoding: cp949' "
+                "for Korean (--encoding on the command line).",
             ).asking("encoding", [*self.other_encodings, self.encoding or ""])
 
-    def single(self, name: str, among: list[Column] | None = None, several: str = "") -> Column:
-        """`several` is a further remedy, with a place for the names that match."""
+    def single(self, name: str, among: list[Column] | None = None, may_add: bool = False) -> Column:
+        """`may_add` is for the power, where a list of columns is added up."""
         first, *others = self.match(name, among)
         if others:
-            remedy = several.format(", ".join(column.name for column in (first, *others)))
-            raise InputError(
-                f"'{name}' matches '{first.name}' and '{others[0].name}'. Name one.{remedy}"
+            raise refusal(
+                "several-columns-match",
+                "'{name}' matches '{first}' and '{second}'.",
+                "Name one.",
+                in_file="To add them, list them: power: [{names}]." if may_add else "",
+                name=name,
+                first=first.name,
+                second=others[0].name,
+                names=", ".join(column.name for column in (first, *others)),
             )
         return first
 
@@ -196,7 +213,7 @@ def in_one_unit(
     values: Floats, codes: Positions, units: list[str | None], unit: str | None
 ) -> Floats:
     for code, own in enumerate(units):
-        if own and own != unit and unit and " or " not in unit:
+        if own and own != unit and unit and not isinstance(unit, UnclearUnit):
             values[codes == code] = converted(values[codes == code], own, unit)
     return values
 

@@ -11,32 +11,32 @@ from kcore.logs.log import Log
 from kcore.logs.tags import widened
 from kcore.logs.timeline import Timeline, read_timeline
 from kcore.logs.workbook import is_workbook, only_table
-from kcore.messages import InputError, WarningNote, located
+from kcore.messages import N_, InputError, Text, located, refusal, warning
 from kcore.parameters.log_settings import LogSettings
 
 Timed = tuple[Log, Timeline | None]
 Reader = Callable[[InputFile, LogSettings, Sequence[str]], Timed]
 
 
-_OPEN_AND_SAVE = "Open it in a spreadsheet program, and save a copy as xlsx or CSV"
-_EXPORT = "Export the log from the logger's program as CSV or xlsx"
-_UNPACK = "Unpack it, and name the log that it holds"
+_OPEN_AND_SAVE = Text("Open it in a spreadsheet program, and save a copy as xlsx or CSV.")
+_EXPORT = Text("Export the log from the logger's program as CSV or xlsx.")
+_UNPACK = Text("Unpack it, and name the log that it holds.")
 # By how they start, whatever their file's name.
 _OTHER_FORMATS = {
     r"(?is)\s*(<!doctype html|<html|<table|<head|<meta|<body|MIME-Version)": (
-        "an HTML page",
+        N_("an HTML page"),
         _OPEN_AND_SAVE,
     ),
     r"(?s)\s*<\?xml.{0,500}(office:spreadsheet|office:document)": (
-        "an XML spreadsheet",
+        N_("an XML spreadsheet"),
         _OPEN_AND_SAVE,
     ),
-    r"\s*<(\?xml|\w+>\s*<)": ("XML", _EXPORT),
-    r'\s*(\[\s*)?\{\s*"': ("JSON", _EXPORT),
-    "%PDF": ("a PDF", _EXPORT),
-    "TDSm": ("a TDMS file", _EXPORT),
-    "SQLite format": ("an SQLite database", _EXPORT),
-    "\x1f\x8b|7z\xbc\xaf|Rar!|BZh": ("a packed archive", _UNPACK),
+    r"\s*<(\?xml|\w+>\s*<)": (N_("XML"), _EXPORT),
+    r'\s*(\[\s*)?\{\s*"': (N_("JSON"), _EXPORT),
+    "%PDF": (N_("a PDF"), _EXPORT),
+    "TDSm": (N_("a TDMS file"), _EXPORT),
+    "SQLite format": (N_("an SQLite database"), _EXPORT),
+    "\x1f\x8b|7z\xbc\xaf|Rar!|BZh": (N_("a packed archive"), _UNPACK),
 }
 
 
@@ -56,7 +56,12 @@ def _name_the_format(data: bytes) -> None:
     start = data[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     for pattern, (name, remedy) in _OTHER_FORMATS.items():
         if re.match(pattern, start):
-            raise InputError(f"it is {name}, which the kit does not read. {remedy}.") from None
+            raise refusal(
+                "format-not-read",
+                "it is {format}, which the kit does not read.",
+                remedy,
+                format=(name,),
+            ) from None
 
 
 def _from_workbook(file: InputFile, settings: LogSettings) -> Log:
@@ -64,9 +69,10 @@ def _from_workbook(file: InputFile, settings: LogSettings) -> Log:
     log = replace(as_log(file.name, sheet.table, settings), sheet=sheet.name)
     if sheet.is_hidden:
         log.notes.append(
-            WarningNote(
-                "The only table of {file} is on the hidden sheet {sheet}. If that is the log, "
-                "confirm it with sheet: {sheet}.",
+            warning(
+                "hidden-sheet",
+                "The only table of {file} is on the hidden sheet {sheet}.",
+                "If that is the log, confirm it with sheet: {sheet}.",
                 file=file.name,
                 sheet=sheet.name,
             )

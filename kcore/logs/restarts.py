@@ -11,7 +11,7 @@ from kcore.logs.cells import Kind, kind
 from kcore.logs.layout import Row, cell, is_like
 from kcore.logs.log import Log
 from kcore.logs.rows import is_in_header
-from kcore.messages import InputError, Note
+from kcore.messages import note, refusal
 from kcore.parameters.units import known_unit, quantity_of
 
 
@@ -25,23 +25,31 @@ def in_first_order(log: Log, doubtful: dict[int, Row], ends_at_other_header: boo
         place: dict[str, Any] = {"file": log.name, "row": int(log.rows[start])}
         if order:
             cells[start:end] = cells[start:end, order]
-            note = Note(
+            reordered = note(
+                "columns-reordered",
                 "{file} names its columns in another order in row {row}, which was followed.",
                 **place,
             )
-            log.notes.append(note)
+            log.notes.append(reordered)
         elif ends_at_other_header:
             log.notes.append(
-                Note("{file} has another header in row {row}, and was read only that far.", **place)
+                note(
+                    "read-to-next-header",
+                    "{file} has another header in row {row}, and was read only that far.",
+                    **place,
+                )
             )
             cells = cells[:start]
             break
         else:
-            raise InputError(
-                f"row {place['row']} starts a header with other names or units than the first. "
-                "Choose the part that holds the test: under readings set 'header_row' to the row "
-                f"of its names, such as {log.table.layout.names_row} or {place['row']} "
-                "(--header-row on the command line)."
+            raise refusal(
+                "header-changes",
+                "row {row} starts a header with other names or units than the first.",
+                in_file="Choose the part that holds the test: under {section} set 'header_row' to "
+                "the row of its names, such as {first} or {row} (--header-row on the "
+                "command line).",
+                row=place["row"],
+                first=log.table.layout.names_row,
             ).asking("header_row", [])
     table = pd.DataFrame(cells, log.rows[: len(cells)], dtype=object)
     return replace(log, table=replace(log.table, cells=table))

@@ -11,7 +11,7 @@ from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats, Log
 from kcore.logs.time_columns import time_columns
 from kcore.parameters.log_settings import LogSettings
-from kcore.parameters.units import TO_CELSIUS, TO_JOULES, quantity_of
+from kcore.parameters.units import TO_CELSIUS, TO_JOULES, UnclearUnit, quantity_of
 
 Role = Literal[
     "time", "power", "power?", "fans", "inside", "outside", "thermometer?", "derived", "other"
@@ -117,7 +117,8 @@ def propose(log: Log, settings: LogSettings) -> Proposal:
 
 def role_of(column: Column, values: Floats | None) -> Role:
     """By its own name, unit and values alone."""
-    name, quantity = column.bare, quantity_of((column.unit or "").split(" or ")[0])
+    unit = column.unit.units[0] if isinstance(column.unit, UnclearUnit) else column.unit
+    name, quantity = column.bare, quantity_of(unit)
     if (
         values is None
         or _INDEX.fullmatch(name)

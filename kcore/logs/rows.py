@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kcore.logs.cells import Kind, as_text, kind
 from kcore.logs.layout import Row
 from kcore.logs.log import Log
-from kcore.messages import InputError, Note
+from kcore.messages import first_few, note, refusal
 
 _SUMMARY = re.compile(
     r"(?i)(totals?|summ?e?|somme|mean|average|avg|moyenne|mittel\w*|min(imum)?|max(imum)?|median"
@@ -21,11 +21,12 @@ def readings_only(log: Log, doubtful: dict[int, Row]) -> Log:
     """Without blank rows, repeated headers, messages and footers."""
     if log.table.with_nuls:
         log.notes.append(
-            Note(
+            note(
+                "rows-with-nul",
                 "Rows of {file} with NUL bytes, as a power cut leaves them: {rows}. Only the "
                 "whole readings among them are used.",
                 file=log.name,
-                rows=_listed(log.table.with_nuls),
+                rows=first_few(log.table.with_nuls, 10),
             )
         )
     keep, skipped = np.ones(len(log.rows), dtype=bool), []
@@ -36,20 +37,19 @@ def readings_only(log: Log, doubtful: dict[int, Row]) -> Log:
             keep[position] = False
             skipped.append(int(log.rows[position]))
     if not keep.any():
-        raise InputError("no readings stand below the column names. Export the log again.")
+        raise refusal(
+            "no-readings", "no readings stand below the column names.", "Export the log again."
+        )
     if skipped:
         log.notes.append(
-            Note(
+            note(
+                "rows-with-text",
                 "Rows of {file} that hold text, not readings: {rows}.",
                 file=log.name,
-                rows=_listed(skipped),
+                rows=first_few(skipped, 10),
             )
         )
     return log if keep.all() else log.at(keep)
-
-
-def _listed(rows: list[int]) -> str:
-    return ", ".join(map(str, rows[:10])) + ", …" * (len(rows) > 10)
 
 
 def doubtful_rows(log: Log) -> dict[int, Row]:
@@ -57,7 +57,7 @@ def doubtful_rows(log: Log) -> dict[int, Row]:
     cells = log.table.cells
     keys = [c for c in log.columns if c.kind in (Kind.STAMP, Kind.NUMBER)]
     if not keys:
-        raise InputError("no column holds numbers. Export the log again.")
+        raise refusal("no-numbers", "no column holds numbers.", "Export the log again.")
     key = next((c for c in keys if not log.is_seldom_filled(c)), keys[0])
     if key.kind is Kind.NUMBER:
         doubtful = np.isnan(log.numbers(key))

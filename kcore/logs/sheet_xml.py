@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from kcore import limits
 from kcore.logs.cells import NEVER_CALCULATED
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 
 class Merged(NamedTuple):
@@ -93,9 +93,11 @@ class SheetWalk:
             case "table-cell" | "covered-table-cell":
                 self._ods_cell(attributes)
             case "sst" if int(attributes.get("uniqueCount", 0)) > limits.WORKBOOK_CELLS:
-                raise InputError(
-                    f"the workbook lists more than the limit of {limits.WORKBOOK_CELLS} texts. "
-                    "Export the readings as CSV."
+                raise refusal(
+                    "too-many-texts",
+                    "the workbook lists more than the limit of {limit} texts.",
+                    "Export the readings as CSV.",
+                    limit=limits.WORKBOOK_CELLS,
                 )
 
     def _ods_cell(self, attributes: dict[str, str]) -> None:
@@ -138,7 +140,9 @@ class SheetWalk:
     def _filled(self) -> None:
         self._rows, self._columns = max(self._rows, self._row), max(self._columns, self._column)
         if self._rows * self._columns > limits.WORKBOOK_CELLS:
-            raise InputError(
-                f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS} cells. "
-                "Delete stray cells far from the table, or export it as CSV."
+            raise refusal(
+                "sheet-too-large",
+                "a sheet spans more than the limit of {limit} cells.",
+                "Delete stray cells far from the table, or export it as CSV.",
+                limit=limits.WORKBOOK_CELLS,
             )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from kcore.logs.cells import as_stamp
 from kcore.logs.log import Floats, Positions
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.dates import day_in_order, is_dotted
 from kcore.parameters.fields import plain
 
@@ -64,9 +64,10 @@ def parse_by_pattern(texts: Any, pattern: str) -> Stamps:
     for place, written in enumerate(map(plain, distinct)):
         text = written.zfill(digits) if written.isdecimal() else written  # as a sheet drops zeros
         with suppress(ValueError, re.error):
-            moment = datetime.strptime(
-                text + " 2000" * (not has_year), plain(pattern) + " %Y" * (not has_year)
-            )
+            if has_year:
+                moment = datetime.strptime(text, plain(pattern))
+            else:  # a leap year, so that 29 February exists
+                moment = datetime.strptime(f"{text} 2000", f"{plain(pattern)} %Y")
             clock[place] = (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
             if (offset := moment.utcoffset()) is not None:
                 offsets[place] = offset.total_seconds()
@@ -145,7 +146,7 @@ def _times(match: re.Match[str], letters: Any) -> tuple[Any, Any, str]:
 
     hours, minutes, seconds, form = number("h"), number("m"), number("s"), ""
     if half := groups.get("half"):
-        hours = hours % 12 + 12 * (half[0] in "Pp")
+        hours = hours % 12 + (12 if half[0] in "Pp" else 0)
     total = np.where((minutes < 60) & (seconds < 60), 3600 * hours + 60 * minutes + seconds, np.nan)
     if groups["h"] and not (groups["s"] or half or groups.get("date")):
         form = "m:s" if groups["fraction"] else "h:m"
@@ -180,14 +181,18 @@ def _midnights(dates: list[str], order: str | None) -> Floats:
     for rival in [] if dotted else rivals:  # With dots, the day comes first wherever it can.
         if not np.array_equal(best[1], rival[1], equal_nan=True):
             first = int(np.argmax(np.isfinite(best[1])))
-            meanings = [
-                f"'date_order: {o}' for {as_datetime(d[first]):%Y-%m-%d}"
-                for o, d in (best, rival)
-                if np.isfinite(d[first])
-            ]
-            raise InputError(
-                f"the order of day and month in '{dates[first]}' is ambiguous. Under readings set "
-                f"{' or '.join(meanings)} (--date-order on the command line)."
+            meanings = {
+                each: f"{as_datetime(days[first]):%Y-%m-%d}"
+                for each, days in (best, rival)
+                if np.isfinite(days[first])
+            }
+            raise refusal(
+                "date-order-unclear",
+                "the order of day and month in '{date}' is ambiguous ({meanings}).",
+                in_file="Under {section} set {settings} (--date-order on the command line).",
+                date=dates[first],
+                meanings=", ".join(meanings.values()),
+                settings=" or ".join(f"'date_order: {o}' for {d}" for o, d in meanings.items()),
             ).asking("date_order", [best[0], rival[0]])
     return best[1]
 

@@ -7,7 +7,7 @@ import pandas as pd
 from kcore import limits
 from kcore.logs.cells import Kind, decimal_marks, is_ambiguous
 from kcore.logs.layout import Layout, Row
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.log_settings import LogSettings
 
 
@@ -30,17 +30,31 @@ def table_width(layout: Layout, first_row: int, rows: int, settings: LogSettings
         (c + 1 for c, usual in enumerate(layout.kinds) if usual is not Kind.EMPTY), default=1
     )
     if settings.columns and not filled <= named <= max(filled, len(layout.kinds)):
-        raise InputError(
-            f"row {first_row} has {filled} cells, and 'columns' has {named} names. Give a name "
-            "for each cell, in order, the time's too."
+        raise refusal(
+            "column-count-differs",
+            "row {row} has {filled} cells, and `{section}.columns` has {named} names.",
+            "Give a name for each cell, in order, the time's too.",
+            row=first_row,
+            filled=filled,
+            named=named,
         ).asking("columns", [])
     if Kind.NUMBER in layout.kinds[len(layout.names) :]:
-        raise InputError(
-            f"row {first_row} has {filled} cells under {named} column names. Under readings give "
-            "the row of the names as 'header_row', or list the names as 'columns'."
+        raise refusal(
+            "too-few-column-names",
+            "row {row} has {filled} cells under {named} column names.",
+            in_file="Under {section} give the row of the names as 'header_row', or list the names "
+            "as 'columns'.",
+            row=first_row,
+            filled=filled,
+            named=named,
         ).asking("columns", [])
     if rows * max(named, filled) > limits.LOG_CELLS:
-        raise InputError(f"it has more than the limit of {limits.LOG_CELLS} cells. Export less.")
+        raise refusal(
+            "too-many-cells",
+            "it has more than the limit of {limit} cells.",
+            "Export less.",
+            limit=limits.LOG_CELLS,
+        )
     return max(named, filled)
 
 

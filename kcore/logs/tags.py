@@ -19,7 +19,7 @@ from kcore.logs.scans import Track, gather, matching
 from kcore.logs.stamps import Stamps
 from kcore.logs.time_columns import measured_columns, read_stamps, time_columns
 from kcore.logs.timeline import is_newest_first, running_evenly
-from kcore.messages import InputError
+from kcore.messages import InputError, refusal
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import known_unit, split_unit
 
@@ -134,7 +134,7 @@ def _tagging(log: Log, columns: list[Column]) -> Tagging:
         cells = cells.astype(str) + " " + log.table.cells[column.index].astype(str)
     codes, distinct = pd.factorize(cells)
     names = [
-        " ".join(str(name).removesuffix(".0" * isinstance(name, float)).split())
+        " ".join(str(name).removesuffix(".0" if isinstance(name, float) else "").split())
         for name in distinct[: limits.LOG_COLUMNS + 1]
     ]
     if len(distinct) > limits.LOG_COLUMNS:  # too many to be tags
@@ -150,9 +150,11 @@ def _chosen(
     """The one tagging that tells all the channels apart; None where the rows are whole scans."""
     if settings.tag_column:
         if len(taggings[0].names) > limits.LOG_COLUMNS or not taggings[0].names:
-            raise InputError(
-                f"tag_column names no tag, or more than the limit of {limits.LOG_COLUMNS}. Choose "
-                "another column."
+            raise refusal(
+                "tag-column-unusable",
+                "`tag_column` names no tag, or more than the limit of {limit}.",
+                "Choose another column.",
+                limit=limits.LOG_COLUMNS,
             )
         return taggings[0]
 
@@ -178,10 +180,13 @@ def _chosen(
     for other in ranked[1:]:
         if len(pd.unique(best.codes * (len(other.names) + 1) + other.codes)) > len(best.names) + 2:
             names = ", ".join(t.columns[0].name for t in taggings)
-            raise InputError(
-                "it has one row for each tag and time, and several columns could be the tag: "
-                f"{names}. Under readings set 'tag_column' to one, or to [{names}] (--tag-column "
-                "on the command line)."
+            raise refusal(
+                "tag-column-unclear",
+                "it has one row for each tag and time, and several columns could be the "
+                "tag: {names}.",
+                in_file="Under {section} set 'tag_column' to one, or to [{names}] (--tag-column "
+                "on the command line).",
+                names=names,
             ).asking("tag_column", [*(t.columns[0].name for t in taggings), f"[{names}]"])
     return best
 
@@ -201,11 +206,12 @@ def _value_column(log: Log, columns: list[Column], settings: LogSettings) -> Col
         and not (_ABOUT.fullmatch(column.bare) or _QUALITY.fullmatch(column.bare))
     ]
     if len(found := plain or numeric) != 1:
-        raise InputError(
-            "it has one row for each tag and time, and the readings could be in: "
-            f"{', '.join(c.name for c in found or columns)}. "
-            "Under readings set 'value_column' (--value-column on the command line); or "
-            "'tag_column: none', if each row is a whole scan."
+        raise refusal(
+            "value-column-unclear",
+            "it has one row for each tag and time, and the readings could be in: {names}.",
+            in_file="Under {section} set 'value_column' (--value-column on the command line); or "
+            "'tag_column: none', if each row is a whole scan.",
+            names=", ".join(c.name for c in found or columns),
         ).asking("value_column", (c.name for c in found or columns))
     return found[0]
 

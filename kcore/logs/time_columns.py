@@ -17,7 +17,7 @@ from kcore.logs.stamps import (
     parse_stamps,
     with_dates,
 )
-from kcore.messages import InputError, WarningNote
+from kcore.messages import InputError, refusal, warning
 from kcore.parameters.fields import SECONDS
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import known_unit
@@ -133,13 +133,22 @@ def _culprit(log: Log, columns: list[Column]) -> Column:
 def _unreadable(log: Log, column: Column, position: int) -> InputError:
     row, text = log.cell(column, position)
     if text == NEVER_CALCULATED:
-        return InputError(
-            f"row {row}, column '{column.name}': its formula was never calculated. {RECALCULATE}."
+        return refusal(
+            "time-never-calculated",
+            "row {row}, column '{column}': its formula was never calculated.",
+            RECALCULATE,
+            row=row,
+            column=column.name,
         )
-    return InputError(
-        f"row {row}, column '{column.name}': '{text}' is no time that the kit can read. Under "
-        "readings give its pattern as 'time_format', such as '%d.%m.%Y %H:%M:%S' (--time-format "
-        "on the command line). If the log has no times, set 'time: none' and 'interval_min'."
+    return refusal(
+        "time-unreadable",
+        "row {row}, column '{column}': '{text}' is no time that the kit can read.",
+        in_file="Under {section} give its pattern as 'time_format', such as '%d.%m.%Y %H:%M:%S' "
+        "(--time-format on the command line). If the log has no times, set 'time: none' "
+        "and 'interval_min'.",
+        row=row,
+        column=column.name,
+        text=text,
     ).asking("time_format", [])
 
 
@@ -158,10 +167,14 @@ def _by_pattern(log: Log, columns: list[Column], pattern: str) -> tuple[Stamps, 
         if np.isfinite(parse_by_pattern(texts(some, used), pattern).clock).any():
             written = [replace(column, kind=Kind.STAMP) for column in used]
             return parse_by_pattern(texts(log, used), pattern), written
-    raise InputError(
-        f"row {log.rows[0]}: the time '{texts(some, columns)[0]}' does not fit time_format: "
-        f"'{pattern}'. Correct the pattern (%Y year, %m month, %d day, %H hour, %M minute, "
-        "%S second), or name the column of the time with 'time'."
+    raise refusal(
+        "time-format-misfit",
+        "row {row}: the time '{text}' does not fit `time_format`: '{pattern}'.",
+        "Correct the pattern (%Y year, %m month, %d day, %H hour, %M minute, %S second), or name "
+        "the column of the time with `{section}.time`.",
+        row=log.rows[0],
+        text=texts(some, columns)[0],
+        pattern=pattern,
     ).asking("time_format", [])
 
 
@@ -179,23 +192,28 @@ def _tell_of_unreadable(log: Log, settings: LogSettings) -> None:
     for column in _unread_times(log)[:1]:
         if not getattr(settings, "interval_min", None):
             raise _unreadable(log, column, 0)
-        note = WarningNote(
-            "Column {name} seems to hold times that the kit cannot read, so interval_min is "
-            "used. Give their pattern as time_format; or check that no row is missing, and set "
-            "time: none.",
+        found = warning(
+            "times-unread",
+            "Column {name} seems to hold times that the kit cannot read, so `interval_min` is "
+            "used.",
+            "Give their pattern as `time_format`; or check that no row is missing, and set time: "
+            "none.",
+            key="readings.interval_min",
             name=column.name,
         )
-        log.notes.append(note)
+        log.notes.append(found)
     for column in (c for c in log.columns if c.kind is Kind.NUMBER):
         if column.unit in SECONDS or _COUNTS_TIME.fullmatch(column.bare):
             steps = np.diff(log.at(slice(0, 2000)).numbers(column))
             if steps.size > 2 and (steps > 0).mean() > 0.9:
-                note = WarningNote(
-                    "Column {name} seems to count time, but the log is read as having none. "
-                    "Set time: {name} and its time_unit, or else time: none.",
+                found = warning(
+                    "counts-time",
+                    "Column {name} seems to count time, but the log is read as having none.",
+                    "Set time: {name} and its `time_unit`, or else time: none.",
+                    key="readings.time_unit",
                     name=column.name,
                 )
-                log.notes.append(note)
+                log.notes.append(found)
                 return
 
 
@@ -269,9 +287,11 @@ def _one_of(columns: list[Column], written: dict[Column, Stamps]) -> list[Column
         if np.nanmax(written[c].clock, initial=0) > np.nanmin(written[c].clock, initial=np.inf)
     ] or columns[:1]
     if any(spread(written[other].clock - written[first].clock) > 2 for other in others):
-        raise InputError(
-            f"several columns hold times: {', '.join(column.name for column in columns)}. "
-            "Name the right one with 'time' under readings."
+        raise refusal(
+            "time-column-unclear",
+            "several columns hold times: {names}.",
+            in_file="Name the right one with 'time' under {section}.",
+            names=", ".join(column.name for column in columns),
         ).asking("time", (column.name for column in columns))
     return [first]
 
@@ -291,9 +311,11 @@ def _hours_or_minutes(stamps: Stamps, column: Column, settings: LogSettings) -> 
         ):
             return stamps
         if not (stated or starts_again or largest >= 600 or np.median(np.abs(steps)) > 1):
-            raise InputError(
-                f"column '{column.name}' may count hours and minutes, or minutes and seconds. "
-                "Under readings set 'time_unit: h' or 'time_unit: min'."
+            raise refusal(
+                "hours-or-minutes",
+                "column '{column}' may count hours and minutes, or minutes and seconds.",
+                in_file="Under {section} set 'time_unit: h' or 'time_unit: min'.",
+                column=column.name,
             ).asking("time_unit", ["h", "min"])
         stamps = stamps._replace(clock=stamps.clock / 60)
     is_of_hour = clock.size and np.nanmax(stamps.clock) < 3600
@@ -338,10 +360,13 @@ def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
     if column.header == "X_Value":
         unit = "s"
     if unit not in SECONDS:
-        raise InputError(
-            f"column '{column.name}' does not say what its numbers count. Under readings set "
-            "'time_unit' (ms, s, min, h, d or serial); or 'time_format', if they are times such "
-            "as 18.05; or 'time: none' and 'interval_min'."
+        raise refusal(
+            "time-unit-unclear",
+            "column '{column}' does not say what its numbers count.",
+            in_file="Under {section} set 'time_unit' (ms, s, min, h, d or serial); or "
+            "'time_format', if they are times such as 18.05; or 'time: none' and "
+            "'interval_min'.",
+            column=column.name,
         ).asking("time_unit", ["ms", "s", "min", "h", "d", "serial"])
     return Stamps(values * SECONDS[unit], dated=False)
 
@@ -350,13 +375,16 @@ def _since_epoch(log: Log, column: Column, seconds: Floats) -> Stamps:
     """Unix time; or LabVIEW's, where Unix time would put the test after 2065."""
     if np.nanmedian(seconds) > 3e9:
         seconds = seconds - _FROM_1904 * DAY
-        note = WarningNote(
+        found = warning(
+            "seconds-since-1904",
             "Column {name} was read as seconds since 1904, as LabVIEW counts them, so the log "
-            "starts on {day}. If that is right, confirm it with time_unit: s-since-1904.",
+            "starts on {day}.",
+            "If that is right, confirm it with `time_unit`: s-since-1904.",
+            key="readings.time_unit",
             name=column.name,
             day=f"{as_datetime(float(seconds[np.isfinite(seconds)][0])):%Y-%m-%d}",
         )
-        log.notes.append(note)
+        log.notes.append(found)
     return Stamps(seconds, True, np.zeros_like(seconds))
 
 

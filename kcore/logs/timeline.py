@@ -12,7 +12,7 @@ from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats, Log
 from kcore.logs.stamps import DAY, ZONES, Stamps, around, as_datetime, parse_stamps
 from kcore.logs.time_columns import read_stamps
-from kcore.messages import InputError, Note, located
+from kcore.messages import Finding, Text, Typed, located, note, refusal
 from kcore.parameters.fields import to_seconds
 from kcore.parameters.log_settings import LogSettings, Readings
 
@@ -32,7 +32,7 @@ class Timeline:
     dated: bool
     columns: list[Column] = field(default_factory=list)
     in_utc: bool = False
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     changes_clock: bool = False  # by a jump that the kit took for daylight saving time
 
     def at(self, index: Any) -> "Timeline":
@@ -52,9 +52,13 @@ class Timeline:
         stamp = parse_stamps([text], order)
         if np.isnan(stamp.clock[0]) or stamp.dated != self.dated or stamp.offsets is not None:
             example = "2026-03-04 06:00" if self.dated else "30:00"
-            raise InputError(
-                f"'{text}' is no time of this log. Write one like {example}, as the log's clock "
-                "shows it, or the time since its start, like 12 h."
+            raise refusal(
+                "time-not-in-log",
+                "'{text}' is no time of this log.",
+                "Write one like {example}, as the log's clock shows it, or the time since its "
+                "start, like 12 h.",
+                text=text,
+                example=example,
             )
         return float(stamp.clock[0])
 
@@ -94,25 +98,9 @@ def running_evenly(
     stamps: Stamps, columns: list[Column], zone: str | None, named: re.Match[str] | None = None
 ) -> Timeline:
     """`zone` is the setting, and `named` what the header says, which goes first."""
-    clock, notes = stamps.clock, []
-    if np.isnan(clock).all():
-        return Timeline(clock, clock, stamps.dated, columns)
-    is_written = any(column.kind is Kind.STAMP for column in columns)
-    if is_written and (mended := through_noon(clock, stamps.dated)) is not None:
-        clock = mended
-        notes.append(
-            Note(
-                "The log's clock counts 12 hours, with no AM or PM. It was read on through noon "
-                "and midnight."
-            )
-        )
-    elif stamps.dated and (mended := through_late_dates(clock)) is not None:
-        clock = mended
-        notes.append(
-            Note("The log's date does not turn with its time at midnight. The time was followed.")
-        )
-    elif is_written and not stamps.dated:
-        clock = around(clock, DAY)
+    if np.isnan(stamps.clock).all():
+        return Timeline(stamps.clock, stamps.clock, stamps.dated, columns)
+    clock, notes = _through_the_day(stamps, any(column.kind is Kind.STAMP for column in columns))
     timeline = Timeline(clock, clock, stamps.dated, columns, notes=notes)
     offsets: Any = stamps.offsets if stamps.dated else None
     if not stamps.dated:
@@ -125,19 +113,40 @@ def running_evenly(
     if zone := (named and named["place"]) or zone:
         seconds = in_utc(clock, zone)
         if np.isnan(seconds).sum() > np.isnan(clock).sum():
-            raise InputError(
-                f"it has readings in the hour that {zone} skips, so its clock did not change. "
-                "Set 'timezone: UTC' under readings."
+            raise refusal(
+                "skipped-hour",
+                "it has readings in the hour that {zone} skips, so its clock did not change.",
+                "Set `{section}.timezone` to UTC.",
+                zone=zone,
             )
         return replace(timeline, seconds=seconds, in_utc=True)
     if change := through_clock_change(clock):
-        note = Note(
+        jump = note(
+            "clock-change",
             "The log's clock jumps by an hour at {time}, when daylight saving time changes. "
             "Durations allow for it; if the jump is a gap, set timezone: UTC.",
             time=timeline.label(change[1]),
         )
-        return replace(timeline, seconds=change[0], notes=[*notes, note], changes_clock=True)
+        return replace(timeline, seconds=change[0], notes=[*notes, jump], changes_clock=True)
     return timeline
+
+
+def _through_the_day(stamps: Stamps, is_written: bool) -> tuple[Floats, list[Finding]]:
+    """The clock, run on through noon and midnight. `is_written` is false for a count."""
+    if is_written and (mended := through_noon(stamps.clock, stamps.dated)) is not None:
+        told = note(
+            "twelve-hour-clock",
+            "The log's clock counts 12 hours, with no AM or PM. It was read on through noon and "
+            "midnight.",
+        )
+        return mended, [told]
+    if stamps.dated and (mended := through_late_dates(stamps.clock)) is not None:
+        told = note(
+            "date-turns-late",
+            "The log's date does not turn with its time at midnight. The time was followed.",
+        )
+        return mended, [told]
+    return around(stamps.clock, DAY) if is_written and not stamps.dated else stamps.clock, []
 
 
 def _in_order(log: Log, timeline: Timeline, settings: LogSettings) -> Timeline:
@@ -151,24 +160,29 @@ def _in_order(log: Log, timeline: Timeline, settings: LogSettings) -> Timeline:
     if not (back := np.flatnonzero(np.diff(seconds[known]) < 0)).size:
         return replace(timeline, seconds=seconds, clock=timeline.clock + 0 * seconds)
     before, after = known[back[0] : back[0] + 2]
-    raise InputError(
-        f"row {log.rows[after]}: the time goes back, from {timeline.label(before)} to "
-        f"{timeline.label(after)}. {_remedy(log.rows[known], seconds[known], back[0], settings)}."
+    raise refusal(
+        "time-goes-back",
+        "row {row}: the time goes back, from {before} to {after}.",
+        _remedy(log.rows[known], seconds[known], back[0], settings),
+        row=log.rows[after],
+        before=timeline.label(before),
+        after=timeline.label(after),
     )
 
 
-def _remedy(rows: Any, seconds: Floats, step: int, settings: LogSettings) -> str:
+def _remedy(rows: Any, seconds: Floats, step: int, settings: LogSettings) -> Text:
     """For times that go back after the one at `step`."""
     for odd in (step + 1, step) if isinstance(settings, Readings) else ():
         if (np.diff(np.delete(seconds, odd)[max(0, step - 1) : step + 2]) > 0).all():
-            return (
-                f"Leave that reading out under readings.exclude, as {{row: {rows[odd]}, reason: …}}"
+            return Text(
+                "Leave that reading out under `readings.exclude`{example}.",
+                example=Typed(f", as {{row: {rows[odd]}, reason: …}}"),
             )
     if 0.5 * _HOUR < seconds[step] - seconds[step + 1] <= _HOUR and not settings.timezone:
-        return "If daylight saving time ended there, set 'timezone' under readings"
-    return (
-        "Export the test alone, with its dates and a 24-hour clock. Or, if only the clock was "
-        "set and no reading is missing, set 'time: none' and 'interval_min' under readings"
+        return Text("If daylight saving time ended there, set `{section}.timezone`.")
+    return Text(
+        "Export the test alone, with its dates and a 24-hour clock. Or, if only the clock was set "
+        "and no reading is missing, set `readings.time` to none and give `readings.interval_min`."
     )
 
 
@@ -236,7 +250,12 @@ def in_utc(clock: Floats, zone: str) -> Floats:
     try:
         rules = ZoneInfo(zone)
     except (KeyError, ValueError, OSError):
-        raise InputError(f"timezone: '{zone}' is not known. Write one like Europe/Paris.") from None
+        raise refusal(
+            "timezone-unknown",
+            "`{section}.timezone`: '{zone}' is not known.",
+            "Write one like Europe/Paris.",
+            zone=zone,
+        ) from None
     # The hour that comes twice is summer time until the clock steps back.
     steps = np.nan_to_num(np.diff(clock, append=np.inf), nan=np.inf)
     summer = np.arange(len(clock)) <= (np.argmin(steps) if steps.min() <= 0 else len(clock))

@@ -16,7 +16,7 @@ from kcore.logs.sheet_xml import Merged
 from kcore.logs.table import Table, decimal_mark, table_width
 from kcore.logs.xls import XlsWorkbook
 from kcore.logs.zipped import ZippedWorkbook
-from kcore.messages import InputError, located, suggestion
+from kcore.messages import InputError, Text, located, refusal, suggestion
 from kcore.parameters.log_settings import LogSettings
 
 Rows = list[list[Any]]
@@ -26,7 +26,7 @@ _XLS = re.compile(
 )
 
 
-class Sheet(NamedTuple):
+class TableOnSheet(NamedTuple):
     name: str
     table: Table
     is_hidden: bool
@@ -36,7 +36,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_ZIP) or bool(_XLS.match(data))
 
 
-def only_table(data: bytes, settings: LogSettings) -> Sheet:
+def only_table(data: bytes, settings: LogSettings) -> TableOnSheet:
     """A hidden sheet is looked at only if no other holds a table."""
     with _blaming_the_file():
         book = ZippedWorkbook(data) if data.startswith(_ZIP) else XlsWorkbook(data)
@@ -55,20 +55,22 @@ def only_table(data: bytes, settings: LogSettings) -> Sheet:
             with _blaming_the_file():
                 rows, merged = book.cells(name)
             try:
-                with located(f"sheet '{name}'"):
+                with located(Text("sheet '{name}'", name=name)):
                     tables[name] = _table(rows, merged, settings)
             except InputError as error:
                 refusals.append((len(rows), error))
         if len(tables) > 1:
-            raise InputError(
-                f"several sheets hold a table: {', '.join(tables)}. Choose one with 'sheet' under "
-                "readings, or with --sheet."
+            raise refusal(
+                "sheet-unclear",
+                "several sheets hold a table: {names}.",
+                in_file="Choose one with 'sheet' under {section}, or with --sheet.",
+                names=", ".join(tables),
             ).asking("sheet", tables)
         for name, table in tables.items():
-            return Sheet(name, replace(table, from_1904=book.from_1904), bool(is_hidden))
+            return TableOnSheet(name, replace(table, from_1904=book.from_1904), bool(is_hidden))
     if not refusals:
-        raise InputError("the workbook has no sheet. Export the log again.")
-    raise max(refusals, key=lambda refusal: refusal[0])[1]  # that of the longest sheet
+        raise refusal("workbook-empty", "the workbook has no sheet.", "Export the log again.")
+    raise max(refusals, key=lambda each: each[0])[1]  # that of the longest sheet
 
 
 @contextmanager
@@ -78,8 +80,10 @@ def _blaming_the_file() -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # A panic in the Rust reader is no Exception.
-        raise InputError(
-            "the workbook is damaged or has a password. Save it again as xlsx or CSV."
+        raise refusal(
+            "workbook-damaged",
+            "the workbook is damaged or has a password.",
+            "Save it again as xlsx or CSV.",
         ) from None
 
 
@@ -87,17 +91,20 @@ def _chosen(names: list[str], chosen: str) -> str:
     numbered = {str(number): name for number, name in enumerate(names, 1)}
     known = numbered | {name.casefold(): name for name in names}
     if chosen.casefold() not in known:
-        raise InputError(f"it has no sheet '{chosen}'. {suggestion(chosen, names)}").asking(
-            "sheet", names
-        )
+        raise refusal(
+            "no-such-sheet", "it has no sheet '{chosen}'.", suggestion(chosen, names), chosen=chosen
+        ).asking("sheet", names)
     return known[chosen.casefold()]
 
 
 def _table(rows: Rows, merged: list[Merged], settings: LogSettings) -> Table:
     if len(rows) > limits.LOG_ROWS or (rows and len(rows[0]) > limits.LOG_COLUMNS):
-        raise InputError(
-            f"it has more than the limit of {limits.LOG_ROWS} rows or {limits.LOG_COLUMNS} "
-            "columns. Export less."
+        raise refusal(
+            "workbook-too-large",
+            "it has more than the limit of {rows} rows or {columns} columns.",
+            "Export less.",
+            rows=limits.LOG_ROWS,
+            columns=limits.LOG_COLUMNS,
         )
     _fill(rows, merged)
     texts = enumerate((list(map(_as_text, row)) for row in rows), 1)
@@ -138,3 +145,6 @@ def _as_text(value: object) -> str:
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return " ".join(str(value).split())
+
+
+Sheet = TableOnSheet  # for programs that were written against release 1.2.0

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from kcore import limits
 from kcore.logs.sheet_xml import Merged, SheetFacts, SheetWalk, is_plainly_small
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 
 class ZippedWorkbook:
@@ -19,7 +19,9 @@ class ZippedWorkbook:
         archive = zipfile.ZipFile(io.BytesIO(data))
         facts = _survey(archive)
         if not {"[content_types].xml", "content.xml"} & set(map(str.lower, archive.namelist())):
-            raise InputError("it is a zip archive. Unpack it, and name the log that it holds.")
+            raise refusal(
+                "zip-archive", "it is a zip archive.", "Unpack it, and name the log that it holds."
+            )
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheet_names = self._book.sheet_names
         parts, self.from_1904 = _contents(archive)
@@ -48,14 +50,18 @@ class ZippedWorkbook:
 
 def _survey(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
     if sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_BYTES:
-        raise InputError(
-            f"the workbook unpacks to more than the limit of {limits.WORKBOOK_BYTES // limits.MB} "
-            "MB. Export the readings as CSV."
+        raise refusal(
+            "workbook-unpacks-too-large",
+            "the workbook unpacks to more than the limit of {limit} MB.",
+            "Export the readings as CSV.",
+            limit=limits.WORKBOOK_BYTES // limits.MB,
         )
     facts: dict[str, SheetFacts] = {}
     for entry in archive.infolist():  # A sheet may lie in a part of any name.
         if entry.filename.lower().endswith("workbook.bin"):  # Its sheets are not XML.
-            raise InputError("it is a binary workbook (xlsb). Save it as xlsx or CSV.")
+            raise refusal(
+                "binary-workbook", "it is a binary workbook (xlsb).", "Save it as xlsx or CSV."
+            )
         part = archive.read(entry)
         if b"sheetData" in part:
             is_plain = is_plainly_small(part)

@@ -18,7 +18,7 @@ from kcore.logs.scans import matching
 from kcore.logs.stamps import as_datetime
 from kcore.logs.time_columns import measured_columns, time_columns
 from kcore.logs.timeline import Timeline, read_timeline
-from kcore.messages import InputError
+from kcore.messages import InputError, in_section
 from kcore.parameters.log_settings import LogSettings
 
 _QUANTITIES = dict.fromkeys(("inside", "outside", "thermometer?"), "temperature")
@@ -40,14 +40,20 @@ class Inspection:
 
     @classmethod
     def of_file(
-        cls, file: InputFile, settings: LogSettings, wanted: Sequence[str] = ()
+        cls,
+        file: InputFile,
+        settings: LogSettings,
+        wanted: Sequence[str] = (),
+        section: str = "readings",
     ) -> "Inspection":
-        log = read_log(file, settings, wanted)
-        log.require_legible()
+        """`section` is where the `settings` stand in a parameter file."""
+        with in_section(section):
+            log = read_log(file, settings, wanted)
+            log.require_legible()
         try:
             log, timeline = read_timeline(log, settings)
         except InputError as error:
-            return cls(log, settings, None, error)
+            return cls(log, settings, None, error.changed(section=section))
         return cls(log, settings, timeline)
 
     @cached_property

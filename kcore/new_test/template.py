@@ -7,7 +7,7 @@ from string import Template
 
 from kcore import limits
 from kcore.files import read_file, relative, shipped, write_file
-from kcore.messages import InputError, located
+from kcore.messages import located, refusal
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.station import read_station
 from kcore.parameters.station_choice import station_file_in
@@ -32,7 +32,7 @@ def is_test(path: Path) -> bool:
 def new_test(name: str, inspection: Inspection | None, log: Path | None) -> Path:
     path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
     if path.exists():
-        raise InputError(f"{path}: the file exists. Choose another name.")
+        raise refusal("file-exists", "the file exists.", "Choose another name.", place=path)
     write_file(path, starter_text(path, inspection, log).encode())
     write_file(path.parent / SCHEMA, shipped("params", SCHEMA).read_bytes())
     return path
@@ -61,7 +61,7 @@ def starter_text(path: Path, inspection: Inspection | None, log: Path | None) ->
 
 def _leaving_to(station: Path, text: str, inspection: Inspection | None) -> str:
     """Without the keys that the station file gives, but for channels that this log lacks."""
-    with located(str(station)):
+    with located(station):
         found = read_station(read_file(station, limits.YAML_BYTES))
     # For either mode, since the user may still change that.
     defaults = found.defaults("cooling") | found.defaults("heating")
@@ -112,7 +112,8 @@ def _columns(inspection: Inspection) -> list[str]:
         how = "found by their names"
     unused = proposal.named("fans", "thermometer?", "derived", "other")
     choose = "  # choose the column of the body's heater"
-    choose += f": {', '.join(candidates)}" * bool(candidates)
+    if candidates:
+        choose += f": {', '.join(candidates)}"
     return [
         f"power: {_quoted(power[0]) if power else choose}",
         f"# Check the thermometers ({how}).",

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from kcore.messages import InputError, refusal, suggestion
+from kcore.messages import refusal, suggestion
 from kcore.parameters import fields
 from kcore.parameters.fields import (
     AnyCase,
@@ -46,12 +46,16 @@ class Measurements(Section):
     def _agree(self) -> Self:
         if max(self.values) > 1.5 * min(self.values):
             raise refusal(
+                "values-far-apart",
                 "the values run from {low} to {high}, too far apart for one dimension.",
                 low=min(self.values),
                 high=max(self.values),
-            ).in_file("A decimal comma splits a list: write [2.455, 2.450].")
+                in_file="A decimal comma splits a list: write [2.455, 2.450].",
+            )
         if max(self.values) > _LONGEST_BODY or self.error > self.mean / 2:
-            raise refusal("no body has this size or this error. Give both in metres.")
+            raise refusal(
+                "size-impossible", "no body has this size or this error.", "Give both in metres."
+            )
         return self
 
 
@@ -64,7 +68,12 @@ def _from_drawing(given: Any) -> Any:
         )
         return {"values": [given], "error": f"5e{int(exponent) - 1}", "from_maker": True}
     if not isinstance(given, dict):
-        raise ValueError("give its measurements and their error: {values: [2.455], error: 0.005}.")
+        raise refusal(
+            "dimension-needs-values",
+            "this is no dimension.",
+            "Give its measurements and their error.",
+            in_file="Write them as {{values: [2.455], error: 0.005}}.",
+        )
     return given
 
 
@@ -77,12 +86,27 @@ def _require_names_agree(formulas: list[str], dimensions: dict[str, Measurements
     used = [name for formula in formulas for name in Formula.from_user(formula).names]
     for name in used:
         if name not in dimensions:
-            raise ValueError(f"'{name}' is no dimension. {suggestion(name, dimensions)}")
+            raise refusal(
+                "dimension-unknown",
+                "'{name}' is no dimension.",
+                suggestion(name, dimensions),
+                name=name,
+            )
     for name in dimensions:
         if not re.fullmatch(r"[^\W\d_]\w{0,23}", name) or name.endswith("_dim"):
-            raise ValueError(f"rename '{name}': use up to 24 letters, digits and '_'.")
+            raise refusal(
+                "dimension-name-not-allowed",
+                "'{name}' cannot name a dimension.",
+                "Use up to 24 letters, digits and '_'.",
+                name=name,
+            )
         if name not in used:
-            raise refusal("no formula uses the dimension '{name}'. Use it or remove it.", name=name)
+            raise refusal(
+                "dimension-unused",
+                "no formula uses the dimension '{name}'.",
+                "Use it or remove it.",
+                name=name,
+            )
 
 
 class Expression(Section):
@@ -104,7 +128,10 @@ class Expression(Section):
         _require_names_agree([self.formula], self.dimensions)
         if not 0 < self.mean <= _LONGEST_BODY:
             raise refusal(
-                "the formula gives {value} m. Check its signs and brackets.", value=self.mean
+                "formula-gives-no-length",
+                "the formula gives {value} m.",
+                "Check its signs and brackets.",
+                value=self.mean,
             )
         return self
 
@@ -139,7 +166,8 @@ class RoofedSide(BoxSide):
     def _ridge_is_on_top(self) -> Self:
         if self.ridge_height.mean < self.height.mean:
             raise refusal(
-                "ridge_height ({ridge} m) is below the height of the side wall ({wall} m). "
+                "ridge-below-wall",
+                "`ridge_height` ({ridge} m) is below the height of the side wall ({wall} m).",
                 "Measure both from the floor.",
                 ridge=self.ridge_height.mean,
                 wall=self.height.mean,
@@ -169,10 +197,17 @@ class Conductivity(Section):
     def _insulates(self) -> Self:
         if self.value and not 0.002 <= self.value <= 0.2:
             raise refusal(
-                "no insulant has λ = {value}. Give it in W/(m·K), as 0.025.", value=self.value
+                "conductivity-impossible",
+                "no insulant has λ = {value}.",
+                "Give it in W/(m·K), as 0.025.",
+                value=self.value,
             )
         if (self.error or 0) > (self.value or min(CONDUCTIVITIES.values())):
-            raise refusal("its error is larger than λ. Give it in W/(m·K), not in per cent.")
+            raise refusal(
+                "conductivity-error-too-large",
+                "its error is larger than λ.",
+                "Give it in W/(m·K), not in per cent.",
+            )
         return self
 
 
@@ -222,33 +257,50 @@ class Body(Section):
         fitting = {"box": "A" if self.tank else "ABC", "tank": "AD"}.get(given["shape"], "A")
         if method not in fitting:
             raise refusal(
-                "surface_method {method} does not fit this body. B and C are for a box, D is for "
-                "a tank, and A is for any body.",
+                "surface-method-misfit",
+                "`surface_method` {method} does not fit this body.",
+                "B and C are for a box, D is for a tank, and A is for any body.",
                 method=method,
             )
         needed = {"outside": method in "AD", "inside": method != "D", "thickness": method == "B"}
         for key, is_needed in needed.items():
             if is_needed and given[key] is None:
-                raise InputError(
-                    f"surface_method {method} needs '{key}'. Fill it in. For a body that is "
-                    "measured on one side only, choose surface_method B, C or D."
-                ).about(key)
+                raise refusal(
+                    "side-required",
+                    "`surface_method` {method} needs it.",
+                    "Fill it in. For a body that is measured on one side only, choose "
+                    "`surface_method` B, C or D.",
+                    key=key,
+                    method=method,
+                )
             if not is_needed and given[key] is not None:
-                raise ValueError(
-                    f"surface_method {method} does not use '{key}'. Remove it, or choose another "
-                    "surface_method."
+                raise refusal(
+                    "side-not-used",
+                    "`surface_method` {method} does not use `{name}`.",
+                    "Remove it, or choose another `surface_method`.",
+                    method=method,
+                    name=key,
                 )
         stated = self.conductivity
         if stated.model_fields_set and method not in CONDUCTIVITIES:
-            raise ValueError("'conductivity' is for surface_method C and D. Remove it.")
+            raise refusal(
+                "conductivity-not-used",
+                "`conductivity` is for `surface_method` C and D.",
+                "Remove it.",
+            )
         if stated.value not in (None, CONDUCTIVITIES.get(method)) and not stated.reason:
             raise refusal(
+                "conductivity-needs-reason",
                 "a conductivity other than ATP's {value} needs a reason.",
                 value=CONDUCTIVITIES[method],
-            ).in_file(f"Write conductivity: {{value: {stated.value:g}, reason: …}}.")
+                in_file="Write conductivity: {{value: {stated}, reason: …}}.",
+                stated=stated.value,
+            )
         if self.compartments and not self.is_tank:
-            raise refusal("only a tank has 'compartments'.").in_file(
-                "Add 'tank: true', or remove them."
+            raise refusal(
+                "compartments-need-tank",
+                "only a tank has `compartments`.",
+                in_file="Add 'tank: true', or remove them.",
             )
         return self
 
@@ -268,9 +320,10 @@ def _refuse_larger_inside(outside: Side | None, inside: Side | None) -> None:
         outer = outside.dimensions()[key]
         if key != "dish_depth" and inner.mean > outer.mean:
             raise refusal(
-                "the inside {key} ({inner} m) is larger than the outside one ({outer} m). Check "
-                "whether the two are swapped, and their decimal marks.",
-                key=key,
+                "inside-larger-than-outside",
+                "the inside `{name}` ({inner} m) is larger than the outside one ({outer} m).",
+                "Check whether the two are swapped, and their decimal marks.",
+                name=key,
                 inner=inner.mean,
                 outer=outer.mean,
             )
@@ -309,21 +362,30 @@ class Tank(Body):
             given = side.dimensions()
             if list(given) != needed:
                 lacking = [key for key in needed if key not in given]
-                raise InputError(
-                    f"for this tank, '{name}' takes exactly: {', '.join(needed)}."
-                ).about(name, *lacking[:1])
+                raise refusal(
+                    "tank-dimensions",
+                    "each side of this tank takes exactly: `{keys}`.",
+                    "Give these, and no others.",
+                    key=".".join([name, *lacking[:1]]),
+                    keys=", ".join(needed),
+                )
             if (
                 side.dish_depth
                 and side.dish_depth.mean > min(given[k].mean for k in needed[1:-1]) / 2
             ):
-                raise refusal("the {key} dish_depth is more than the radius. Check it.", key=name)
+                raise refusal(
+                    "dish-too-deep",
+                    "its `dish_depth` is more than the radius.",
+                    "Check it.",
+                    key=name,
+                )
         _refuse_larger_inside(self.outside, self.inside)
         return self
 
 
 def tank_keys(section: str, ends: str) -> list[str]:
     across = ["diameter"] if section == "circular" else ["width", "height"]
-    return ["length", *across, *["dish_depth"] * (ends == "dished")]
+    return ["length", *across, *(["dish_depth"] if ends == "dished" else [])]
 
 
 class Area(Section):
@@ -372,7 +434,9 @@ SHAPES: dict[str, type[Body]] = {
 def _known_shape(given: Any) -> Any:
     shape = fields.to_choice(given.get("shape", "")) if isinstance(given, dict) else ""
     if shape not in SHAPES:
-        raise ValueError(f"its 'shape' is missing or not known. {suggestion(str(shape), SHAPES)}")
+        raise refusal(
+            "shape-unknown", "its `shape` is missing or not known.", suggestion(str(shape), SHAPES)
+        )
     return given
 
 

@@ -42,7 +42,8 @@ def day_in_order(text: str, order: str) -> date | None:
         order = "ymd"
     try:
         parts = dict(zip(order, map(int, numbers), strict=True))
-        day = date(parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"])
+        year = parts["y"] + 2000 if parts["y"] < 100 else parts["y"]
+        day = date(year, parts["m"], parts["d"])
     except ValueError:
         return None
     return day if 1900 < day.year < 2200 else None

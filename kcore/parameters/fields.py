@@ -21,7 +21,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from kcore.messages import InputError, Note, refusal, suggestion
+from kcore.messages import InputError, KeyName, refusal, suggestion
 from kcore.parameters.dates import to_day
 
 _DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
@@ -39,7 +39,10 @@ def to_number(value: Any) -> float:
     is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
     if not is_number or not 1e-15 <= abs(float(text) or 1) <= 1e9:
         raise refusal(
-            "'{value}' is not a usable number. Write one like 2.5, with no unit.", value=str(value)
+            "not-a-number",
+            "'{value}' is not a usable number.",
+            "Write one like 2.5, with no unit.",
+            value=str(value),
         )
     return float(text)
 
@@ -48,8 +51,9 @@ def to_large_number(value: Any) -> float:
     """A number that may well be in the thousands, so that `3,000` has two meanings."""
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
         raise refusal(
-            "'{value}' could hold a thousands separator or a decimal mark. Write it with no "
-            "separator, or with other than three decimals.",
+            "thousands-or-decimals",
+            "'{value}' could hold a thousands separator or a decimal mark.",
+            "Write it with no separator, or with other than three decimals.",
             value=value,
         )
     return to_number(value)
@@ -64,17 +68,22 @@ def to_seconds(text: str) -> float | None:
 def _to_iso_day(value: Any) -> str:
     if not (day := to_day(plain(str(value)))):
         raise refusal(
-            "'{value}' is not clearly a date. Write one like 2026-03-04.", value=str(value)
+            "not-a-date",
+            "'{value}' is not clearly a date.",
+            "Write one like 2026-03-04.",
+            value=str(value),
         )
     return day.isoformat()
 
 
 def _to_text(value: Any) -> str:
     if isinstance(value, dict | list):
-        raise ValueError("text is expected here. Put it in 'single quotes'.")
+        raise refusal("text-expected", "text is expected here.", "Put it in 'single quotes'.")
     text = unicodedata.normalize("NFC", str(value)).strip()
     if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", text):
-        raise ValueError("it holds a control character. Put the text in 'single quotes'.")
+        raise refusal(
+            "control-character", "it holds a control character.", "Put the text in 'single quotes'."
+        )
     return text
 
 
@@ -156,7 +165,12 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
             if key not in cls.known_keys():
-                raise ValueError(f"unknown key '{key}'. {suggestion(str(key), cls.known_keys())}")
+                raise refusal(
+                    "unknown-key",
+                    "unknown key '{name}'.",
+                    suggestion(str(key), cls.known_keys()),
+                    name=key,
+                )
         return given
 
     @classmethod
@@ -170,43 +184,67 @@ class Section(BaseModel):
 
     def one_of(self, *keys: str) -> None:
         if sum(getattr(self, key) is not None for key in keys) != 1:
-            raise refusal("give exactly one of: {keys}.", keys=", ".join(keys))
+            raise refusal(
+                "one-of-several",
+                "give exactly one of: `{keys}`.",
+                "Leave the others out.",
+                keys=", ".join(keys),
+            )
 
     def together(self, first: str, second: str) -> None:
         if (getattr(self, first) is None) != (getattr(self, second) is None):
             raise refusal(
-                "'{key}' and '{keys}' go together. Give both or neither.", key=first, keys=second
+                "keys-go-together",
+                "`{first}` and `{second}` go together.",
+                "Give both or neither.",
+                first=first,
+                second=second,
             )
 
 
 def _explained(error: ErrorDetails) -> InputError:
     # A tag in angle brackets names the member of a union, which the user did not type.
     steps = [step for step in error["loc"] if not str(step).startswith("<")]
-    key = tuple(str(step + 1 if isinstance(step, int) else step) for step in steps)
+    parts = [str(step + 1 if isinstance(step, int) else step) for step in steps]
+    problem = _problem(error)
+    key = ".".join([*parts, problem.finding.key] if problem.finding.key else parts)
+    return problem.changed(key=key, places=(KeyName(key),) if key else ())
+
+
+def _problem(error: ErrorDetails) -> InputError:
     context = error.get("ctx", {})
     match error["type"]:
-        case "value_error":
-            cause = context["error"]
-            problem = cause if isinstance(cause, InputError) else InputError(str(cause))
+        case "value_error" if isinstance(context["error"], InputError):
+            return context["error"]
         case "missing" | "too_short" | "string_too_short":
-            problem = refusal("a value is required here. Fill it in.")
+            return refusal("value-required", "a value is required here.", "Fill it in.")
         case "greater_than":
-            problem = refusal(
-                "it must be greater than {value}. Correct the value.", value=float(context["gt"])
+            return refusal(
+                "value-too-small",
+                "it must be greater than {value}.",
+                "Correct the value.",
+                value=float(context["gt"]),
             )
         case "literal_error":
-            choices = re.findall(r"'([^']*)'", context["expected"])
-            problem = InputError(
-                f"'{error['input']}' is not known. {suggestion(str(error['input']), choices)}"
+            choices, typed = re.findall(r"'([^']*)'", context["expected"]), str(error["input"])
+            return refusal(
+                "choice-unknown", "'{value}' is not known.", suggestion(typed, choices), value=typed
             )
         case "model_type" | "dict_type":
-            problem = InputError(
-                "indented 'key: value' lines are expected here, not a single value or a list."
-            )
-        case _:
-            problem = InputError(
-                error["msg"].replace("Input should", "it must") + ". Correct the value."
-            )
-            problem.told = [Note("this value is not allowed here. Correct it.")]
-    problem.args = (f"{'.'.join(key)}: {problem}" if key else str(problem),)
-    return problem.about(*key, *problem.key)
+            return section_expected()
+    return refusal(
+        "value-not-allowed",
+        "this value is not allowed here.",
+        "Correct it.",
+        in_file="{rule}.",
+        rule=error["msg"],
+    )
+
+
+def section_expected(key: str = "") -> InputError:
+    return refusal(
+        "section-expected",
+        "indented 'key: value' lines are expected here, not a single value or a list.",
+        "Put each key on a line of its own, below this one.",
+        key=key,
+    )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from kcore import limits
-from kcore.messages import InputError, suggestion
+from kcore.messages import InputError, refusal, suggestion
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -78,9 +78,11 @@ class Formula:
     @classmethod
     def from_user(cls, text: str) -> "Formula":
         if len(text) > limits.FORMULA_CHARACTERS:
-            raise InputError(
-                f"the formula is longer than the limit of {limits.FORMULA_CHARACTERS} characters. "
-                "Use shorter names, or give the areas with 'shape: areas'."
+            raise refusal(
+                "formula-too-long",
+                "the formula is longer than the limit of {limit} characters.",
+                "Use shorter names, or give the areas with `shape`: areas.",
+                limit=limits.FORMULA_CHARACTERS,
             )
         text = re.sub(r"(?<=\d),(?=\d)", ".", " ".join(text.split()))
         if "#" in text:  # Python would drop the rest as a comment.
@@ -89,9 +91,11 @@ class Formula:
 
     def _admit(self, node: ast.expr, depth: int) -> None:
         if depth > limits.FORMULA_DEPTH:
-            raise InputError(
-                f"the formula is nested deeper than the limit of {limits.FORMULA_DEPTH}. "
-                "Gather like terms."
+            raise refusal(
+                "formula-too-deep",
+                "the formula is nested deeper than the limit of {limit}.",
+                "Gather like terms.",
+                limit=limits.FORMULA_DEPTH,
             )
         match node:
             case ast.Constant(value=int() | float() as n) if type(n) is not bool and n < 1e100:
@@ -108,8 +112,11 @@ class Formula:
                 not more or name in self.variadic
             ):
                 if name not in self.functions:
-                    raise InputError(
-                        f"'{name}' is no function of a formula. {suggestion(name, self.functions)}"
+                    raise refusal(
+                        "function-unknown",
+                        "'{name}' is no function of a formula.",
+                        suggestion(name, self.functions),
+                        name=name,
                     )
                 for argument in node.args:
                     self._admit(argument, depth + 1)
@@ -118,7 +125,10 @@ class Formula:
 
     @staticmethod
     def _not_arithmetic(text: str) -> InputError:
-        return InputError(
-            f"'{text[:60]}' is not arithmetic. Use numbers, names, + - * / ^, round brackets, pi "
-            f"and {', '.join(ARITHMETIC)}."
+        return refusal(
+            "not-arithmetic",
+            "'{text}' is not arithmetic.",
+            "Use numbers, names, + - * / ^, round brackets, pi and {names}.",
+            text=text[:60],
+            names=", ".join(ARITHMETIC),
         )

@@ -15,7 +15,16 @@ import yaml
 
 from kcore import limits
 from kcore.files import InputFile, read_file, resolve, shipped
-from kcore.messages import InputError, Note, located, suggestion
+from kcore.messages import (
+    Finding,
+    InputError,
+    Text,
+    located,
+    refusal,
+    suggestion,
+    under_key,
+    warning,
+)
 from kcore.parameters.merge import Merge
 from kcore.parameters.model import Details, Parameters
 from kcore.parameters.station import MAY_BE_NONE, Key, read_station
@@ -34,8 +43,8 @@ class Inputs:
     parameters: Parameters
     files: dict[str, InputFile]  # by role: parameters, readings, power, station, logo
     merge: Merge = field(default_factory=Merge)  # of the test's keys with the station's
-    notes: list[Note] = field(default_factory=list)
-    overruled: str = ""  # what to tell the user, where a notebook replaces keys of the file
+    notes: list[Finding] = field(default_factory=list)
+    overruled: Finding | None = None  # where a notebook replaces keys of the file
 
     @property
     def from_station(self) -> list[Key]:
@@ -45,7 +54,7 @@ class Inputs:
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
         """The test in `path`, with any top-level keys replaced by `changes`."""
         file, changes = read_file(path, limits.YAML_BYTES), dict(changes or {})
-        with located(str(path)):
+        with located(path):
             stored = cls.in_folder(file, path.parent, changes.get("station"))
             # A run hands the notebook all keys, the station's too. Only those that differ count.
             typed = stored.parameters.as_typed()
@@ -60,9 +69,12 @@ class Inputs:
             )
             if not (keys := [key for key in before if before[key] != after[key]]):
                 return replace(stored, parameters=changed.parameters).with_logs(path.parent)
-            told = (
-                f"The notebook's parameters replace these keys of {path.name}: {', '.join(keys)}. "
-                "To use those of the file, set them to None in the parameters cell."
+            told = warning(
+                "keys-set-in-notebook",
+                "The notebook's parameters replace these keys of {file}: {names}.",
+                "To use those of the file, set them to None in the parameters cell.",
+                file=path.name,
+                names=", ".join(keys),
             )
             return replace(changed._as_a_file(), overruled=told).with_logs(path.parent)
 
@@ -103,18 +115,20 @@ class Inputs:
         try:
             parameters = Parameters.read(merge.values)
         except InputError as error:
-            if str(error).startswith(tuple(map(".".join, merge.from_station))):
-                error.in_file(f"That key stands in {files['station'].name}.")
-            raise
+            key = tuple(error.finding.key.split("."))
+            if not any(key[: len(taken)] == taken for taken in merge.from_station):
+                raise
+            where = Text("That key stands in {file}.", file=files["station"].name)
+            raise error.changed(details=(where,)) from None
         return cls(parameters, dict(files), merge, station.notes if station else [])
 
     def with_logs(self, folder: Path, read: Read = read_file) -> "Inputs":
         """All its files, in the order of their roles, and each under a name of its own."""
         readings, found = self.parameters.readings, dict(self.files)
-        with located("readings.file"):
+        with under_key("readings.file"):
             found["readings"] = read(resolve(folder, readings.file), limits.LOG_BYTES)
         if readings.power_file:
-            with located("readings.power_file"):
+            with under_key("readings.power_file"):
                 found["power"] = read(resolve(folder, readings.power_file.file), limits.LOG_BYTES)
         files, taken = {}, {RESULTS, PAGES, MANIFEST}
         for role, file in ((role, found[role]) for role in _ROLES if role in found):
@@ -131,9 +145,9 @@ def stated_in(file: InputFile) -> dict[str, Any]:
 
 def id_of(path: Path) -> str:
     """The id of a test. It needs neither the station file nor the log."""
-    with located(str(path)):
+    with located(path):
         stated = value_at(stated_in(read_file(path, limits.YAML_BYTES)), ("test", "id"))
-        with located("test"):
+        with under_key("test"):
             return Details.read({"id": path.stem if stated is None else stated}).id
 
 
@@ -142,11 +156,11 @@ def station_files(named: Any, folder: Path, read: Read = read_file) -> dict[str,
     if not isinstance(named, str):
         return {}
     path = resolve(folder, named.strip())
-    with located("station"):
+    with under_key("station"):
         files = {"station": read(path, limits.YAML_BYTES)}
-    with located(str(path)):
+    with located(path):
         if logo := read_station(files["station"]).letterhead.logo:
-            with located("logo"):
+            with under_key("logo"):
                 files["logo"] = read(resolve(path.parent, logo), limits.LOGO_BYTES)
             _require_image(files["logo"].data)
     return files
@@ -173,7 +187,12 @@ def _written_out(parameters: Parameters, from_station: Collection[Key]) -> Input
 
 def _require_image(data: bytes) -> None:
     if not data.startswith(_IMAGE_STARTS) and b"<svg" not in data[:4000].replace(b"\0", b""):
-        raise InputError("logo: this is no PNG, JPEG or SVG image. Save it as one of these.")
+        raise refusal(
+            "logo-not-an-image",
+            "this is no PNG, JPEG or SVG image.",
+            "Save it as one of these.",
+            key="logo",
+        )
 
 
 def injected(cell: str, file: Path, stated: Parameters) -> dict[str, Any]:
@@ -209,4 +228,6 @@ def _refuse_unknown(cells_run: list[str], known: list[str]) -> None:
                 and isinstance(node.ctx, ast.Store)
                 and node.id not in known
             ):
-                raise InputError(f"unknown key '{node.id}'. {suggestion(node.id, known)}")
+                raise refusal(
+                    "unknown-key", "unknown key '{name}'.", suggestion(node.id, known), name=node.id
+                )

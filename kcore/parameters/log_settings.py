@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from kcore.messages import refusal
 from kcore.parameters import fields
 from kcore.parameters.fields import (
     AnyCase,
@@ -86,7 +87,11 @@ def _steady(given: Any) -> Any:
     if isinstance(given, dict):
         return Period.read(given)
     if fields.to_choice(given) not in ("auto", "all"):
-        raise ValueError("write auto, all, or {from: 2026-03-04 06:00, to: 2026-03-04 18:00}.")
+        raise refusal(
+            "steady-not-understood",
+            "this is no period.",
+            in_file="Write auto, all, or {{from: 2026-03-04 06:00, to: 2026-03-04 18:00}}.",
+        )
     return fields.to_choice(given)
 
 
@@ -99,7 +104,7 @@ class Readings(LogSettings):
     ignore: Names | None = labelled("Columns that are rightly unused")
     """Columns that are rightly unused, though they look like a heater or fans of the test."""
     date_is_wrong: bool = labelled("The logger's calendar was not set", False)
-    """Whether the logger's calendar was not set, so that test.date alone dates the test."""
+    """Whether the logger's calendar was not set, so that `test.date` alone dates the test."""
     interval_min: Positive | None = labelled("Minutes between readings, if the log has no times")
     """Minutes between readings, for a log with no time."""
     average_min: Positive | None = labelled("Shorten a fast log to means of this many minutes")

@@ -34,7 +34,11 @@ def _figures_or_yes(given: Any) -> Any:
         return word in ("true", "yes")
     figures = [fields.to_number(each) for each in (given if isinstance(given, list) else [given])]
     if len(figures) > 2:
-        raise refusal("give one figure, the lowest and the highest, or yes.")
+        raise refusal(
+            "statement-too-long",
+            "these are more than two figures.",
+            "Give one figure, the lowest and the highest, or yes.",
+        )
     return figures
 
 
@@ -116,7 +120,7 @@ class Instrument(Section):
     """The limit of error, in K or W."""
     percent_of_reading: NonNegative | None = labelled("Limit of error, ± % of the reading")
     percent_of_range: NonNegative | None = labelled("Limit of error, ± % of the range")
-    """Alone, or added to percent_of_reading."""
+    """Alone, or added to `percent_of_reading`."""
     range: fields.Large | None = labelled("Range, W or K")
     certificate: Certificate | None = labelled("Certificate")
     identity: Text | None = labelled("Identity")
@@ -134,7 +138,11 @@ class Instrument(Section):
             self.one_of("absolute", "percent_of_range", "certificate")
         self.together("percent_of_range", "range")
         if self.calibration_date and self.valid_until and self.valid_until < self.calibration_date:
-            raise refusal("valid_until is before calibration_date. Check the two.")
+            raise refusal(
+                "calibration-dates-swapped",
+                "`valid_until` is before `calibration_date`.",
+                "Check the two.",
+            )
         return self
 
 
@@ -167,22 +175,30 @@ class Cable(Section):
     @model_validator(mode="after")
     def _is_a_cable(self) -> Self:
         if self.phases not in (1, 3):
-            raise refusal("phases is {value}. Write 1 or 3.", value=self.phases)
+            raise refusal(
+                "phases-not-allowed", "phases is {value}.", "Write 1 or 3.", value=self.phases
+            )
         if not 0.01 <= self.resistivity <= 0.1:
             cause = "It looks like Ω·m" if self.resistivity < 1e-6 else "Look for a factor of ten"
             raise refusal(
+                "resistivity-impossible",
                 "no cable has a resistivity of {value} Ω·mm²/m: copper has 0.0175, aluminium "
                 "0.028.",
                 value=self.resistivity,
-            ).in_file(f"{cause}.")
+                in_file="{cause}.",
+                cause=cause,
+            )
         for key, (low, high, unit) in _CABLE_BOUNDS.items():
             if not low <= (value := getattr(self, key)) <= high:
                 raise refusal(
-                    "{key} is {value}, and no cable of a heater has that. Check its unit, and "
-                    "look for a factor of ten.",
+                    "cable-impossible",
+                    "it is {value}, and no cable of a heater has that.",
+                    "Check its unit, and look for a factor of ten.",
                     key=key,
                     value=value,
-                ).in_file(f"Give it in {unit}.")
+                    in_file="Give it in {unit}.",
+                    unit=unit,
+                )
         return self
 
 
@@ -215,7 +231,11 @@ class Fans(Section):
     @model_validator(mode="after")
     def _draw_power(self) -> Self:
         if isinstance(self.power, float) and self.power <= 0:
-            raise refusal("give their power as a positive number; the mode sets its sign.")
+            raise refusal(
+                "fans-not-positive",
+                "their power is not above 0.",
+                "Give it as a positive number; the mode sets its sign.",
+            )
         return self
 
 
@@ -253,7 +273,10 @@ def _lag(given: Any) -> int | str:
     seconds = fields.to_seconds(text)
     if text != "max" and (seconds is None or seconds < 0):
         raise refusal(
-            "'{value}' is no lag. Write max, whole readings (8), or a time (2 h).", value=str(given)
+            "not-a-lag",
+            "'{value}' is no lag.",
+            "Write max, whole readings (8), or a time (2 h).",
+            value=str(given),
         )
     return str(text)
 
@@ -276,7 +299,10 @@ def to_confidence(given: Any) -> float:
     level = number / 100 if number > 1 else number
     if not 0.95 <= level <= 0.9999:
         raise refusal(
-            "it must be at least 95 % and under 100 %, not {value}. Write 0.95.", value=str(given)
+            "confidence-not-allowed",
+            "it must be at least 95 % and under 100 %, not {value}.",
+            "Write 0.95.",
+            value=str(given),
         )
     return level
 
@@ -315,6 +341,8 @@ class Parameters(Section):
     extra_components: Annotated[list[Extra], Field(max_length=20)] = labelled(
         "Further components", []
     )
+    accepted: dict[Name, Annotated[Text, Field(min_length=1)]] = labelled("Accepted warnings", {})
+    """By the id of a warning: why the station, having looked into it, lets it stand."""
 
     @property
     def all_instruments(self) -> dict[str, Instrument]:
@@ -338,17 +366,38 @@ class Parameters(Section):
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         if self.cable and self.efficiency is not None:
-            raise refusal("'cable' and 'efficiency' both give η. Keep one of the two.")
+            raise refusal(
+                "cable-and-efficiency",
+                "`cable` and `efficiency` both give η.",
+                "Keep one of the two.",
+            )
         if isinstance(self.efficiency, float) and not 0 < self.efficiency <= 1:
-            raise refusal("it must be above 0 and at most 1. For 97 % write 0.97.", "efficiency")
+            raise refusal(
+                "efficiency-out-of-range",
+                "it must be above 0 and at most 1.",
+                "For 97 % write 0.97.",
+                key="efficiency",
+            )
         if self.mode == "cooling" and self.cable:
-            raise refusal("its loss applies to heating. For cooling give 'efficiency'.", "cable")
+            raise refusal(
+                "cable-in-cooling",
+                "its loss applies to heating.",
+                "For cooling give `efficiency`.",
+                key="cable",
+            )
         if self.mode == "cooling" and self.body.is_tank:
-            raise refusal("ATP tests tanks by heating only (2.2.2). Check the mode.", "mode")
+            raise refusal(
+                "tank-in-cooling",
+                "ATP tests tanks by heating only (2.2.2).",
+                "Check the mode.",
+                key="mode",
+            )
         if self.k < round(self.normal_factor, 2) - 0.005 and self.coverage_factor:
             raise refusal(
-                "{k} is too small for a confidence of {level} %. Give at least {least}.",
-                "coverage_factor",
+                "coverage-too-small",
+                "{k} is too small for a confidence of {level} %.",
+                "Give at least {least}.",
+                key="coverage_factor",
                 k=self.k,
                 level=100 * self.confidence,
                 least=round(self.normal_factor, 2),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from kcore.files import InputFile
-from kcore.messages import InputError, Note, suggestion
-from kcore.parameters.fields import Name, Section, Text, labelled, to_choice
+from kcore.messages import Finding, refusal, suggestion
+from kcore.parameters.fields import Name, Section, Text, labelled, section_expected, to_choice
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import Statements
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml
@@ -46,7 +46,7 @@ class Station:
     letterhead: Letterhead
     common: dict[Key, Any]  # as typed
     by_mode: dict[str, dict[Key, Any]]
-    notes: list[Note]
+    notes: list[Finding]
 
     def defaults(self, mode: str) -> dict[Key, Any]:
         """For a test of this mode: the common keys, and over them those of the mode's section."""
@@ -103,7 +103,12 @@ def read_station(file: InputFile) -> Station:
     given = parse_yaml(text)
     letterhead = {key: given.pop(key) for key in Letterhead.known_keys() if key in given}
     if not isinstance(given.pop("replaces", ""), str):  # It serves only to choose the file.
-        raise InputError("replaces: give the name of one station file.")
+        raise refusal(
+            "replaces-one-name",
+            "this is no name of a file.",
+            "Name one station file.",
+            key="replaces",
+        )
     by_mode = {mode: _repeated_keys(given.pop(mode), mode) for mode in MODES if mode in given}
     common = _repeated_keys(given)
     notes = cut_short(text, file.name)
@@ -112,7 +117,7 @@ def read_station(file: InputFile) -> Station:
 
 def _repeated_keys(given: Any, mode: str = "") -> dict[Key, Any]:
     if not isinstance(given, dict):
-        raise InputError(f"{mode}: indented 'key: value' lines are expected here.")
+        raise section_expected(mode)
     found: dict[Key, Any] = {}
     for name, value in given.items():
         if name in _SECTIONS and isinstance(value, dict):
@@ -124,9 +129,25 @@ def _repeated_keys(given: Any, mode: str = "") -> dict[Key, Any]:
             continue
         stray, known = ".".join(key), [".".join(each) for each in REPEATED]
         if mode:
-            raise InputError(f"{mode}: unknown key '{stray}'. {suggestion(stray, known)}")
+            raise refusal(
+                "unknown-key",
+                "unknown key '{name}'.",
+                suggestion(stray, known),
+                key=mode,
+                name=stray,
+            )
         known = [*Letterhead.known_keys(), *MODES, "replaces", *known]
-        raise InputError(f"unknown key '{stray}' for a station file. {suggestion(stray, known)}")
+        raise refusal(
+            "unknown-station-key",
+            "unknown key '{stray}' for a station file.",
+            suggestion(stray, known),
+            stray=stray,
+        )
     if mode == "cooling" and ("cable",) in found and not is_refusal("cable", found[("cable",)]):
-        raise InputError("cooling.cable: its loss applies to heating. Give 'efficiency' there.")
+        raise refusal(
+            "cable-in-cooling",
+            "its loss applies to heating.",
+            "For cooling give `efficiency`.",
+            key="cooling.cable",
+        )
     return found

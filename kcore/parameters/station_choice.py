@@ -4,7 +4,7 @@ from pathlib import Path
 
 from kcore import limits
 from kcore.files import read_file, resolve
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.inputs import is_station_file, stated_in
 
 
@@ -34,9 +34,13 @@ def _last_after(path: Path, replaced: dict[Path, Path | None]) -> Path:
     line = [path]
     while successors := [p for p, old in replaced.items() if old == line[-1] and p not in line]:
         if len(successors) > 1:
-            raise InputError(
-                f"{successors[0].name} and {successors[1].name} both replace {line[-1].name}. In "
-                "the later of the two, let 'replaces' name the other."
+            raise refusal(
+                "two-station-successors",
+                "{first} and {second} both replace {file}.",
+                "In the later of the two, let `replaces` name the other.",
+                first=successors[0].name,
+                second=successors[1].name,
+                file=line[-1].name,
             )
         line += successors
     return line[-1]

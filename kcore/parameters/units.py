@@ -49,6 +49,17 @@ _IN_NAME = re.compile(
 )
 
 
+class UnclearUnit(str):
+    """In place of a unit, where a log states several for one column. No channel accepts it."""
+
+    units: list[str]
+
+    def __new__(cls, units: list[str]) -> "UnclearUnit":
+        unclear = super().__new__(cls, " or ".join(units))
+        unclear.units = units
+        return unclear
+
+
 @lru_cache(maxsize=2000)
 def known_unit(text: str) -> str | None:
     """The usual spelling of a unit; None where `text` is no unit that the kit knows."""

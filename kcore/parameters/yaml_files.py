@@ -14,7 +14,7 @@ import yaml
 
 from kcore import limits
 from kcore.files import Decoded, decode
-from kcore.messages import InputError, Note, WarningNote
+from kcore.messages import Finding, InputError, refusal, warning
 from kcore.parameters.model import DETAILS
 
 _QUOTED_PATH = re.compile(r'\b((?:\w*file|logo|station): +)"([^"\'\n]*\\[^"\'\n]*)"')
@@ -31,7 +31,7 @@ _PLAIN = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?|[A-Za-z][A-Za-z0-9_.-]*")
 def decode_yaml(data: bytes) -> Decoded:
     decoded = decode(data)
     if not decoded.plausible:
-        raise InputError("its encoding is not clear. Save it as UTF-8.")
+        raise refusal("encoding-unclear", "its encoding is not clear.", "Save it as UTF-8.")
     return decoded
 
 
@@ -56,22 +56,32 @@ def compose(text: str) -> yaml.MappingNode:
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"line {line}: {error.problem}. Indent with spaces, not tabs, and put text that "
-            "holds : # * [ { or \\ in 'single quotes'."
+        raise refusal(
+            "yaml-syntax",
+            "line {line}: {problem}.",
+            "Indent with spaces, not tabs, and put text that holds : # * [ {{ or \\ in 'single "
+            "quotes'.",
+            line=line,
+            problem=error.problem,
         ) from None
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, OverflowError):
-        raise InputError("it holds characters that are not text. Save it as UTF-8.") from None
+        raise refusal(
+            "yaml-not-text", "it holds characters that are not text.", "Save it as UTF-8."
+        ) from None
     if not isinstance(root, yaml.MappingNode):
-        raise InputError("it holds no 'key: value' lines. 'kcore new' writes a file to start from.")
+        raise refusal(
+            "yaml-empty",
+            "it holds no 'key: value' lines.",
+            "'kcore new' writes a file to start from.",
+        )
     return root
 
 
-def cut_short(text: str, file: str) -> list[Note]:
+def cut_short(text: str, file: str) -> list[Finding]:
     """Texts that seem to go on in what YAML takes for a comment, as in `remarks: Door #2`."""
-    found: list[Note] = []
+    found: list[Finding] = []
     sections: list[yaml.Node] = [compose(text)]
     seen = set()
     while sections:
@@ -86,22 +96,26 @@ def cut_short(text: str, file: str) -> list[Note]:
                 continue
             if not value.style and (comment := _SUSPECT.match(text, value.end_mark.index)):
                 found.append(
-                    WarningNote(
+                    warning(
+                        "text-cut-by-comment",
                         "{file}, line {line}: “{comment}” is taken for a comment, and is not part "
-                        "of {key}. If it belongs there, put the whole text in 'single quotes'.",
+                        "of `{name}`.",
+                        "If it belongs there, put the whole text in 'single quotes'.",
                         file=file,
                         line=value.end_mark.line + 1,
                         comment=comment[0].strip()[:60],
-                        key=getattr(key, "value", ""),
+                        name=getattr(key, "value", ""),
                     )
                 )
     return found
 
 
 def _too_deep() -> InputError:
-    return InputError(
-        f"it is nested deeper than the limit of {limits.YAML_DEPTH} levels. "
-        "Remove the extra brackets or aliases."
+    return refusal(
+        "yaml-too-deep",
+        "it is nested deeper than the limit of {limit} levels.",
+        "Remove the extra brackets or aliases.",
+        limit=limits.YAML_DEPTH,
     )
 
 
@@ -113,9 +127,11 @@ class _Builder:
     def value(self, node: yaml.Node, path: tuple[str, ...]) -> Any:
         self.values += 1
         if self.values > limits.YAML_VALUES:
-            raise InputError(
-                f"it holds more than the limit of {limits.YAML_VALUES} values, aliases included. "
-                "Readings belong in the log."
+            raise refusal(
+                "yaml-too-many-values",
+                "it holds more than the limit of {limit} values, aliases included.",
+                "Readings belong in the log.",
+                limit=limits.YAML_VALUES,
             )
         if len(path) > limits.YAML_DEPTH:
             raise _too_deep()
@@ -134,10 +150,21 @@ class _Builder:
         for key, child in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
-                raise InputError(f"line {line}: a key must be a word. Put the text in quotes.")
+                raise refusal(
+                    "key-not-a-word",
+                    "line {line}: a key must be a word.",
+                    "Put the text in quotes.",
+                    line=line,
+                )
             if key.value in found:
                 name = ".".join((*path, key.value))
-                raise InputError(f"line {line}: the key '{name}' is repeated. Keep one of the two.")
+                raise refusal(
+                    "key-repeated",
+                    "line {line}: the key '{name}' is repeated.",
+                    "Keep one of the two.",
+                    line=line,
+                    name=name,
+                )
             found[key.value] = self.value(child, (*path, key.value))
         merged = found.pop("<<") if isinstance(found.get("<<"), dict) else {}
         return {key: value for key, value in (merged | found).items() if value is not None}
@@ -150,9 +177,14 @@ class _Builder:
             after = re.match(r",\d+(?![\d.]|: )", self.text[node.end_mark.index :][:40])
             if after and re.fullmatch(r"[-+]?\d+", node.value):
                 typed = node.value + after[0]
-                raise InputError(
-                    f"line {node.start_mark.line + 1}: {'.'.join(path)}: a decimal comma inside "
-                    f"brackets splits {typed} in two. Write {typed.replace(',', '.')}."
+                raise refusal(
+                    "decimal-comma-in-brackets",
+                    "line {line}: {name}: a decimal comma inside brackets splits {typed} in two.",
+                    "Write {meant}.",
+                    line=node.start_mark.line + 1,
+                    name=".".join(path),
+                    typed=typed,
+                    meant=typed.replace(",", "."),
                 )
 
 
@@ -175,7 +207,9 @@ def with_values(data: bytes, values: Mapping[tuple[str, ...], Any]) -> bytes:
         if value is None:
             del section[path[-1]]
     if parse_yaml(text) != expected:
-        raise InputError("the file uses aliases there, so it was left alone. Edit it by hand.")
+        raise refusal(
+            "yaml-aliases", "the file uses aliases there, so it was left alone.", "Edit it by hand."
+        )
     return decoded.mark + text.encode(decoded.encoding)
 
 
@@ -217,11 +251,13 @@ def _set(text: str, mapping: yaml.MappingNode, path: Sequence[str], typed: str) 
                 f"{text[:start]} {typed}".rstrip() + remark + text[_end_of_last_line(text, node) :]
             )
         end = start + len(text[start:end].rstrip())
-        return text[:start] + " " * (start == end) + _in_braces(path[1:], typed) + text[end:]
+        space = " " if start == end else ""  # after the colon of a key that had no value
+        return text[:start] + space + _in_braces(path[1:], typed) + text[end:]
     entry = f"{path[0]}: {_in_braces(path[1:], typed)}"
     if mapping.flow_style:
         end = mapping.value[-1][1].end_mark.index if mapping.value else mapping.start_mark.index + 1
-        return f"{text[:end]}{', ' * bool(mapping.value)}{entry}{text[end:]}"
+        comma = ", " if mapping.value else ""
+        return f"{text[:end]}{comma}{entry}{text[end:]}"
     newline = "\r\n" if "\r\n" in text else "\n"
     indent: str = newline + " " * mapping.value[0][0].start_mark.column
     if len(path) > 1:

@@ -9,7 +9,7 @@ from kcore.annex.blocks import MIME, Block
 from kcore.annex.enclosures import Enclosure, enclosed_in
 from kcore.annex.language import Language
 from kcore.legacy.texts import ABOUT, REWORDED
-from kcore.messages import InputError, without_colours
+from kcore.messages import Finding, refusal, said_before, warning, without_colours
 from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
@@ -25,10 +25,12 @@ class Document:
     tr: Language
     blocks: list[Block]
     files: list[Enclosure] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     is_shipped: bool = False  # whether a shipped worksheet gave it
     report: str = ""  # the number of the test report that it belongs to
     amendment: str = ""  # its number, if it amends an issued annex
+    results: dict[str, Any] = field(default_factory=dict)  # those of results.json, but its steps
+    has_issue_date: bool = False
 
     @classmethod
     def of(
@@ -42,7 +44,7 @@ class Document:
         tr = Language(about.get("language", "en"))
         *_, concluded = [[], *(p["concluded"] for p in payloads if "concluded" in p)]
         require_one_result(concluded, [p["reported"] for p in payloads if "reported" in p])
-        warnings = [about["overruled"]] if "overruled" in about else []
+        warnings = [said_before(about["overruled"], "warning")] if "overruled" in about else []
         printer = _Printer(tr, front.get("changed", []), front.get("steps"), concluded, warnings)
         body = [
             block
@@ -59,15 +61,29 @@ class Document:
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.section(notebook, files, software or provenance.versions(), tr)
         whole = [blocks.page(first_page), *body, *closing, blocks.end_mark(tr("End of the annex"))]
-        numbers = about.get("report", ""), about.get("amendment", "")
-        return cls(about["id"], tr, whole, files, printer.warnings, is_shipped, *numbers)
+        return cls(
+            about["id"],
+            tr,
+            whole,
+            files,
+            printer.warnings,
+            is_shipped,
+            report=about.get("report", ""),
+            amendment=about.get("amendment", ""),
+            results=front.get("results", {}),
+            has_issue_date=front.get("has_issue_date", False),
+        )
 
     @property
-    def results(self) -> bytes:
+    def results_json(self) -> bytes:
         for file in self.files:
             if file.name == RESULTS:
                 return file.data
-        raise InputError("the notebook gives no result. End it with sheet.first_page(assessment).")
+        raise refusal(
+            "notebook-gives-no-annex",
+            "the notebook gives no result.",
+            "End it with sheet.first_page(assessment).",
+        )
 
 
 def paragraphs(cell: Notebook) -> list[str]:
@@ -85,9 +101,12 @@ def _require_clean_run(notebook: Notebook) -> None:
             continue
         failed = any(output["output_type"] == "error" for output in cell["outputs"])
         if failed or (cell["execution_count"] or 0) <= previous:
-            raise InputError(
-                f"cell {number} of the notebook failed, or has not been run after the cells above "
-                "it. Choose Run All Cells and save, or add --execute."
+            raise refusal(
+                "cell-not-run",
+                "cell {number} of the notebook failed, or has not been run after the cells above "
+                "it.",
+                "Choose Run All Cells and save, or add --execute.",
+                number=number,
             )
         previous = cell["execution_count"]
 
@@ -98,13 +117,10 @@ class _Printer:
     changed: list[str]  # the steps whose shipped formulas are gone, and their notes with them
     steps: list[str] | None  # all that this test has, if the notebook tells
     concluded: list[float]  # the figures of the last conclusion, which alone is printed
-    warnings: list[str]
+    warnings: list[Finding]
 
     def cell(self, number: int, cell: Notebook) -> Iterator[Block]:
-        if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*tags(cell)}:
-            return
-        needed = {tag.removeprefix("with:") for tag in tags(cell) if tag.startswith("with:")}
-        if self.steps is not None and not needed <= {*self.steps}:
+        if not self._is_printed(cell):
             return
         texts = [REWORDED.get(t, t) for t in paragraphs(cell) if ABOUT.get(t) not in self.changed]
         if any(texts):
@@ -122,9 +138,23 @@ class _Printer:
                 yield blocks.verbatim(without_colours("".join(output["text"])).rstrip())
             elif output.get("name") == "stderr":
                 said = " ".join("".join(output["text"]).split())[-200:]
-                self.warnings.append(f"Cell {number} gave a message that is not printed: {said}")
+                self.warnings.append(
+                    warning(
+                        "cell-message",
+                        "Cell {cell} gave a message that is not printed: {said}",
+                        "Mend what it names.",
+                        cell=number,
+                        said=said,
+                    )
+                )
             elif data:
                 yield from self._output(number, data, cell["metadata"].get("attachments", {}))
+
+    def _is_printed(self, cell: Notebook) -> bool:
+        if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*tags(cell)}:
+            return False
+        needed = {tag.removeprefix("with:") for tag in tags(cell) if tag.startswith("with:")}
+        return self.steps is None or needed <= {*self.steps}
 
     def _output(
         self, number: int, data: Mapping[str, Any], pictures: Mapping[str, Any]
@@ -140,8 +170,14 @@ class _Printer:
             yield blocks.image(texts[picture], _PICTURES[picture]) | {"cell": number}
         elif other := next((media for media in data if media != "text/plain"), None):
             self.warnings.append(
-                f"Cell {number} shows something that a PDF cannot hold ({other}), so it is left "
-                "out. Show it as text or as a picture, or tag the cell remove-cell."
+                warning(
+                    "output-not-printable",
+                    "Cell {cell} shows something that a PDF cannot hold ({kind}), so it is "
+                    "left out.",
+                    "Show it as text or as a picture, or tag the cell remove-cell.",
+                    cell=number,
+                    kind=other,
+                )
             )
         elif texts["text/plain"]:
             yield blocks.verbatim(texts["text/plain"])

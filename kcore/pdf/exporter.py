@@ -35,8 +35,8 @@ class AnnexExporter(Exporter):
             document = Document.of(notebook)
             pdf = typeset(document)
         except InputError as error:
-            raise ExportError(str(error)) from None
+            raise ExportError(error.finding) from None
         for warning in pdf.warnings:
-            self.log.warning(warning)
+            self.log.warning(str(warning))
         resources.update(document=document, warnings=pdf.warnings)
         return pdf.data, resources

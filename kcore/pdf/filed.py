@@ -15,7 +15,8 @@ from pypdf.errors import LimitReachedError
 
 from kcore import limits
 from kcore.files import InputFile, read_file
-from kcore.messages import InputError, located
+from kcore.legacy.results import completed
+from kcore.messages import InputError, located, refusal
 from kcore.parameters.inputs import FORMAT, RESULTS
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
@@ -30,8 +31,18 @@ class _Judged(BaseModel):
     status: str
 
 
+class _Condition(_Judged):
+    id: str
+
+
+class _Finding(BaseModel):
+    id: str
+    level: str
+    text: str
+
+
 class _Summarised(BaseModel):
-    """The keys of `results.json` that every release wrote, and that a summary shows."""
+    """The keys of `results.json` that a summary shows. Those with a default came later."""
 
     model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
 
@@ -44,9 +55,12 @@ class _Summarised(BaseModel):
     limit_percent: float
     within_limit: bool
     passes_strict: bool
-    conditions: list[_Judged]
+    conditions: list[_Condition]
     classes: dict[str, _Judged]
     warnings: list[str]
+    notes: list[str] = []
+    steady: bool = True
+    findings: list[_Finding] = []
 
 
 @contextmanager
@@ -62,13 +76,17 @@ def reading(most: int) -> Iterator[None]:
         ):
             yield
     except LimitReachedError:
-        raise InputError(
-            "it unpacks to more than the limit. If you trust the file, raise --max-mb."
+        raise refusal(
+            "attachments-too-large",
+            "it unpacks to more than the limit.",
+            "If you trust the file, raise --max-mb.",
         ) from None
     except InputError:
         raise
     except Exception:  # pypdf has no one error for a damaged file
-        raise InputError("this is no readable PDF. Ask for the original file.") from None
+        raise refusal(
+            "pdf-unreadable", "this is no readable PDF.", "Ask for the original file."
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -80,7 +98,7 @@ class FiledPdf:
     @classmethod
     def open(cls, path: Path, most: int = limits.ATTACHMENT_BYTES) -> "FiledPdf":
         data = read_file(path, most + 100 * limits.MB).data
-        with located(str(path)):
+        with located(path):
             return cls.of(data, most)
 
     @classmethod
@@ -89,8 +107,10 @@ class FiledPdf:
         with reading(most):
             reader = pypdf.PdfReader(io.BytesIO(data))
             if reader.is_encrypted and not reader.decrypt(""):
-                raise InputError(
-                    "it needs a password to be opened. Ask for a copy that needs none."
+                raise refusal(
+                    "pdf-needs-password",
+                    "it needs a password to be opened.",
+                    "Ask for a copy that needs none.",
                 )
             for count, attachment in enumerate(reader.attachment_list):
                 # Only the alternative name is Unicode.
@@ -99,13 +119,20 @@ class FiledPdf:
                 if (most := most - len(file.data)) < 0 or count > _MOST_ATTACHMENTS:
                     raise LimitReachedError
                 if annexes.setdefault(folder, {}).setdefault(name, file) != file:
-                    raise InputError(
-                        f"two attachments are named {name!r}. Ask for the original file."
+                    raise refusal(
+                        "attachment-name-shared",
+                        "two attachments are named {name}.",
+                        "Ask for the original file.",
+                        name=repr(name),
                     )
             if not annexes:
-                raise InputError("it has no attachments. Use the PDF as kcore wrote it.")
+                raise refusal(
+                    "pdf-lacks-attachments",
+                    "it has no attachments.",
+                    "Use the PDF as kcore wrote it.",
+                )
             if not len(reader.pages):
-                raise InputError("it has no pages. Ask for the original file.")
+                raise refusal("pdf-lacks-pages", "it has no pages.", "Ask for the original file.")
         return cls(data, reader, annexes)
 
     @property
@@ -162,15 +189,20 @@ def stored_results(files: Files) -> dict[str, Any]:
     try:
         results: dict[str, Any] = json.loads(files[RESULTS].data)
         if results["format"] != FORMAT:
-            raise InputError(
-                f"{RESULTS} has a format that this kcore does not know. Install a later one."
+            raise refusal(
+                "format-unknown",
+                "{file} has a format that this kcore does not know.",
+                "Install a later one.",
+                file=RESULTS,
             )
         _Summarised.model_validate(results)
-        return results
+        return completed(results)
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, RecursionError):
-        raise InputError(f"{RESULTS} is damaged. Ask for the original file.") from None
+        raise refusal(
+            "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=RESULTS
+        ) from None
 
 
 def by_role(files: Files) -> Files:
@@ -179,6 +211,14 @@ def by_role(files: Files) -> Files:
         listed = json.loads(files[RESULTS].data)["inputs"]
         return {role: files[entry["name"]] for role, entry in listed.items()}
     except KeyError as missing:
-        raise InputError(f"{missing} is missing from the attachments or from {RESULTS}.") from None
+        raise refusal(
+            "attachment-missing",
+            "{name} is missing from the attachments or from {file}.",
+            "Ask for the original file.",
+            name=missing,
+            file=RESULTS,
+        ) from None
     except (ValueError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{RESULTS} is damaged.") from None
+        raise refusal(
+            "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=RESULTS
+        ) from None

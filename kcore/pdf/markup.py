@@ -14,6 +14,7 @@ import pypandoc
 
 from kcore.annex.markdown import as_markdown
 from kcore.annex.printable import printable_picture
+from kcore.messages import Text
 from kcore.pdf.document import Document
 
 # Without this, pypandoc prefers any newer pandoc on the machine, and the PDF could differ.
@@ -74,9 +75,9 @@ def is_plain(source: str) -> bool:
     return not re.search(r"[<!\\$|~`\[]", source)
 
 
-def as_typst(source: str, form: str, store: Callable[[bytes, str], str]) -> tuple[str, list[str]]:
+def as_typst(source: str, form: str, store: Callable[[bytes, str], str]) -> tuple[str, list[Text]]:
     """With what could not be carried over. `store` takes a picture and gives its file's name."""
-    formulas, lost = list[str](), list[str]()
+    formulas, lost = list[str](), list[Text]()
 
     def set_aside(match: re.Match[str]) -> str:
         if match["code"]:
@@ -92,12 +93,20 @@ def as_typst(source: str, form: str, store: Callable[[bytes, str], str]) -> tupl
         try:
             return match[0].replace(match[2], store(*_decoded(address)))
         except (ValueError, OSError):
-            lost.append(f"the picture '{unquote(address)[:60]}' was not found or cannot be read")
+            lost.append(
+                Text(
+                    "the picture '{name}' was not found or cannot be read",
+                    name=unquote(address)[:60],
+                )
+            )
             return escape(f"[{unquote(address)[:60]}]")
 
     page = _CODE_OR_MATH.sub(set_aside, source)
     page = convert(page, _MARKDOWN, "html") if form == "markdown" else page
-    lost += [f"a <{tag}> cannot be printed" for tag in dict.fromkeys(_UNPRINTABLE.findall(page))]
+    lost += [
+        Text("a <{tag}> cannot be printed", tag=tag)
+        for tag in dict.fromkeys(_UNPRINTABLE.findall(page))
+    ]
     page = re.sub(r"(?is)<(iframe|object|video|audio)\b.*?(</\1>|$)|<embed\b[^>]*>", "", page)
     page = re.sub(
         r"(?is)<svg\b.*?</svg>",
@@ -114,7 +123,7 @@ def as_typst(source: str, form: str, store: Callable[[bytes, str], str]) -> tupl
     )
     for number, (tex, formula) in enumerate(zip(formulas, set_formulas, strict=True)):
         if not formula.startswith("$"):
-            lost.append(f"the formula {tex[:60]} is printed as its source")
+            lost.append(Text("the formula {tex} is printed as its source", tex=tex[:60]))
         else:
             for old, new in _RENAMED.items():
                 formula = re.sub(old, new, formula)

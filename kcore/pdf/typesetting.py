@@ -16,7 +16,7 @@ from kcore.annex import blocks
 from kcore.annex.blocks import Block
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.printable import STAND_IN, font_folder, printable
-from kcore.messages import InputError
+from kcore.messages import Finding, InputError, refusal, warning
 from kcore.pdf.attaching import attach, opened_to_write
 from kcore.pdf.document import Document
 from kcore.pdf.markup import as_typst, is_plain, to_typst
@@ -28,7 +28,7 @@ _TIMESTAMP = 946_684_800
 
 class Pdf(NamedTuple):
     data: bytes
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 @cache
@@ -65,7 +65,12 @@ def set_pages(source: Document) -> Pdf:
     if lacking:
         characters = ", ".join(f"{chr(int(code, 16))!r} (U+{code})" for code in lacking[:12])
         warnings.append(
-            f"The fonts lack {characters}. The PDF prints the code of each in its place."
+            warning(
+                "characters-not-printable",
+                "The fonts lack {characters}. The PDF prints the code of each in its place.",
+                "Spell those texts in Latin, Greek or Cyrillic letters.",
+                characters=characters,
+            )
         )
     try:
         return Pdf(_compiled(project, document), warnings)
@@ -92,7 +97,7 @@ def _as_data(document: Document) -> dict[str, Any]:
 
 def _set_aside_what_fails(
     project: Mapping[str, bytes], document: dict[str, Any], found: list[Block]
-) -> list[str]:
+) -> list[Finding]:
     """Try each block of the user's alone. One that Typst refuses is printed as its source."""
     warnings = []
     for block in (
@@ -103,7 +108,15 @@ def _set_aside_what_fails(
         except InputError as error:
             source = re.sub(r"data:[^\s\"')]+", "…", block.get("source", "…"))
             block |= blocks.verbatim(source)
-            warnings.append(f"Cell {block['cell']} is printed as its source, for {error}")
+            warnings.append(
+                warning(
+                    "cell-printed-as-source",
+                    "Cell {cell} is printed as its source, for the PDF could not be set: {reason}.",
+                    "Correct that cell.",
+                    cell=block["cell"],
+                    reason=error.finding.values["reason"],
+                )
+            )
     return warnings
 
 
@@ -122,9 +135,11 @@ def _compiled(project: Mapping[str, bytes], document: dict[str, Any]) -> bytes:
                 pdf_tags=False,
             )
         except typst.TypstError as error:
-            raise InputError(
-                f"the PDF could not be set: {error.message}. Check the station's logo, and any "
-                "cell that was added to the notebook."
+            raise refusal(
+                "typesetting-failed",
+                "the PDF could not be set: {reason}.",
+                "Check the station's logo, and any cell that was added to the notebook.",
+                reason=error.message,
             ) from None
 
 
@@ -145,14 +160,23 @@ def _walk(value: Any) -> Iterator[Block]:
         yield from _walk(part)
 
 
-def _add_typst(marked_up: list[Block], store: Callable[[bytes, str], str]) -> list[str]:
+def _add_typst(marked_up: list[Block], store: Callable[[bytes, str], str]) -> list[Finding]:
     plain, warnings = [], []
     for block in marked_up:
         if block["kind"] == "tex" or (block["format"] == "markdown" and is_plain(block["source"])):
             plain.append(block)
             continue
         block["typst"], lost = as_typst(block["source"], block["format"], store)
-        warnings += [f"Cell {block['cell']}: {what}. Check that page of the PDF." for what in lost]
+        warnings += [
+            warning(
+                "cell-printed-in-part",
+                "Cell {cell}: {what}.",
+                "Check that page of the PDF.",
+                cell=block["cell"],
+                what=what,
+            )
+            for what in lost
+        ]
     # A title of the first level would vanish when the levels are shifted.
     inputs = [
         f"${block['tex']}$"

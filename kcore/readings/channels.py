@@ -8,8 +8,8 @@ import numpy as np
 
 from kcore.logs.cells import NEVER_CALCULATED, RECALCULATE, Kind, kind
 from kcore.logs.log import Column, Floats, Log
-from kcore.messages import InputError
-from kcore.parameters.units import TO_CELSIUS, TO_JOULES, TO_WATTS
+from kcore.messages import InputError, Text, refusal
+from kcore.parameters.units import TO_CELSIUS, TO_JOULES, TO_WATTS, UnclearUnit
 
 # Wide of any ATP test, yet narrow enough to catch what an open thermocouple reads.
 POSSIBLE_CELSIUS = (-50.0, 80.0)
@@ -20,8 +20,21 @@ _OVERFLOW_CODES = (9999.0, 9999.9, 9999.99)
 class Fault(NamedTuple):
     """Why a reading cannot be used."""
 
-    text: str  # the place and the cause
-    remedy: str = ""  # where the cause has one of its own, other than leaving the reading out
+    text: Text  # the place and the cause
+    remedy: Text | None = (
+        None  # where the cause has one of its own, other than leaving the reading out
+    )
+
+    def refused(self, otherwise: Text, count: int = 1) -> InputError:
+        """`otherwise` is the remedy where it has none of its own. It is the first of `count`."""
+        more = Text(" (the first of {count} such readings)", count=count) if count > 1 else ""
+        return refusal(
+            "bad-reading",
+            "{fault}{more}.",
+            self.remedy or otherwise,
+            fault=self.text,
+            more=more,
+        )
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,7 @@ class Channel:
 
 
 def _no_fault(_: int) -> Fault:
-    return Fault("")
+    return Fault(Text(""))
 
 
 def thermometer(log: Log, column: Column, stated_unit: str | None) -> Channel:
@@ -57,7 +70,9 @@ def thermometer(log: Log, column: Column, stated_unit: str | None) -> Channel:
     low, high = POSSIBLE_CELSIUS
     values[(values < low) | (values > high)] = np.nan
     key = None if header else "temperature"
-    return Channel(column, unit, values, _fault(log, column, f"temperature in {unit}", key))
+    return Channel(
+        column, unit, values, _fault(log, column, Text("temperature in {unit}", unit=unit), key)
+    )
 
 
 def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channel:
@@ -66,10 +81,14 @@ def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channe
     unit = _unit(column, header, stated_unit, key, [*TO_WATTS, *TO_JOULES])
     values = log.numbers(column)
     if log.decimal_is_open(column):
-        raise InputError(
-            f"{log.name}, column '{column.name}': the file does not show whether the "
-            f"'{log.table.decimal}' in its numbers marks decimals or thousands. "
-            "Set 'decimal: point' or 'decimal: comma' beside the 'file' that names it."
+        raise refusal(
+            "decimal-mark-unclear",
+            "{file}, column '{column}': the file does not show whether the '{mark}' in "
+            "its numbers marks decimals or thousands.",
+            in_file="Set 'decimal: point' or 'decimal: comma' beside the 'file' that names it.",
+            file=log.name,
+            column=column.name,
+            mark=log.table.decimal,
         ).asking("decimal", ["point", "comma"])
     if unit in TO_JOULES:
         values = np.where((values >= 0) & (values < 999_999_999), values * TO_JOULES[unit], np.nan)
@@ -77,68 +96,108 @@ def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channe
         values = np.where(np.isin(values, _OVERFLOW_CODES), np.nan, values * TO_WATTS[unit])
         values[(values < POSSIBLE_WATTS[0]) | (values > POSSIBLE_WATTS[1])] = np.nan
     return Channel(
-        column, unit, values, _fault(log, column, f"reading in {unit}", None if header else key)
+        column,
+        unit,
+        values,
+        _fault(log, column, Text("reading in {unit}", unit=unit), None if header else key),
     )
 
 
 def efficiency(log: Log, column: Column) -> Channel:
     values = log.numbers(column) / (100 if column.unit == "%" else 1)
     values[(values <= 0) | (values > 1)] = np.nan
-    return Channel(column, column.unit or "", values, _fault(log, column, "efficiency (0 to 1)"))
+    return Channel(
+        column, column.unit or "", values, _fault(log, column, Text("efficiency (0 to 1)"))
+    )
 
 
 def _unit(
     column: Column, header: str | None, stated: str | None, key: str, usable: list[str]
 ) -> str:
     if stated and header in usable and header != stated:
-        raise InputError(
-            f"readings.units.{key} says {stated}, but the log says that '{column.name}' is in "
-            f"{header}. Correct or remove the setting. If the log is wrong, list its columns "
-            "with their true units as 'columns'."
+        raise refusal(
+            "unit-contradicts-log",
+            "`readings.units.{role}` says {stated}, but the log says that '{column}' is in "
+            "{header}.",
+            "Correct or remove the setting. If the log is wrong, list its columns with their true "
+            "units as `{section}.columns`.",
+            role=key,
+            stated=stated,
+            column=column.name,
+            header=header,
         )
     unit = stated or header or usable[0]
-    if " or " in unit:
-        raise InputError(
-            f"the log leaves open whether column '{column.name}' is in {unit}. Set "
-            f"readings.units.{key}."
+    if isinstance(unit, UnclearUnit):
+        raise refusal(
+            "unit-left-open",
+            "the log leaves open whether column '{column}' is in {one} or {other}.",
+            "Set `readings.units.{role}`.",
+            column=column.name,
+            one=", ".join(unit.units[:-1]),
+            other=unit.units[-1],
+            role=key,
         ).asking(f"units.{key}", usable)
     if unit not in usable:
-        raise InputError(
-            f"column '{column.name}' is in {unit}, not in {', '.join(usable)}. Choose another "
-            f"column, or set readings.units.{key} if its header is wrong."
+        raise refusal(
+            "unit-unusable",
+            "column '{column}' is in {unit}, not in {usable}.",
+            "Choose another column, or set `readings.units.{role}` if its header is wrong.",
+            column=column.name,
+            unit=unit,
+            usable=", ".join(usable),
+            role=key,
         ).asking(f"units.{key}", usable)
     return unit
 
 
 def _fault(
-    log: Log, column: Column, quantity: str, units_key: str | None = None
+    log: Log, column: Column, quantity: Text, units_key: str | None = None
 ) -> Callable[[int], Fault]:
     """`units_key` is the setting for a unit that the log does not state."""
 
     def fault(position: int) -> Fault:
         row, text = log.cell(column, position)
-        remedy = ""
-        if text is None:
-            cause = "it is missing from the scan that starts in this row"
-        elif (
-            log.gathered
-            and np.isnan(log.table.cells[column.index].iloc[position])
-            and kind(text) is Kind.NUMBER
-        ):
-            cause = f"'{text}' is marked as bad, has another unit, or is one of two at that time"
-        elif row in log.table.misaligned:
-            cause = "the row has too few or too many cells"
-        elif text == NEVER_CALCULATED:
-            cause, remedy = "its formula was never calculated", RECALCULATE
-        elif text.startswith("#") and kind(text) is Kind.MARKER and text.strip("#"):
-            cause = f"'{text}' is a spreadsheet's error, not a reading"
-        else:
-            cause = f"'{text}' is no possible {quantity}" if text else "the cell is empty"
+        cause, remedy = _cause(log, column, position), None
+        if cause is None:
+            cause = Text("'{text}' is no possible {quantity}", text=text, quantity=quantity)
             if units_key and _is_usual(log.numbers(column), position):
-                remedy = f"If the column is in another unit, set readings.units.{units_key}"
-        return Fault(f"{log.name}, row {row}, column '{column.name}': {cause}", remedy)
+                remedy = Text(
+                    "If the column is in another unit, set `readings.units.{role}`.", role=units_key
+                )
+        elif text == NEVER_CALCULATED:
+            remedy = RECALCULATE
+        return Fault(at_cell(log.name, row, column.name, cause), remedy)
 
     return fault
+
+
+def at_cell(file: str, row: int, column: str, cause: Text) -> Text:
+    return Text(
+        "{file}, row {row}, column '{column}': {cause}",
+        file=file,
+        row=row,
+        column=column,
+        cause=cause,
+    )
+
+
+def _cause(log: Log, column: Column, position: int) -> Text | None:
+    """Why a cell gives no reading; None where it is just no possible value."""
+    row, text = log.cell(column, position)
+    if text is None:
+        return Text("it is missing from the scan that starts in this row")
+    is_dropped = log.gathered and np.isnan(log.table.cells[column.index].iloc[position])
+    if is_dropped and kind(text) is Kind.NUMBER:
+        return Text(
+            "'{text}' is marked as bad, has another unit, or is one of two at that time", text=text
+        )
+    if row in log.table.misaligned:
+        return Text("the row has too few or too many cells")
+    if text == NEVER_CALCULATED:
+        return Text("its formula was never calculated")
+    if text.startswith("#") and kind(text) is Kind.MARKER and text.strip("#"):
+        return Text("'{text}' is a spreadsheet's error, not a reading", text=text)
+    return None if text else Text("the cell is empty")
 
 
 def _is_usual(values: Floats, position: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcore.logs.log import Floats
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.readings.channels import POSSIBLE_WATTS
 
 HOUR = 3600.0
@@ -155,9 +155,10 @@ def from_counts(seconds: Floats, joules: Floats, rows: Any, unit: float) -> Inte
     usable = np.isfinite(joules)
     falls = np.diff(joules[usable]) < 0
     if falls.sum() > max(2, 0.1 * falls.size) or not np.ptp(joules[usable]):
-        raise InputError(
-            "the column is an energy, but does not count up. If each row holds the energy of its "
-            "own interval, set 'energy: interval' under readings."
+        raise refusal(
+            "energy-does-not-count-up",
+            "the column is an energy, but does not count up.",
+            "If each row holds the energy of its own interval, set `readings.energy` to interval.",
         ).asking("energy", ["interval", "counter"])
     known = np.flatnonzero(usable)
     counts = joules[known]

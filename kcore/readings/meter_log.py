@@ -1,8 +1,5 @@
 """The meters of the power, the fans and the efficiency, from the main log or a second one."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from zoneinfo import available_timezones
 
@@ -14,7 +11,7 @@ from kcore.logs.roles import only_rises
 from kcore.logs.scans import matching
 from kcore.logs.tags import widened
 from kcore.logs.timeline import Timeline, read_timeline
-from kcore.messages import InputError, located, suggestion
+from kcore.messages import Text, in_section, located, refusal, suggestion, under_key
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import MeterSettings, Parameters
@@ -26,6 +23,7 @@ from kcore.readings.meters import RESOLVING_COUNT, RESOLVING_STEP, Kind, Meter
 from kcore.readings.pace import Pace, elapsed
 from kcore.readings.unused import candidates
 
+SECOND_LOG = "readings.power_file"  # the section that holds its settings
 _FANS_IN_DOUBT = {"W": 5.0, "kW": 30.0}  # by the heater's unit: below this, fans may be in kW
 
 
@@ -43,17 +41,19 @@ class MeterLog:
                 k: getattr(second, k) or getattr(own, k) for k in ("date_order", "timezone")
             }
             own = second.model_copy(update=inherited)
-            with _about_the_second_log():
+            with in_section(SECOND_LOG):
                 self.log, self.timeline = read(inputs.files["power"], own, wanted)
         elif main.gathered and _has_own_pace(main, wanted):
             self.log, self.timeline = read_timeline(widened(main.gathered.source, own, wanted), own)
             self.tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
         if self.log is not main:
             if not (pace.timeline and self.timeline):
-                raise InputError(
-                    "readings.power_file: both logs need times to be joined, and none were found "
-                    f"in {(self.log if pace.timeline else main).name}. Name their column as "
-                    "'time', beside its 'file'."
+                raise refusal(
+                    "join-needs-times",
+                    "both logs need times to be joined, and none were found in {file}.",
+                    "Name their column as `time`, in the settings of that log.",
+                    key="readings.power_file",
+                    file=(self.log if pace.timeline else main).name,
                 )
             _require_one_clock(pace.timeline, self.timeline)
             self.seconds = elapsed(self.timeline.seconds, pace.origin)
@@ -63,28 +63,33 @@ class MeterLog:
     def meters(self) -> dict[str, list[Meter]]:
         """By role: power, and fans and efficiency where they are columns."""
         parameters, found = self.parameters, dict[str, list[Channel]]()
-        with located("readings.power"):
+        with under_key("readings.power"):
             found["power"] = [self._channel(name, "power") for name in parameters.readings.power]
         if parameters.fans and isinstance(parameters.fans.power, str):
-            with located("fans.power"):
+            with under_key("fans.power"):
                 found["fans"] = [self._channel(parameters.fans.power, "fans")]
         stated: dict[Column, MeterSettings] = {}
-        with located("meters"):
+        with under_key("meters"):
             columns = [channel.column for each in found.values() for channel in each]
             for name, settings in parameters.meters.items():
                 if ("meters",) in self.from_station and not matching(self.log, columns, [name]):
                     continue  # one of the station's meters that this test does not use
                 if stated.keys() & (matched := self.log.match(name, columns)):
-                    raise InputError(f"'{name}' names a meter for the second time. Keep one.")
+                    raise refusal(
+                        "meter-named-twice",
+                        "'{name}' names a meter for the second time.",
+                        "Keep one.",
+                        name=name,
+                    )
                 stated |= dict.fromkeys(matched, settings)
         meters = {}
         for role, each in found.items():
-            with located("readings.power" if role == "power" else "fans.power"):
+            with under_key("readings.power" if role == "power" else "fans.power"):
                 if not getattr(parameters.readings.units, role):
                     _require_clear_units(each, found["power"], role)
                 meters[role] = [self._meter(c, stated.get(c.column, MeterSettings())) for c in each]
         if isinstance(parameters.efficiency, str):
-            with located("efficiency"):
+            with under_key("efficiency"):
                 column = self.log.single(parameters.efficiency, self.columns)
                 eta = channels.efficiency(self.log, column)
                 meters["efficiency"] = [self._meter(eta, MeterSettings())]
@@ -97,14 +102,19 @@ class MeterLog:
             and not matching(self.log, self.columns, [name])
             and matching(self.log, gathered.value_columns, [name])
         ):
-            raise InputError(
-                f"{self.log.name} has one row for each tag and time, so '{name}' holds the "
-                "readings of them all. Name the tag of the meter. "
-                f"{suggestion('', [c.name for c in self.columns])}"
+            raise refusal(
+                "power-names-all-tags",
+                "{file} has one row for each tag and time, so '{name}' holds the readings of them "
+                "all.",
+                "Name the tag of the meter. {hint}",
+                file=self.log.name,
+                name=name,
+                hint=suggestion("", [c.name for c in self.columns]),
             )
-        several = " To add them, list them: power: [{}]." if role == "power" else ""
-        column = self.log.single(name, self.columns, several)
-        return channels.meter(self.log, column, getattr(self.parameters.readings.units, role), role)
+        settings = self.parameters.readings
+        with in_section(SECOND_LOG if settings.power_file else "readings"):
+            column = self.log.single(name, self.columns, may_add=role == "power")
+            return channels.meter(self.log, column, getattr(settings.units, role), role)
 
     def _meter(self, channel: Channel, stated: MeterSettings) -> Meter:
         logged = np.where(self.kept, channel.values, np.nan)
@@ -113,13 +123,17 @@ class MeterLog:
         own = self.seconds[onward], stated.factor * logged[onward], self.log.rows[onward]
         if np.isfinite(own[1]).sum() < 2:
             fault = channel.fault(int(np.argmax(np.isnan(logged))))
-            raise InputError(f"{fault.text}. {fault.remedy or 'Name the column of the meter'}.")
+            raise fault.refused(Text("Name the column of the meter."))
         kind: Kind = self.parameters.readings.energy
         if unit := TO_JOULES.get(channel.unit):
             if self.pace.timeline is None:
-                raise InputError("an energy counter needs times. Set 'time' or 'interval_min'.")
+                raise refusal(
+                    "counter-needs-times",
+                    "an energy counter needs times.",
+                    "Set `readings.time` or `readings.interval_min`.",
+                )
             read = from_counts if kind == "counter" else from_portions
-            with located(f"column '{channel.column.name}'"):
+            with located(Text("column '{name}'", name=channel.column.name)):
                 intervals = read(*own, stated.factor * unit)
         else:
             intervals, step = Intervals.around(*own), np.median(np.diff(own[0]))
@@ -159,28 +173,22 @@ class MeterLog:
         def fault(i: int) -> Fault:
             if not (far[i] and self.timeline):
                 return own.fault(i)
-            off = abs(self.seconds[nearest[i]] - wanted[i])
-            remedy = (
-                f"The nearest is {np.ceil(off):.0f} s away. If the two clocks agree, raise "
-                "join_tolerance_s to that; else set 'timezone' for each log"
+            cause = Text(
+                "{file}, row {row}: {other} has no reading within `join_tolerance_s` ({seconds} s) "
+                "of it",
+                file=self.pace.log,
+                row=self.pace.row(i),
+                other=self.log.name,
+                seconds=self.tolerance,
             )
-            return Fault(
-                f"{self.pace.place(i)}: {self.log.name} has no reading within join_tolerance_s "
-                f"({self.tolerance:g} s) of it",
-                remedy * bool(far.mean() > 0.5),
+            remedy = Text(
+                "The nearest is {seconds} s away. If the two clocks agree, raise "
+                "`join_tolerance_s` to that; else set `timezone` for each log.",
+                seconds=int(np.ceil(abs(self.seconds[nearest[i]] - wanted[i]))),
             )
+            return Fault(cause, remedy if far.mean() > 0.5 else None)
 
         return replace(own, values=np.where(far, np.nan, values), fault=fault)
-
-
-@contextmanager
-def _about_the_second_log() -> Iterator[None]:
-    """The reader does not know that this file's settings stand under power_file."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (re.sub(r"(?<=nder readings)\b(?!\.\w)", ".power_file", str(error)),)
-        raise
 
 
 def _has_own_pace(log: Log, wanted: list[str]) -> bool:
@@ -200,32 +208,44 @@ def _require_clear_units(meters: list[Channel], heaters: list[Channel], key: str
     for channel in (each for each in meters if each.unit == "W" and not each.column.unit):
         name, others = channel.column.name, [h.unit for h in heaters if h is not channel]
         if only_rises(channel.values):
-            raise InputError(
-                f"column '{name}' only rises, as an energy counter does, and states no unit. Is it "
-                f"one? Set readings.units.{key} to Wh or kWh if so, and else to W or kW."
+            raise refusal(
+                "counter-or-power",
+                "column '{name}' only rises, as an energy counter does, and states no unit.",
+                "Is it one? Set `readings.units.{role}` to Wh or kWh if so, and else to W or kW.",
+                name=name,
+                role=key,
             ).asking(f"units.{key}", ["kWh", "Wh", "kW", "W"])
         bound = _FANS_IN_DOUBT["kW" if "kW" in others else "W"]
         if others and 0 < np.nanmax(channel.values, initial=0) < bound:
-            raise InputError(
-                f"column '{name}' states no unit, and its values are small for watts. Is it in kW? "
-                f"Set readings.units.{key} to kW or W."
+            raise refusal(
+                "watts-or-kilowatts",
+                "column '{name}' states no unit, and its values are small for watts.",
+                "Is it in kW? Set `readings.units.{role}` to kW or W.",
+                name=name,
+                role=key,
             ).asking(f"units.{key}", ["kW", "W"])
 
 
 def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
     if wanted.dated != offered.dated:
-        raise InputError(
-            "readings.power_file: one of the two logs has dates and the other has none, so they "
-            "cannot be joined. Export both with their dates; or, if the kit missed a date, name "
-            "the columns of date and time as 'time', beside that log's 'file'."
+        raise refusal(
+            "join-needs-dates",
+            "one of the two logs has dates and the other has none, so they cannot be joined.",
+            "Export both with their dates; or, if the kit missed a date, name the columns of date "
+            "and time as `time`, in the settings of that log.",
+            key="readings.power_file",
         )
     if wanted.in_utc != offered.in_utc:
-        raise InputError(
-            "readings.power_file: only one of the two logs states its time zone, so 'timezone' "
-            "must give that of the other."
+        raise refusal(
+            "join-needs-time-zone",
+            "only one of the two logs states its time zone.",
+            "Set `readings.timezone` to that of the other.",
+            key="readings.power_file",
         ).asking("timezone", ["UTC", *sorted(available_timezones())])
     if wanted.changes_clock != offered.changes_clock:
-        raise InputError(
-            "readings.power_file: only one of the two logs changes its clock for daylight saving "
-            "time. Set 'timezone' for each."
+        raise refusal(
+            "join-clock-change",
+            "only one of the two logs changes its clock for daylight saving time.",
+            "Set `readings.timezone` for each.",
+            key="readings.power_file",
         )

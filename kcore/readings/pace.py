@@ -49,8 +49,8 @@ class Pace:
     def seconds(self) -> Floats:
         return self.logged[self.positions]
 
-    def place(self, reading: int) -> str:
-        return f"{self.log}, row {self.rows[self.positions[reading]]}"
+    def row(self, reading: int) -> int:
+        return int(self.rows[self.positions[reading]])
 
     def spot_shares(self, span: slice) -> Floats | None:
         """The time that each spot reading stands for; None where they are evenly spaced.

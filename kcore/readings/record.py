@@ -1,8 +1,8 @@
 """The whole record of a test: the chosen columns, joined, corrected and without exclusions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from kcore.logs.log import Column, Floats, Log
 from kcore.logs.reader import Reader, read_timed
 from kcore.logs.scans import matching
 from kcore.logs.timeline import Timeline
-from kcore.messages import InputError, Note, WarningNote, located
+from kcore.messages import Finding, Text, Typed, note, refusal, under_key, warning
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import Readings
 from kcore.readings import channels
@@ -46,7 +46,7 @@ class Record:
     Te: Floats
     meters: dict[str, list[Meter]]  # power, and fans and efficiency where they are columns
     compartments: dict[str, list[int]]  # positions in `inside`
-    notes: list[Note]
+    notes: list[Finding]
     offsets: dict[Column, float]
     states_temperature_unit: bool  # in the log or in the parameters
     average_min: float | None  # None too where the log is no faster than that
@@ -159,44 +159,47 @@ class Record:
             or (position and timeline.seconds[position] == timeline.seconds[position - 1])
         ):
             names = ", ".join(column.name for column in timeline.columns)
-            cause = "cannot be read" if unread else "is repeated"
+            cause = Text("the time cannot be read") if unread else Text("the time is repeated")
             is_usual = (np.diff(timeline.seconds) == 0).mean() > 0.3
-            remedy = (
-                "If the clock is coarser than the readings, set 'time: none' and 'interval_min'"
+            remedy = Text(
+                "If the clock is coarser than the readings, set `readings.time` to none and give "
+                "`readings.interval_min`."
             )
-            place = f"{self.pace.place(position)}, column '{names}'"
-            return Fault(f"{place}: the time {cause}", remedy * bool(is_usual))
+            text = channels.at_cell(self.pace.log, self.pace.row(position), names, cause)
+            return Fault(text, remedy if is_usual else None)
         return next(c.fault(position) for c in self._channels if np.isnan(c.values[position]))
 
     def require_sound(self, period: slice) -> None:
         if not (positions := np.flatnonzero(self.faulty[period]) + period.start).size:
             return
-        more = f" (the first of {positions.size} such readings)" * (positions.size > 1)
-        fault = self.fault(positions[0])
-        remedy = fault.remedy or self._ways_round(period, positions)
-        raise InputError(f"{fault.text}{more}. {remedy}.")
+        raise self.fault(positions[0]).refused(self._ways_round(period, positions), positions.size)
 
-    def _ways_round(self, period: slice, positions: NDArray[np.intp]) -> str:
+    def _ways_round(self, period: slice, positions: NDArray[np.intp]) -> Text:
         """Only those that leave a period with no bad cell."""
         first, power = positions[0], self.metered["power"]
         ways = []
         if np.isnan(power[period]).sum() > 2 and np.isnan(power[first]):
             # Cells that are bad whenever the heater is off, or at full power, must not be dropped.
-            ways.append("export the log with a power at every reading, 0 for a heater that is off")
-        elif positions.size < (period.stop - period.start) / 2:
             ways.append(
-                f"leave it out under readings.exclude, as {{row: {self.rows[first]}, reason: …}}"
+                Text("export the log with a power at every reading, 0 for a heater that is off")
             )
+        elif positions.size < (period.stop - period.start) / 2:
+            example = Typed(f", as {{row: {self.rows[first]}, reason: …}}")
+            ways.append(Text("leave it out under `readings.exclude`{example}", example=example))
         broken = [c for c in (*self.inside, *self.outside) if np.isnan(c.values[first])]
         if 0 < len(broken) <= 3:
+            example = Typed(f", as {{thermometer: {broken[0].column.name}, reason: …}}")
             ways.append(
-                "leave the thermometer out under readings.exclude, as "
-                f"{{thermometer: {broken[0].column.name}, reason: …}}"
+                Text("leave the thermometer out under `readings.exclude`{example}", example=example)
             )
         if self.faulty.mean() < 0.9:
-            ways.append("choose another period with readings.steady")
-        text = "; or ".join(ways) or "check that the right columns are named"
-        return text[0].upper() + text[1:]
+            ways.append(Text("choose another period with `readings.steady`"))
+        if not ways:
+            return Text("Check that the right columns are named.")
+        either = reduce(
+            lambda first, last: Text("{first}; or {last}", first=first, last=last), ways
+        )
+        return Text("To go on, {ways}.", ways=either)
 
 
 def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
@@ -209,15 +212,8 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         timeline = Timeline(seconds, seconds, dated=False)
     inside, outside = _thermometer_columns(log, settings)
     dropped, kept = _exclusions(log, timeline, inside + outside, settings)
-    if timeline and kept.any() and np.isnan(timeline.seconds[kept]).all():
-        raise InputError(f"{log.name}: no reading that is kept has a time. Exclude fewer.")
-    pace = Pace(log.name, log.rows, timeline, kept)
-    if kept.sum() < 3:
-        raise InputError(f"{log.name} gives {kept.sum()} readings. At least 3 are needed.")
-    if (average_min := settings.average_min) and timeline is None:
-        raise InputError("readings.average_min needs times. Set 'time' or 'interval_min'.")
-    if average_min and 60 * average_min < 1.5 * np.median(np.diff(pace.seconds)):
-        average_min = None
+    pace = _pace(log, timeline, kept)
+    average_min = _averaging(settings, pace)
     meter_log = MeterLog(inputs, log, pace, read)
     meters = meter_log.meters()
     meter_columns = [meter.channel.column for each in meters.values() for meter in each]
@@ -228,17 +224,16 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         _require_one_role([*inside, *outside])
         notes += meter_log.log.notes if settings.power_file else []
     notes += unused_power(inputs, meters, log, meter_log.log)
-    with located("readings.offsets"):
-        stated = settings.offsets
-        if ("readings", "offsets") in inputs.from_station:  # It may have more than this test uses.
-            stated = {n: k for n, k in stated.items() if matching(log, inside + outside, [n])}
-        offsets = {log.single(name, inside + outside): k for name, k in stated.items()}
-        if len(offsets) < len(stated):
-            raise InputError("two names mean the same thermometer. Keep one.")
+    offsets = _offsets(inputs, log, inside + outside)
 
     def thermometers(columns: list[Column], side: str) -> tuple[list[Channel], Floats]:
         if not (used := [column for column in columns if column not in dropped]):
-            raise InputError(f"readings.exclude leaves no {side} thermometer. Exclude fewer.")
+            raise refusal(
+                "side-has-no-thermometer",
+                "`readings.exclude` leaves no thermometer in `readings.{side}`.",
+                "Exclude fewer.",
+                side=side,
+            )
         found, table = [], np.empty((len(used), len(pace.positions)))
         for column, row in zip(used, table, strict=True):
             channel = channels.thermometer(log, column, settings.units.temperature)
@@ -247,15 +242,7 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
             found.append(replace(channel, values=row).without_log())
         return found, table
 
-    if log.is_garbled:
-        notes.append(
-            WarningNote(
-                "The names in {file} seem to be garbled. State its encoding, such as gbk or cp949.",
-                file=log.name,
-            )
-        )
-    if any(column.header and column.name != column.header for column in inside + outside):
-        notes.append(Note("Some thermometers share a name in the log. They are numbered #1, #2."))
+    notes += _name_notes(log, inside + outside)
     (inner, Ti), (outer, Te) = thermometers(inside, "inside"), thermometers(outside, "outside")
     if not settings.units.temperature:
         _require_clear_units([*inner, *outer])
@@ -278,23 +265,83 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
     )
 
 
+def _pace(log: Log, timeline: Timeline | None, kept: NDArray[np.bool_]) -> Pace:
+    if timeline and kept.any() and np.isnan(timeline.seconds[kept]).all():
+        raise refusal(
+            "no-timed-reading",
+            "no reading that is kept has a time.",
+            "Exclude fewer.",
+            place=log.name,
+        )
+    if kept.sum() < 3:
+        raise refusal(
+            "too-few-readings",
+            "{file} gives {count} readings.",
+            "Export at least 3.",
+            file=log.name,
+            count=kept.sum(),
+        )
+    return Pace(log.name, log.rows, timeline, kept)
+
+
+def _averaging(settings: Readings, pace: Pace) -> float | None:
+    """`average_min`, unless the log is no faster than that."""
+    if (average_min := settings.average_min) and pace.timeline is None:
+        raise refusal(
+            "averaging-needs-times",
+            "`readings.average_min` needs times.",
+            "Set `readings.time` or `readings.interval_min`.",
+        )
+    if average_min and 60 * average_min < 1.5 * np.median(np.diff(pace.seconds)):
+        return None
+    return average_min
+
+
+def _offsets(inputs: Inputs, log: Log, thermometers: list[Column]) -> dict[Column, float]:
+    with under_key("readings.offsets"):
+        stated = inputs.parameters.readings.offsets
+        if ("readings", "offsets") in inputs.from_station:  # It may have more than this test uses.
+            stated = {n: k for n, k in stated.items() if matching(log, thermometers, [n])}
+        offsets = {log.single(name, thermometers): k for name, k in stated.items()}
+        if len(offsets) < len(stated):
+            raise refusal("offset-named-twice", "two names mean the same thermometer.", "Keep one.")
+    return offsets
+
+
+def _name_notes(log: Log, thermometers: list[Column]) -> Iterator[Finding]:
+    if log.is_garbled:
+        yield warning(
+            "names-garbled",
+            "The names in {file} seem to be garbled.",
+            "State its encoding, such as gbk or cp949.",
+            file=log.name,
+        )
+    if any(column.header and column.name != column.header for column in thermometers):
+        yield note(
+            "names-numbered",
+            "Some thermometers share a name in the log. They are numbered #1, #2.",
+        )
+
+
 def _by_time(seconds: Floats) -> Floats:
     shares = np.diff(cells_around(seconds))
     return np.asarray(shares / shares.mean())
 
 
-def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Note]:
+def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Finding]:
     if timeline is None or np.isfinite(timeline.seconds).sum() < 2:
         return []
     logged = float(np.median(np.diff(timeline.seconds[np.isfinite(timeline.seconds)]))) / 60
     if settings.interval_min and abs(logged / settings.interval_min - 1) > 0.01:
-        note = WarningNote(
-            "The log's own times are used, {logged} min apart, not interval_min: {stated}. "
+        unused = warning(
+            "interval-not-used",
+            "The log's own times are used, {logged} min apart, not `interval_min`: {stated}.",
             "Remove that key, or set time: none.",
+            key="readings.interval_min",
             logged=round(logged, 3),
             stated=settings.interval_min,
         )
-        return [*timeline.notes, note]
+        return [*timeline.notes, unused]
     return timeline.notes
 
 
@@ -302,7 +349,7 @@ def _thermometer_columns(log: Log, settings: Readings) -> tuple[list[Column], li
     columns = candidates(log, settings, settings)
 
     def named(key: str, patterns: list[str]) -> list[Column]:
-        with located(f"readings.{key}"):
+        with under_key(f"readings.{key}"):
             return list(dict.fromkeys(c for p in patterns for c in log.match(p, columns)))
 
     return named("inside", settings.inside), named("outside", settings.outside)
@@ -312,18 +359,25 @@ def _require_clear_units(thermometers: list[Channel]) -> None:
     other = next((channel for channel in thermometers if channel.unit != "°C"), None)
     for channel in thermometers if other else []:
         if other and channel.unit == "°C" and not channel.column.unit:
-            raise InputError(
-                f"the log says that '{other.column.name}' is in {other.unit}, and gives no unit "
-                f"for '{channel.column.name}'. Set readings.units.temperature."
+            raise refusal(
+                "temperature-unit-missing",
+                "the log says that '{other}' is in {unit}, and gives no unit for '{column}'.",
+                "Set `readings.units.temperature`.",
+                other=other.column.name,
+                unit=other.unit,
+                column=channel.column.name,
             ).asking("units.temperature", [other.unit, "°C"])
 
 
 def _require_one_role(columns: list[Column]) -> None:
     for column in columns:
         if columns.count(column) > 1:
-            raise InputError(
-                f"readings: column '{column.name}' is chosen for two purposes. "
-                "Make the names or patterns narrower."
+            raise refusal(
+                "column-has-two-roles",
+                "column '{column}' is chosen for two purposes.",
+                "Make the names or patterns narrower.",
+                key="readings",
+                column=column.name,
             )
 
 
@@ -332,7 +386,7 @@ def _exclusions(
 ) -> tuple[list[Column], NDArray[np.bool_]]:
     """The thermometers to drop, and the readings to keep."""
     dropped, keep = [], np.ones(len(log.rows), dtype=bool)
-    with located("readings.exclude"):
+    with under_key("readings.exclude"):
         for exclusion in settings.exclude:
             if exclusion.thermometer:
                 dropped.append(log.single(exclusion.thermometer, thermometers))
@@ -342,9 +396,13 @@ def _exclusions(
                 moment = timeline.moment(exclusion.time, settings.date_order)
                 found = np.floor(timeline.clock) == np.floor(moment)
             if found.sum() != 1:
-                place = exclusion.time or f"row {exclusion.row}"
-                raise InputError(
-                    f"{log.name} has {found.sum()} readings at {place}. Name the row of just one."
+                raise refusal(
+                    "exclusion-misses",
+                    "{file} has {count} readings at {where}.",
+                    "Name the row of just one.",
+                    file=log.name,
+                    count=int(found.sum()),
+                    where=exclusion.time or Text("row {row}", row=exclusion.row),
                 )
             keep &= ~found
     return dropped, keep
@@ -356,7 +414,7 @@ def _compartments(
     body = inputs.parameters.body
     if not body.compartments:
         return {}
-    with located("body.compartments"):
+    with under_key("body.compartments"):
         members = {
             name: {column for pattern in patterns for column in log.match(pattern, inside)}
             for name, patterns in body.compartments.items()
@@ -364,7 +422,14 @@ def _compartments(
         kept = [column for column in inside if column not in dropped]
         for column in kept:
             if sum(column in group for group in members.values()) != 1:
-                raise InputError(f"put the thermometer '{column.name}' in exactly one compartment.")
+                raise refusal(
+                    "thermometer-needs-one-compartment",
+                    "the thermometer '{column}' is in no compartment, or in several.",
+                    "Put it in exactly one.",
+                    column=column.name,
+                )
         if not all(group & set(kept) for group in members.values()):
-            raise InputError("a compartment is left with no thermometer. Exclude fewer.")
+            raise refusal(
+                "compartment-empty", "a compartment is left with no thermometer.", "Exclude fewer."
+            )
     return {n: [i for i, c in enumerate(kept) if c in group] for n, group in members.items()}

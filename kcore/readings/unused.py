@@ -10,7 +10,7 @@ from kcore.logs.log import Column, Log
 from kcore.logs.roles import is_of_chamber, role_of
 from kcore.logs.scans import matching
 from kcore.logs.time_columns import measured_columns
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, note, warning
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings, Readings
 from kcore.readings.meters import Meter
@@ -24,8 +24,8 @@ def candidates(log: Log, settings: LogSettings, readings: Readings) -> list[Colu
     return [column for column in measured_columns(log, settings) if column not in ignored]
 
 
-def unused_power(inputs: Inputs, meters: dict[str, list[Meter]], *logs: Log) -> Iterator[Note]:
-    """Fans where the test has none; heaters named like those in use, or that the station adds."""
+def _unused(inputs: Inputs, meters: dict[str, list[Meter]], *logs: Log) -> dict[str, list[str]]:
+    """The names of columns, by why each may be missed."""
     parameters, listed = inputs.parameters, inputs.merge.offered_names(("readings", "power"))
     added_up = listed if len(listed) > 1 else []  # One meter for another is a plain choice.
     used = [meter.channel.column for each in meters.values() for meter in each]
@@ -55,29 +55,47 @@ def unused_power(inputs: Inputs, meters: dict[str, list[Meter]], *logs: Log) -> 
                 role == "power?" and is_sibling
             ):
                 found[role].append(column.name)
+    return found
+
+
+def unused_power(inputs: Inputs, meters: dict[str, list[Meter]], *logs: Log) -> Iterator[Finding]:
+    """Fans where the test has none; heaters named like those in use, or that the station adds."""
+    found = _unused(inputs, meters, *logs)
     names = {role: ", ".join(dict.fromkeys(each)) for role, each in found.items()}
     if names["fans"]:
-        yield WarningNote(
-            "The log has {names}, but the test counts no fans. If they run inside the body and "
-            "the heater's meter does not count them, give fans. Else list them under "
-            "readings.ignore.",
+        yield warning(
+            "fans-not-counted",
+            "The log has {names}, but the test counts no fans.",
+            "If they run inside the body and the heater's meter does not count them, give fans. "
+            "Else list them under `readings.ignore`.",
+            key="fans",
             names=names["fans"],
         )
     if names["power?"]:
-        yield WarningNote(
-            "The log has {names}, which readings.power leaves out. Add any that heats the body, "
-            "and list the others under readings.ignore.",
+        yield warning(
+            "heater-not-counted",
+            "The log has {names}, which `readings.power` leaves out.",
+            "Add any that heats the body, and list the others under `readings.ignore`.",
+            key="readings.power",
             names=names["power?"],
         )
     if names["station"]:
-        yield WarningNote(
-            "The test's own readings.power replaces that of {file}, so the heat of {names} is not "
-            "counted. Add any that heats the body, and list the others under readings.ignore.",
+        yield warning(
+            "station-heater-not-counted",
+            "The test's own `readings.power` replaces that of {file}, so the heat of {names} is "
+            "not counted.",
+            "Add any that heats the body, and list the others under `readings.ignore`.",
+            key="readings.power",
             file=inputs.merge.station.file if inputs.merge.station else "",
             names=names["station"],
         )
     if names["ignored"]:
-        yield Note("Columns that the parameters leave out: {names}.", names=names["ignored"])
+        yield note(
+            "columns-ignored",
+            "Columns that the parameters leave out: {names}.",
+            key="readings.ignore",
+            names=names["ignored"],
+        )
 
 
 def _differ_in_number(a: Column, b: Column) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import CellError
+from kcore.messages import cell_refusal
 from kcore.steps.step import Step, applied, tree_of
 from kcore.steps.student import quantile
 
@@ -108,7 +108,9 @@ def student(alpha: Step, count: Step) -> Step:
 
 def require_named(function: str, *steps: Any) -> None:
     if not all(isinstance(each, Step) and each.name for each in steps):
-        raise CellError(
-            f"{function} takes steps that have names. Give each a line of its own first, as in "
-            'u_lamp = step(3, "W").'
+        raise cell_refusal(
+            "step-needs-name",
+            "{function} takes steps that have names.",
+            'Give each a line of its own first, as in u_lamp = step(3, "W").',
+            function=function,
         )

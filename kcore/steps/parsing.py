@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable, Mapping
 
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.formula import Formula
 from kcore.steps.functions import slope, student
 from kcore.steps.step import FUNCTIONS, Step, substituted, tree_of
@@ -22,7 +22,12 @@ def from_formula(
         match node:
             case ast.Call(func=ast.Name(id=name), args=arguments) if name in algorithms:
                 if not all(isinstance(argument, ast.Name) for argument in arguments):
-                    raise InputError(f"'{name}' takes names alone.")
+                    raise refusal(
+                        "function-takes-names",
+                        "'{name}' takes names alone.",
+                        "Ask for the original file.",
+                        name=name,
+                    )
                 return algorithms[name](*(step_named(ast.unparse(a)) for a in arguments))
         return None
 

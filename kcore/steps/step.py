@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import CellError
+from kcore.messages import cell_refusal
 from kcore.parameters.formula import ARITHMETIC, Functions, evaluate
 
 FUNCTIONS: Functions = {
@@ -80,9 +80,11 @@ class Step:
 
     def __setattr__(self, key: str, value: Any) -> None:
         if key == "value":
-            raise CellError(
-                f"the value of {self.name} cannot be set here. Give the step a new formula on a "
-                "line of its own, as in uB_W = 2 * uB_W."
+            raise cell_refusal(
+                "value-set-in-place",
+                "the value of {name} cannot be set here.",
+                "Give the step a new formula on a line of its own, as in uB_W = 2 * uB_W.",
+                name=self.name,
             )
         super().__setattr__(key, value)
 
@@ -156,30 +158,37 @@ class Step:
         return applied("abs", self)
 
     def __xor__(self, _: Any) -> "Step":
-        raise CellError("write a power with **, as in x**2, not with ^.")
+        raise cell_refusal(
+            "power-with-caret", "^ is no power here.", "Write a power with **, as in x**2."
+        )
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
         if function.__name__.startswith(("equal", "not_equal", "less", "greater")):
             return function(*(getattr(each, "value", each) for each in arguments))
         known = _FROM_NUMPY.get(function.__name__)
         if known is None or options or method != "__call__":
-            raise CellError(
-                f"numpy's {function.__name__} cannot be followed as a formula. Use + - * / ** and "
-                f"{', '.join(FUNCTIONS)}; or, for a side calculation, the step's .value."
+            raise cell_refusal(
+                "numpy-function",
+                "numpy's {function} cannot be followed as a formula.",
+                "Use + - * / ** and {names}; or, for a side calculation, the step's .value.",
+                function=function.__name__,
+                names=", ".join(FUNCTIONS),
             )
         if isinstance(known, str):
             return applied(known, *arguments)
         return _combined(arguments[0], known, arguments[1])
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
-        return self.__array_ufunc__(
-            function, "__call__" * (len(arguments) == 1), *arguments, **options
-        )
+        method = "__call__" if len(arguments) == 1 else ""  # Any other use is refused.
+        return self.__array_ufunc__(function, method, *arguments, **options)
 
     def __float__(self) -> float:
-        raise CellError(
-            f"{self.name or 'this'} is a step, and a plain number would lose its formula. Use the "
-            "worksheet's own sqrt, not that of math; or, for a side calculation, its .value."
+        raise cell_refusal(
+            "step-as-plain-number",
+            "{name} is a step, and a plain number would lose its formula.",
+            "Use the worksheet's own sqrt, not that of math; or, for a side calculation, its "
+            ".value.",
+            name=self.name or "this",
         )
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
@@ -231,9 +240,11 @@ def tree_of(term: Any) -> ast.expr:
             return term.formula
         term = term.value
     if not isinstance(term, Real) or not np.isfinite(float(term)):
-        raise CellError(
-            "a formula takes steps and single numbers. Give anything else a line of its own first, "
-            'as in lamps = step(values, "W", "Power of the lamps").'
+        raise cell_refusal(
+            "formula-operand",
+            "a formula takes steps and single numbers.",
+            'Give anything else a line of its own first, as in lamps = step(values, "W", "Power '
+            'of the lamps").',
         )
     number = float(term)
     constant = ast.Constant(int(abs(number)) if number.is_integer() else abs(number))

@@ -58,7 +58,9 @@ class Sources:
         scale = abs(np.mean(on.value)) / 100 if source.in_percent else 1
         holders = [name for name, behind in self._behind.items() if source.u in behind]
         holders.sort(key=lambda name: name != source.on)
-        within = holders[0] if holders else self.result.mK.name * (source.u in self._in_total)
+        if not holders and source.u in self._in_total:
+            holders = [self.result.mK.name]
+        within = holders[0] if holders else ""
         return Term(source, float(u.value), float(scale * self.sensitivity(source.on)), within)
 
     def parts(self, whole: Source) -> list[Source]:

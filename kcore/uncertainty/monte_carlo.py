@@ -29,6 +29,11 @@ class MonteCarlo:
         return bool(np.abs(np.subtract(self.interval, self.linear)).max() <= self.tolerance)
 
 
+def unsteadiness(ends: list[Floats]) -> float:
+    """Twice the standard deviation of the mean over the batches, at the worse end (7.9.4)."""
+    return float(2 * np.std(ends, axis=0, ddof=1).max() / sqrt(len(ends)))
+
+
 def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
     """Draw batches until the ends of the interval are steady to a fifth of the tolerance (7.9)."""
     sources, generator = strict.sources, np.random.default_rng(seed)
@@ -66,10 +71,8 @@ def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
     while len(batches) < _MOST_BATCHES:
         batches.append(batch())
         ends.append(np.quantile(batches[-1], tails))
-        if len(ends) >= _FEWEST_BATCHES:
-            unsteadiness = 2 * np.std(ends, axis=0, ddof=1).max() / sqrt(len(ends))
-            if unsteadiness <= tolerance / 5:
-                break
+        if len(ends) >= _FEWEST_BATCHES and unsteadiness(ends) <= tolerance / 5:
+            break
     trials = np.concatenate(batches)
     low, high = np.quantile(trials, tails).tolist()
     return MonteCarlo(trials, (low, high), (K - half_width, K + half_width), tolerance)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.model import Instruments, Lags
 from kcore.uncertainty.budget import Sources
 from kcore.worksheet.case import Case
@@ -32,7 +32,13 @@ class Sizing:
         present = compute(case)
         limit = present.limit.bound if limit_percent is None else limit_percent
         if not isinstance(limit, int | float) or not limit > 0:
-            raise InputError(f"limit_percent: '{limit}' is no limit. Write a number such as 4.5.")
+            raise refusal(
+                "sizing-limit",
+                "'{limit}' is no limit.",
+                "Write a number such as 4.5.",
+                key="limit_percent",
+                limit=limit,
+            )
         unit = compute(case.with_parameters(instruments=Instruments.read(_ONE), lag=Lags()))
         return cls(present, unit, limit)
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from kcore.atp.forecast import NotSteady
-from kcore.messages import Note, WarningNote, by_cause, located
+from kcore.atp.forecast import NOT_STEADY
+from kcore.messages import Finding, by_cause, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
+from kcore.verdict.acceptance import with_acceptance
 from kcore.verdict.conditions import (
-    MET,
-    NOT_MET,
     Class,
     Condition,
     as_logged_notes,
     classes,
     conditions,
 )
+from kcore.verdict.verdict import NOT_MET, Verdict
 from kcore.verdict.warnings import (
     cable,
     misreading,
@@ -88,18 +88,22 @@ class Assessment:
 
     @property
     def is_steady(self) -> bool:
-        return not any(isinstance(note, NotSteady) for note in self.result.case.notes)
-
-    @property
-    def category(self) -> str:
-        """The better one that K lies in; empty if there is none, or the test is not steady."""
-        reached = [each.name for each in self.classes if each.status == MET]
-        return reached[-1] if reached and self.is_steady else ""
+        return all(each.id != NOT_STEADY for each in self.result.case.notes)
 
     @cached_property
-    def _remarks(self) -> list[Note]:
+    def verdict(self) -> Verdict:
+        return Verdict(
+            self.is_steady,
+            self.result.within_limit,
+            {each.id: each.status for each in self.conditions},
+            {each.name: each.status for each in self.classes},
+            any(not each.accepted for each in self.warnings),
+        )
+
+    @cached_property
+    def findings(self) -> list[Finding]:
         result, case = self.result, self.result.case
-        return by_cause(
+        found = by_cause(
             [
                 *station.warnings(case),
                 *misreading.warnings(case),
@@ -116,15 +120,16 @@ class Assessment:
                 *paperwork.warnings(result),
             ]
         )
+        return with_acceptance(found, case.parameters.accepted)
 
     @property
-    def warnings(self) -> list[Note]:
-        """What to act on before signing."""
-        return [note for note in self._remarks if isinstance(note, WarningNote)]
+    def warnings(self) -> list[Finding]:
+        """What to act on before signing, and what the station has accepted."""
+        return [each for each in self.findings if each.level == "warning"]
 
     @property
-    def notes(self) -> list[Note]:
-        return [note for note in self._remarks if not isinstance(note, WarningNote)]
+    def notes(self) -> list[Finding]:
+        return [each for each in self.findings if each.level == "note"]
 
     @property
     def missed(self) -> list[Condition]:
@@ -144,7 +149,7 @@ def assess_file(
     inputs = Inputs.from_file(path, changes)
     shipped = worksheet_for(inputs.parameters.method)
     notebook = notebook or shipped
-    with located(str(path)):
+    with located(path):
         if released_name(cells_of(notebook)) == shipped.name:
             return Assessment.of_released(Case.of(inputs))
         return Assessment.of(compute_with(notebook, path, inputs.parameters))

@@ -10,13 +10,13 @@ from kcore.atp import steadiness
 from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
-from kcore.messages import N_, Note
+from kcore.messages import N_, Finding, note
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
+from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
 from kcore.worksheet.result import Result
 
-MET, NOT_MET, NOT_CHECKED = N_("met"), N_("not met"), N_("not checked")
 WIDE_BODY = Limit("≤", 2.50)  # metres: up to here, class IR asks for no thickness
 WALL = Limit("≥", 45.0)  # millimetres
 
@@ -77,11 +77,14 @@ def _never_lifted(edited: Condition, logged: Condition) -> Condition:
     return replace(logged, is_as_logged=True) if is_lifted else edited
 
 
-def as_logged_notes(found: list[Condition]) -> Iterator[Note]:
+def as_logged_notes(found: list[Condition]) -> Iterator[Finding]:
     if clauses := dict.fromkeys(each.clause for each in found if each.is_as_logged):
-        yield Note(
+        yield note(
+            "condition-as-logged",
             "A condition of clause {clauses} is given for the test as logged, because an edit of "
-            "the notebook never lifts one. Calibration corrections belong under readings.offsets.",
+            "the notebook never lifts one. Calibration corrections belong under "
+            "`readings.offsets`.",
+            key="readings.offsets",
             clauses="; ".join(clauses),
         )
 

@@ -11,8 +11,8 @@ from kcore.annex.printable import squeezed
 from kcore.annex.results import as_results
 from kcore.annex.sections import verdict_text
 from kcore.legacy import annexes as earlier
-from kcore.legacy.annexes import release_of
-from kcore.messages import InputError
+from kcore.legacy.results import completed
+from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import FORMAT, MANIFEST, PAGES, RESULTS
 from kcore.pdf.filed import FiledPdf, Files, Folders, annexes_among, by_role
 from kcore.pdf.typesetting import set_pages
@@ -20,7 +20,7 @@ from kcore.verdict.assessment import Assessment
 from kcore.verification import dossiers, figures, first_page, pages, rebuilding
 from kcore.verification.first_page import visible_text
 from kcore.verification.marks import inspect_marks
-from kcore.verification.pages import Findings
+from kcore.verification.pages import Examination
 from kcore.verification.rendering import Page, opened
 
 
@@ -32,49 +32,51 @@ class _Annex:
     assessment: Assessment | None = None
 
 
-def examine(pdf: FiledPdf, adapted: bool = False) -> Findings:
+def examine(pdf: FiledPdf, adapted: bool = False) -> Examination:
     """With `adapted`, formulas that differ from the shipped ones are a remark."""
     if not pdf.annexes:
-        return Findings([f"{RESULTS} is missing from the attachments"])
-    findings = Findings()
+        return Examination([f"{RESULTS} is missing from the attachments"])
+    outcome = Examination()
     with opened(pdf.data) as found:
         if dossiers.is_bound(pdf):
-            place = _bound(pdf, found, adapted, findings)
+            place = _bound(pdf, found, adapted, outcome)
         else:
-            place = _set_as_one(pdf.folders, found, adapted, findings)
+            place = _set_as_one(pdf.folders, found, adapted, outcome)
         if len(pdf.reader.pages) != len(found):
-            raise InputError("its list of pages is damaged. Ask for the original file.")
-        inspect_marks(pdf.reader, found, place, findings)
-    return findings
+            raise refusal(
+                "page-list-damaged", "its list of pages is damaged.", "Ask for the original file."
+            )
+        inspect_marks(pdf.reader, found, place, outcome)
+    return outcome
 
 
 @contextmanager
-def _damage_as_a_difference(findings: Findings) -> Iterator[None]:
+def _damage_as_a_difference(outcome: Examination) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
-        findings.differences.append(
+        outcome.differences.append(
             f"attachment {RESULTS!r}, {PAGES!r} or {MANIFEST!r} is missing or damaged"
         )
 
 
-def _bound(pdf: FiledPdf, found: list[Page], adapted: bool, findings: Findings) -> range:
+def _bound(pdf: FiledPdf, found: list[Page], adapted: bool, outcome: Examination) -> range:
     """A dossier's pages are held to their copy, and each annex there as if it stood alone."""
     place = range(len(found))
-    with _damage_as_a_difference(findings), opened(pdf.folders[""][PAGES].data) as copy:
+    with _damage_as_a_difference(outcome), opened(pdf.folders[""][PAGES].data) as copy:
         contents = dossiers.Contents.of(pdf, len(copy))
         for folder, span in contents.annexes.items():
-            own = Findings()
+            own = Examination()
             _set_as_one({"": pdf.annexes[folder]}, copy[span], adapted, own, is_own_copy=True)
-            findings.add(own, folder)
-        if not findings.differences:  # The summary of a wrong annex adds nothing.
-            dossiers.check_front(pdf, contents, copy[contents.front], findings)
-        place = pages.compare(copy, found, findings)
+            outcome.add(own, folder)
+        if not outcome.differences:  # The summary of a wrong annex adds nothing.
+            dossiers.check_front(pdf, contents, copy[contents.front], outcome)
+        place = pages.compare(copy, found, outcome)
         known = {("", name) for name in (PAGES, MANIFEST, *contents.letterhead.values())}
         known |= {(folder, name) for folder in contents.annexes for name in pdf.annexes[folder]}
-        findings.remarks += _further_attachments(pdf.folders, known)
+        outcome.remarks += _further_attachments(pdf.folders, known)
     return place
 
 
@@ -82,7 +84,7 @@ def _set_as_one(
     folders: Folders,
     found: list[Page],
     adapted: bool,
-    findings: Findings,
+    outcome: Examination,
     is_own_copy: bool = False,
 ) -> range:
     """An annex; or a dossier of release 1.2.0 or earlier, whose pages were all set in one run.
@@ -92,16 +94,16 @@ def _set_as_one(
     texts, place = [page.text() for page in found], range(len(found))
     attached, annexes = annexes_among(folders), []
     for folder, files in attached.items():
-        own = Findings()
+        own = Examination()
         if annex := _figures(folder, files, texts, adapted, own):
             annexes.append(annex)
             own.recomputed += _in_words(annex.assessment) if annex.assessment else []
-        findings.add(own, folder)
+        outcome.add(own, folder)
     if len(annexes) == len(attached):
-        with _damage_as_a_difference(findings):
-            place = _pages(folders.get("", {}), annexes, found, texts, findings, is_own_copy)
+        with _damage_as_a_difference(outcome):
+            place = _pages(folders.get("", {}), annexes, found, texts, outcome, is_own_copy)
         known = {("", PAGES), ("", MANIFEST), *((a.folder, n) for a in annexes for n in a.files)}
-        findings.remarks += _further_attachments(folders, known)
+        outcome.remarks += _further_attachments(folders, known)
     return place
 
 
@@ -120,7 +122,7 @@ def _in_words(assessment: Assessment) -> list[str]:
         f"Recomputed for {result.case.parameters.test.id!r}: "
         f"{'; '.join(verdict_text.headline(result, tr))}"
     ]
-    for each in verdict_text.findings(assessment, tr):
+    for each in verdict_text.judgements(assessment, tr):
         lines += [
             f"  {each.subject}: {each.words}",
             *(f"    {x}" for x in each.grounds.splitlines()),
@@ -129,53 +131,50 @@ def _in_words(assessment: Assessment) -> list[str]:
 
 
 def _figures(
-    folder: str, files: Files, texts: list[str], adapted: bool, findings: Findings
+    folder: str, files: Files, texts: list[str], adapted: bool, outcome: Examination
 ) -> _Annex | None:
     try:
         roles = by_role(files)
     except InputError as error:
-        findings.differences.append(f"cannot be recomputed: {error}")
+        outcome.differences.append(f"cannot be recomputed: {error}")
         return None
     stored = json.loads(files[RESULTS].data)
     if stored.get("format") != FORMAT:
-        raise InputError(
-            f"{RESULTS} has a format that this kcore does not know. Install a later one."
+        raise refusal(
+            "format-unknown",
+            "{file} has a format that this kcore does not know.",
+            "Install a later one.",
+            file=RESULTS,
         )
     annex = _Annex(folder, {f.name: f for f in (*roles.values(), files[RESULTS])}, stored)
     printed = squeezed("".join(texts))
-    findings.differences += [
+    outcome.differences += [
         f"attachment {file.name!r}: its SHA-256 is not the printed one"
         for file in annex.files.values()
         if file.sha256 not in printed
     ]
-    of_1_0 = (
-        release_of(stored) == "1.0" and not findings.differences and {"K", "U"} <= stored.keys()
-    )
+    is_intact = not outcome.differences
     try:
         case = figures.filed_case(roles, stored)
         annex.assessment = assessment = figures.recomputed(case, stored)
     except InputError as error:
-        gave = earlier.K_and_U(stored)
-        refused = f"release 1.0.0 gave {gave}, and this release no longer accepts those inputs"
-        findings.differences.append(f"{refused if of_1_0 else 'cannot be recomputed'}: {error}")
+        refused = (is_intact and earlier.no_longer_accepted(stored)) or "cannot be recomputed"
+        outcome.differences.append(f"{refused}: {error}")
         return annex
     fresh = as_results(assessment)
     found, remarks = figures.differences(stored, fresh), list[str]()
-    if found and release_of(stored) != "1.2" and not findings.differences:
+    if found and is_intact:
         with suppress(KeyError, TypeError, ValueError):  # damaged results keep their differences
-            found, remarks = earlier.corrected(stored, fresh, found, assessment)
-            if stored.get("changed_steps"):
-                found, more = earlier.adapted_in_1_1(stored, fresh, found)
-                remarks += more
-    findings.differences += found
-    findings.remarks += remarks
+            found, remarks = earlier.judged(stored, fresh, found, assessment)
+    outcome.differences += map(str, found)
+    outcome.remarks += remarks
     for name in assessment.adaptation.changed:
         line = (
             f"the formula of {name} is not the shipped one: {name} = {fresh['formulas'][name]:.200}"
         )
-        (findings.remarks if adapted else findings.differences).append(line)
+        (outcome.remarks if adapted else outcome.differences).append(line)
     if assessment.adaptation.changed and not (adapted or found):
-        findings.remarks.append("its figures follow from its own formulas, which --adapted accepts")
+        outcome.remarks.append("its figures follow from its own formulas, which --adapted accepts")
     return annex
 
 
@@ -184,17 +183,17 @@ def _pages(
     annexes: list[_Annex],
     found: list[Page],
     texts: list[str],
-    findings: Findings,
+    outcome: Examination,
     is_own_copy: bool,
 ) -> range:
     """Returns where the annexes lie in the file."""
-    if all(release_of(annex.stored) == "1.0" for annex in annexes) and MANIFEST not in attached:
-        findings.remarks.append(
+    if MANIFEST not in attached and not any(earlier.attaches_its_pages(a.stored) for a in annexes):
+        outcome.remarks.append(
             "this is the weakest check. Release 1.0.0 attached no copy of its pages, so only the "
             "result on page 1 and the SHA-256 on the last were compared"
         )
-        place = _first_pages(annexes, found, texts, findings)
-        findings.remarks += pages.around(place, len(found))
+        place = _first_pages(annexes, found, texts, outcome)
+        outcome.remarks += pages.around(place, len(found))
         return place
     manifest, listed = json.loads(attached[MANIFEST].data), rebuilding.listed_in(attached)
     if sorted(listed) != sorted(annex.stored["id"] for annex in annexes):
@@ -205,31 +204,40 @@ def _pages(
         if again := _set_again(annexes[0], listed, str(manifest["software"])):
             with opened(again) as expected:
                 if pages.prints_as(manifest["kit"], expected, copy):
-                    return pages.compare(expected, found, findings)
-        findings.remarks.append(
+                    return pages.compare(expected, found, outcome)
+        outcome.remarks.append(
             "this is the weaker check. Another release, other libraries or an adapted notebook "
             "printed it, so its pages were compared with their attached copy, and only the result "
             "on page 1 with the recomputation. Hold the figures below beside the paper"
         )
-        place = pages.compare(copy, found, findings)
+        place = pages.compare(copy, found, outcome)
     own = slice(place.start, place.stop)
-    first = Findings()
+    first = Examination()
     _first_pages(annexes, found[own], texts[own], first)
-    findings.differences += [line for line in first.differences if line not in findings.differences]
+    outcome.differences += [line for line in first.differences if line not in outcome.differences]
     return place
 
 
 def _set_again(annex: _Annex, listed: dict[str, Any], software: str) -> bytes | None:
     entry, assessment = listed[annex.stored["id"]], annex.assessment
-    is_todays = entry["shipped"] and release_of(annex.stored) == "1.2" and not annex.folder
+    is_todays = entry["shipped"] and earlier.has_todays_page_1(annex.stored) and not annex.folder
     if not (is_todays and assessment) or assessment.adaptation.changed:
         return None
     case = assessment.result.case
     return set_pages(rebuilding.document_of(case, entry["language"], annex.files, software)).data
 
 
+def _users_texts(assessment: Assessment | None) -> list[str]:
+    """Those that page 1 prints. They may quote a figure."""
+    if not assessment:
+        return []
+    parameters = assessment.result.case.parameters
+    stated = [*parameters.test, *(parameters.test.amendment or ()), *parameters.accepted.items()]
+    return [value for _, value in stated if isinstance(value, str)]
+
+
 def _first_pages(
-    annexes: list[_Annex], found: list[Page], texts: list[str], findings: Findings
+    annexes: list[_Annex], found: list[Page], texts: list[str], outcome: Examination
 ) -> range:
     """The filed results are held to the recomputation, and here each page 1 to those results."""
     places = first_page.own_pages([annex.stored["id"] for annex in annexes], texts)
@@ -237,14 +245,12 @@ def _first_pages(
     front = "".join(map(visible_text, found[:start])) if annexes[0].folder else ""
     for annex in annexes:
         own, folder = places[annex.stored["id"]], annex.folder
-        test = annex.assessment and annex.assessment.result.case.parameters.test
-        stated = [*test, *(test.amendment or ())] if test else []
-        details = [value for _, value in stated if isinstance(value, str)]
+        stored, details = completed(annex.stored), _users_texts(annex.assessment)
         page = visible_text(found[next(iter(own.values()), 0)]) if found else ""
-        lines = [*first_page.on_first_page(annex.stored, page, details)]
-        lines += first_page.in_summary(annex.stored, front) if folder else []
+        lines = [*first_page.on_first_page(stored, page, details)]
+        lines += first_page.in_summary(stored, front) if folder else []
         numbers = range(min(own, default=1) if folder else 1, max(own, default=0))
         lines += [f"page {number} is missing" for number in numbers if number not in own]
-        findings.differences += [f"{folder}: " * bool(folder) + line for line in lines]
+        outcome.add(Examination(lines), folder)
     end = max((max(own.values()) + 1 for own in places.values() if own), default=len(texts))
     return range(0 if annexes[0].folder else start, end)

@@ -9,14 +9,14 @@ from typing import Any
 from kcore.annex.language import Language
 from kcore.batch.dossier_front import front
 from kcore.batch.records import StoredAnnex
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.inputs import MANIFEST
 from kcore.parameters.model import LANGUAGES
 from kcore.pdf.filed import FiledPdf, Files
 from kcore.pdf.typesetting import set_pages
 from kcore.verification import pages
 from kcore.verification.first_page import in_summary, visible_text
-from kcore.verification.pages import Findings
+from kcore.verification.pages import Examination
 from kcore.verification.rendering import Page, opened
 
 
@@ -44,7 +44,9 @@ def cover_of(pdf: FiledPdf) -> tuple[str, Files]:
         files = {role: pdf.folders[""][name] for role, name in cover["letterhead"].items()}
         if cover["language"] in LANGUAGES:
             return cover["language"], files
-    raise InputError(f"{MANIFEST} is damaged. Ask for the original file.")
+    raise refusal(
+        "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=MANIFEST
+    )
 
 
 @dataclass(frozen=True)
@@ -68,20 +70,20 @@ class Contents:
         return cls(slice(0, first), annexes, dict(manifest["cover"]["letterhead"]))
 
 
-def check_front(pdf: FiledPdf, contents: Contents, found: list[Page], findings: Findings) -> None:
+def check_front(pdf: FiledPdf, contents: Contents, found: list[Page], outcome: Examination) -> None:
     annexes = [StoredAnnex.of(Path(folder), pdf.annexes[folder]) for folder in contents.annexes]
     language, letterhead = cover_of(pdf)
     with opened(set_pages(front(annexes, letterhead, Language(language))).data) as expected:
         if pages.prints_as(_manifest(pdf)["kit"], expected, found):
-            own = Findings()
+            own = Examination()
             if pages.compare(expected, found, own) != range(len(found)):
                 own.differences.append("a page was put in before the first annex")
-            findings.differences += own.differences
+            outcome.differences += own.differences
             return
-    findings.remarks.append(
+    outcome.remarks.append(
         "this is the weaker check. Another release or other libraries printed its cover and its "
         "summary, so only the rows of the summary were compared with the annexes"
     )
     text = "".join(map(visible_text, found))
     for folder, annex in zip(contents.annexes, annexes, strict=True):
-        findings.add(Findings(list(in_summary(annex.results, text))), folder)
+        outcome.add(Examination(list(in_summary(annex.results, text))), folder)

@@ -5,7 +5,7 @@ from pathlib import Path
 from kcore import limits
 from kcore.batch.folders import safe_name
 from kcore.files import cannot_write
-from kcore.messages import InputError
+from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import MANIFEST, PAGES
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 from kcore.pdf.filed import FiledPdf, Files, by_role
@@ -24,7 +24,12 @@ def extract(pdf: FiledPdf, target: Path) -> list[Path]:
             leads_out = not path.resolve().is_relative_to(target.resolve())
             taken = path.parent in planned or (path.exists() and path.read_bytes() != data)
             if leads_out or taken:
-                raise InputError(f"{path}: something else is there. Extract to an empty folder.")
+                raise refusal(
+                    "extraction-blocked",
+                    "something else is there.",
+                    "Extract to an empty folder.",
+                    place=path,
+                )
         for path, data in planned.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)

@@ -11,17 +11,18 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from kcore import limits
+from kcore.annex.results import Difference
 from kcore.atp.dating import edition_of
 from kcore.atp.editions import EDITIONS
 from kcore.legacy.worksheets import EarlierCase, with_declarations
-from kcore.messages import InputError, located
+from kcore.messages import InputError, located, refusal
 from kcore.parameters.inputs import RESULTS, Inputs
 from kcore.pdf.filed import Files
 from kcore.readings.record import read_record
 from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.conditions import NOT_MET
+from kcore.verdict.verdict import NOT_MET
 from kcore.worksheet.adaptation import LISTED
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Declarations
@@ -31,7 +32,7 @@ from kcore.worksheet.runner import as_released
 
 Results = Mapping[str, Any]
 _REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
-_WORDS = ("warnings", "notes", "formulas", "label", "unit")
+_WORDS = ("warnings", "notes", "findings", "release", "formulas", "label", "unit")
 
 
 def filed_case(roles: Files, stored: Results | None = None) -> Case:
@@ -40,12 +41,20 @@ def filed_case(roles: Files, stored: Results | None = None) -> Case:
     if not {"parameters", "readings"} <= roles.keys() or any(
         len(f.data) > limits.YAML_BYTES for f in small
     ):
-        raise InputError("the parameter file or the log is missing, or too large.")
+        raise refusal(
+            "inputs-not-attached",
+            "the parameter file or the log is missing, or too large.",
+            "Ask for the original file.",
+        )
     with located(roles["parameters"].name):
         inputs = Inputs.of_files(roles)
         parameters = inputs.parameters
         if parameters.readings.power_file and "power" not in roles:
-            raise InputError("the log of the power is missing.")
+            raise refusal(
+                "power-log-not-attached",
+                "the log of the power is missing.",
+                "Ask for the original file.",
+            )
         record = read_record(inputs)
         edition = str(stored.get("edition", 2015)) if stored else None  # 1.0.0 knew no other
         if (
@@ -68,45 +77,61 @@ def recomputed(case: Case, stored: Results) -> Assessment:
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, ArithmeticError):
-        raise InputError(f"the formulas in {RESULTS} do not give a result.") from None
+        raise refusal(
+            "formulas-give-no-result",
+            "the formulas in {file} do not give a result.",
+            "Ask for the original file.",
+            file=RESULTS,
+        ) from None
 
 
-def differences(stored: Results, fresh: Results) -> list[str]:
-    lacking = [f"{RESULTS} lacks {key}" for key in _REQUIRED if key not in stored]
+def differences(stored: Results, fresh: Results) -> list[Difference]:
+    lacking = [Difference("", f"{RESULTS} lacks {key}") for key in _REQUIRED if key not in stored]
     return [*lacking, *_compared("", stored, fresh)]
 
 
-def _compared(place: str, stored: Any, fresh: Any) -> Iterator[str]:
+def _compared(place: str, stored: Any, fresh: Any) -> Iterator[Difference]:
     """What `stored` holds and `fresh` does not bear out. A later kit may add keys, and reword."""
     if place == "cross_checks.monte_carlo" and isinstance(stored, dict):
         # Another numpy may draw other random numbers, so only the digits shown must agree.
         if not _close(stored.get("U_percent"), fresh["U_percent"], 0.02):
-            yield f"{place}: filed {stored.get('U_percent')!r}, recomputed {fresh['U_percent']!r}"
+            yield _unequal(place, stored.get("U_percent"), fresh["U_percent"])
     elif isinstance(stored, dict) and isinstance(fresh, dict):
-        for key, value in stored.items():
-            if key not in _WORDS or place == "steps":
-                yield from _compared(f"{place}.{key}".lstrip("."), value, fresh.get(key))
-    elif place == "conditions" and isinstance(stored, list):
-        by_id = {each["id"]: each for each in fresh}  # A later kit may list more of them.
-        for index, each in enumerate(stored):
-            own = by_id.pop(str(each.get("id")), None) if isinstance(each, dict) else None
-            yield from _compared(f"{place}[{index}]", each, own)
-        yield from (
-            f"{place}: {id} is not met, and is not filed"
-            for id, c in by_id.items()
-            if c["status"] == NOT_MET
-        )
-    elif place == "changed_steps" and isinstance(stored, list):
+        for key in (key for key in stored if key not in _WORDS or place == "steps"):
+            yield from _compared(f"{place}.{key}".lstrip("."), stored[key], fresh.get(key))
+    elif isinstance(stored, list) and isinstance(fresh, list):
+        yield from _compared_lists(place, stored, fresh)
+    elif stored != fresh and not _close(stored, fresh, 1e-9):
+        yield _unequal(place, stored, fresh)
+
+
+def _compared_lists(place: str, stored: list[Any], fresh: list[Any]) -> Iterator[Difference]:
+    if place == "conditions":
+        yield from _compared_conditions(stored, fresh)
+    elif place == "changed_steps":
         if sorted(map(str, stored)) != sorted(fresh):
-            yield f"{place}: filed {stored!r:.60}, found {fresh!r:.60}"
-    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
+            yield _unequal(place, stored, fresh)
+    elif len(stored) != len(fresh):
+        yield _unequal(place, stored, fresh)
+    else:
         for index, pair in enumerate(zip(stored, fresh, strict=True)):
             if pair[0] != pair[1] and (found := list(_compared(f"{place}[{index}]", *pair))):
                 yield from found
                 if place.startswith("steps"):
                     break  # one line for a series
-    elif stored != fresh and not _close(stored, fresh, 1e-9):
-        yield f"{place}: filed {stored!r:.60}, recomputed {fresh!r:.60}"
+
+
+def _compared_conditions(stored: list[Any], fresh: list[Any]) -> Iterator[Difference]:
+    by_id = {each["id"]: each for each in fresh}  # A later kit may list more of them.
+    for index, each in enumerate(stored):
+        own = by_id.pop(str(each.get("id")), None) if isinstance(each, dict) else None
+        yield from _compared(f"conditions[{index}]", each, own)
+    for id in (id for id, each in by_id.items() if each["status"] == NOT_MET):
+        yield Difference("conditions", f"{id} is not met, and is not filed")
+
+
+def _unequal(place: str, stored: Any, fresh: Any) -> Difference:
+    return Difference(place, f"filed {stored!r:.60}, recomputed {fresh!r:.60}")
 
 
 def _close(stored: Any, fresh: Any, tolerance: float) -> bool:
@@ -131,7 +156,12 @@ def from_formulas(case: Case, stored: Results) -> Result:
         text, like = formulas.get(name), known.get(name.partition("_before")[0])
         if text is None or (text == LISTED and name not in values):  # an input, or the log itself
             if like is None:
-                raise InputError(f"no formula and no input gives {name!r:.40}.")
+                raise refusal(
+                    "formula-missing",
+                    "no formula and no input gives {name}.",
+                    "Ask for the original file.",
+                    name=repr(name)[:40],
+                )
             return like.changed(name=name)
         if text == LISTED:
             found = Step("", np.array(values[name], dtype=float))

@@ -9,9 +9,9 @@ from typing import Any
 
 from kcore.annex.language import K_decimals, Language
 from kcore.annex.printable import squeezed
-from kcore.annex.results import category, is_steady
 from kcore.atp.limits import Limit
-from kcore.legacy.annexes import as_printed, release_of
+from kcore.legacy.annexes import as_printed, has_todays_page_1
+from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET, Verdict
 from kcore.verification.rendering import Page
 
 Results = Mapping[str, Any]
@@ -65,7 +65,8 @@ def _pattern(template: str) -> str:
 def _lines(stored: Results, code: str) -> list[str]:
     words, tr, (K, U, percent) = WORDING[code], Language(code), as_printed(stored, code)
     is_margin = stored["coverage_factor"] is None
-    count = Counter(condition["status"] for condition in stored["conditions"])
+    verdict = Verdict.of_results(stored)
+    count = Counter(verdict.conditions.values())
     values = {
         "U": percent,
         "level": tr.exact(100 * stored["confidence"]),
@@ -79,23 +80,22 @@ def _lines(stored: Results, code: str) -> list[str]:
         stored["id"],
         words["within" if stored["within_limit"] else "exceeds"].format(**values),
         words["margin" if is_margin else "expanded"].format(**values),
-        words["counts"].format(
-            met=count["met"], missed=count["not met"], unknown=count["not checked"]
-        ),
-        *_categories(stored, code, bool(count["not met"])),
+        words["counts"].format(met=count[MET], missed=count[NOT_MET], unknown=count[NOT_CHECKED]),
+        *_categories(stored, code, verdict),
     ]
 
 
-def _categories(stored: Results, code: str, has_missed: bool) -> Iterator[str]:
-    words, tr, is_in_words = WORDING[code], Language(code), release_of(stored) == "1.2"
+def _categories(stored: Results, code: str, verdict: Verdict) -> Iterator[str]:
+    words, tr, is_in_words = WORDING[code], Language(code), has_todays_page_1(stored)
     if is_in_words:
-        yield from [words["missed"]] * has_missed
-        if not is_steady(stored):
+        if verdict.missed:
+            yield words["missed"]
+        if not verdict.is_steady:
             yield words["not steady"]
             return
-        name = category(stored)
+        name = verdict.category
         said = words["category"].format(name=name) if name else words["no category"]
-        yield said + f" {words['not established']}" * has_missed
+        yield f"{said} {words['not established']}" if verdict.missed else said
     for name, found in stored["classes"].items():
         limit = Limit("≤", found["limit"])
         K, upper = (
@@ -109,14 +109,14 @@ def _categories(stored: Results, code: str, has_missed: bool) -> Iterator[str]:
 
 def in_summary(stored: Results, front: str) -> Iterator[str]:
     """`front` is the visible text of a dossier's own pages."""
-    missed = sum(condition["status"] == "not met" for condition in stored["conditions"])
+    verdict = Verdict.of_results(stored)
 
     def row(code: str) -> list[str]:
         K, U, percent = as_printed(stored, code)
         status = WORDING[code]["met" if stored["within_limit"] else "not met"]
         limit = f"≤ {stored['limit_percent']:g} %"
-        figures = f"{K} ± {U}", f"{percent} %", limit, status, str(missed)
-        return [stored["id"], stored["method"], *figures, category(stored) or "—"]
+        figures = f"{K} ± {U}", f"{percent} %", limit, status, str(len(verdict.missed))
+        return [stored["id"], stored["method"], *figures, verdict.category or "—"]
 
     if not any(squeezed("".join(row(code))) in front for code in WORDING):
         yield f"the summary does not print: {' | '.join(row('en'))}"

@@ -7,7 +7,7 @@ import pypdf
 from kcore import limits
 from kcore.pdf.filed import annotations, inherited, is_signature, reading
 from kcore.verification.first_page import WORDING
-from kcore.verification.pages import Findings
+from kcore.verification.pages import Examination
 from kcore.verification.rendering import Page
 
 _MOST_BYTES = 10 * limits.MB
@@ -15,20 +15,20 @@ _ABOVE, _BELOW = 8, 16  # points from the word Signature: its line, and a second
 
 
 def inspect_marks(
-    reader: pypdf.PdfReader, pages: list[Page], annex: range, findings: Findings
+    reader: pypdf.PdfReader, pages: list[Page], annex: range, outcome: Examination
 ) -> None:
     with reading(_MOST_BYTES):
         form = reader.root_object.get("/AcroForm", {})
         if "/OCProperties" in reader.root_object or "/XFA" in form:
-            findings.differences.append("it has layers, so screen and paper may show other things")
+            outcome.differences.append("it has layers, so screen and paper may show other things")
         for place in annex:
             for mark in annotations(reader.pages[place]):
                 if fault := _fault(mark, pages[place]):
-                    findings.differences.append(f"page {place - annex.start + 1} has {fault}")
+                    outcome.differences.append(f"page {place - annex.start + 1} has {fault}")
         if any(is_signature(each.get_object()) for each in form.get("/Fields", [])):
-            findings.remarks.append("it is signed. Whether that is valid, a PDF reader can tell")
+            outcome.remarks.append("it is signed. Whether that is valid, a PDF reader can tell")
     if reader.is_encrypted:
-        findings.remarks.append("it is locked against editing")
+        outcome.remarks.append("it is locked against editing")
 
 
 def _fault(mark: Any, page: Page) -> str:

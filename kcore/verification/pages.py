@@ -10,12 +10,12 @@ from kcore.verification.rendering import Page
 
 
 @dataclass
-class Findings:
+class Examination:
     differences: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     recomputed: list[str] = field(default_factory=list)  # to hold beside the paper
 
-    def add(self, other: "Findings", about: str = "") -> None:
+    def add(self, other: "Examination", about: str = "") -> None:
         prefix = f"{about}: " if about else ""
         self.differences += [prefix + line for line in other.differences]
         self.remarks += [prefix + line for line in other.remarks]
@@ -27,7 +27,7 @@ def prints_as(kit: str, today: list[Page], copy: list[Page]) -> bool:
     return kit == print_digest() or [p.digest for p in today] == [p.digest for p in copy]
 
 
-def compare(expected: list[Page], found: list[Page], findings: Findings) -> range:
+def compare(expected: list[Page], found: list[Page], outcome: Examination) -> range:
     """Returns where the annex lies in the file. Pages are numbered as the annex prints them."""
     own, theirs = ([page.digest for page in pages] for pages in (expected, found))
     first, last = 0, len(found)
@@ -40,25 +40,27 @@ def compare(expected: list[Page], found: list[Page], findings: Findings) -> rang
             first = j = j + spare
         elif spare > 0 and i_end == len(own):
             last = j_end = j_end - spare
-        findings.differences += [
+        outcome.differences += [
             f"page {page + 1} differs: {_where(expected[page], found[place])}"
             for page, place in zip(range(i, i_end), range(j, j_end), strict=False)
         ]
-        findings.differences += [
+        outcome.differences += [
             f"page {page + 1} is missing" for page in range(i + j_end - j, i_end)
         ]
         if j_end - j > i_end - i:
-            findings.differences.append(
+            outcome.differences.append(
                 f"after page {i_end}, a page was put in that is not the annex's"
             )
-    findings.remarks += around(range(first, last), len(found))
+    outcome.remarks += around(range(first, last), len(found))
     return range(first, last)
 
 
 def around(annex: range, pages: int) -> list[str]:
     counts = {"before": annex.start, "after": pages - annex.stop}
     return [
-        f"{n} page{'s' * (n > 1)} {side} the annex: not compared" for side, n in counts.items() if n
+        f"{n} {'page' if n == 1 else 'pages'} {side} the annex: not compared"
+        for side, n in counts.items()
+        if n
     ]
 
 

@@ -9,7 +9,7 @@ from kcore.annex.enclosures import Enclosure
 from kcore.annex.printed_sheet import PrintedSheet
 from kcore.batch.dossier import bind
 from kcore.batch.records import StoredAnnex
-from kcore.messages import InputError
+from kcore.messages import refusal
 from kcore.parameters.inputs import MANIFEST, RESULTS
 from kcore.parameters.model import LANGUAGES
 from kcore.pdf.document import Document
@@ -48,7 +48,12 @@ def listed_in(attached: Files) -> dict[str, Any]:
 def rebuilt(pdf: FiledPdf) -> Pdf:
     """A fresh annex or dossier, as `kcore report` would make it of the attached inputs today."""
     if not pdf.annexes:
-        raise InputError(f"{RESULTS} is missing from the attachments. Ask for the original file.")
+        raise refusal(
+            "results-not-attached",
+            "{file} is missing from the attachments.",
+            "Ask for the original file.",
+            file=RESULTS,
+        )
     # An annex says what printed it. In a dossier of 1.1.0 or 1.2.0, the dossier says it for all.
     shared = pdf.folders.get("", {})
     fresh = [_annex_of(shared | files) for files in in_order(pdf)]
@@ -62,9 +67,10 @@ def rebuilt(pdf: FiledPdf) -> Pdf:
 def _annex_of(files: Files) -> Pdf:
     case = filed_case(by_role(files))
     if json.loads(files[RESULTS].data).get("changed_steps"):
-        raise InputError(
-            "an adapted notebook made it, which it does not hold. Restore its inputs with "
-            "--extract, and run kcore report with that --notebook."
+        raise refusal(
+            "cannot-rebuild-adapted",
+            "an adapted notebook made it, which it does not hold.",
+            "Restore its inputs with --extract, and run kcore report with that --notebook.",
         )
     language = case.parameters.language
     with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.

@@ -11,7 +11,7 @@ import numpy as np
 import pypdfium2 as pdfium
 from numpy.typing import NDArray
 
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 _SCALE = 1.5  # pixels to a point
 _LARGEST = 1200  # points: no annex has a larger page, and a huge one would take all the memory
@@ -76,12 +76,17 @@ def opened(data: bytes) -> Iterator[list[Page]]:
         try:
             with pdfium.PdfDocument(data) as document:
                 if len(document) > _MOST_PAGES:
-                    raise InputError(
-                        f"it has more than {_MOST_PAGES} pages. Ask for the original file."
+                    raise refusal(
+                        "too-many-pages",
+                        "it has more than {limit} pages.",
+                        "Ask for the original file.",
+                        limit=_MOST_PAGES,
                     )
                 yield list(map(Page, document))
         except pdfium.PdfiumError:
-            raise InputError("this is no readable PDF. Ask for the original file.") from None
+            raise refusal(
+                "pdf-unreadable", "this is no readable PDF.", "Ask for the original file."
+            ) from None
 
 
 def texts_of(data: bytes) -> list[str]:

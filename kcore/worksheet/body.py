@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import N_, InputError
+from kcore.messages import N_, refusal, significant
 from kcore.parameters import bodies
 from kcore.parameters.bodies import CONDUCTIVITIES, Area, Expression, Measurements
 from kcore.parameters.formula import Formula
@@ -67,7 +67,7 @@ class Quantity:
         super().__setattr__(key, value)
 
 
-class Body:
+class Geometry:
     """The body as the parameter file states it, in metres.
 
     shape, surface_method: as in the parameter file.
@@ -117,10 +117,15 @@ class Body:
     def require_wall(self, number: int, d: Step, other: Sizes) -> None:
         """Stop if pass `number` gives a wall `d` in m, or sizes across it, that cannot be."""
         if number > 60 or d > 1 or any(size <= 0 for key, size in other.items() if key != "C"):
-            raise InputError(
-                "body.surface_method: the thickness λ/K does not settle on a wall that this body "
-                f"can have (pass {number} gives {d.value:.3g} m). Check the power and its unit, "
-                "the dimensions and the conductivity; or measure both sides and use method A."
+            raise refusal(
+                "wall-does-not-settle",
+                "the thickness λ/K does not settle on a wall that this body can have (pass "
+                "{number} gives {thickness} m).",
+                "Check the power and its unit, the dimensions and the conductivity; or measure "
+                "both sides and use method A.",
+                key="body.surface_method",
+                number=number,
+                thickness=significant(d.value, 3),
             )
 
     def _side(self, suffix: str, stated: bodies.Side | None) -> Sizes:
@@ -182,10 +187,13 @@ class Body:
             if not 0 < area.value < 1e5 or not all(
                 abs(derivative(area, p)) < 1e9 for p in area.operands
             ):
-                raise InputError(
-                    f"body.{side}: the formula gives {area.value:g} m², or has no slope there. "
+                raise refusal(
+                    "surface-formula-fails",
+                    "the formula gives {area} m², or has no slope there.",
                     "Check for a wrong sign, a division by zero, or the root of zero or of a "
-                    "negative number."
+                    "negative number.",
+                    key=f"body.{side}",
+                    area=float(area.value),
                 )
             areas.append(self._ledger.named(f"mS{suffix}", area))
         return areas
@@ -194,3 +202,6 @@ class Body:
 def _own_symbol(name: str) -> str:
     is_taken = name in _TAKEN or name.startswith(("m", "X", "W_", "Ti_", "Te_"))
     return f"{name}_dim" if is_taken else name
+
+
+Body = Geometry  # for programs that were written against release 1.2.0

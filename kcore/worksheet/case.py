@@ -10,7 +10,7 @@ from kcore.atp.dating import edition_of
 from kcore.atp.editions import Edition
 from kcore.atp.steadiness import Stretches
 from kcore.atp.steady_period import choose_periods
-from kcore.messages import InputError, Note
+from kcore.messages import Finding, Fixed, refusal, significant
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
@@ -23,7 +23,7 @@ class Case:
     record: Record
     edition: Edition
     periods: Stretches
-    notes: list[Note]
+    notes: list[Finding]
     worked: dict[Any, Any] = field(default_factory=dict)  # long series and scans, to use again
 
     @classmethod
@@ -85,21 +85,36 @@ class Case:
         for meter in (meter for meter in self.record.power_meters if meter.kind != "spot"):
             missing, row = meter.intervals.holes(ends)
             if missing > np.ptp(ends) / 4:
-                raise InputError(
-                    f"{meter.file}, column '{meter.name}': gaps take up {missing / HOUR:.3g} h of "
-                    f"the period, the longest at row {row}, so the mean power is not known. Choose "
-                    "another period with readings.steady."
+                raise refusal(
+                    "power-gaps-too-long",
+                    "{file}, column '{column}': gaps take up {hours} h of the period, the longest "
+                    "at row {row}, so the mean power is not known.",
+                    "Choose another period with `readings.steady`.",
+                    file=meter.file,
+                    column=meter.name,
+                    hours=significant(missing / HOUR, 3),
+                    row=row,
                 )
         for meter in self.record.meters["power"]:
             mean = meter.channel.values[self.period].mean()
             if span and span < mean / 2:
-                raise InputError(
-                    f"instruments.power.range: {span:g} W is far below the mean of '{meter.name}', "
-                    f"{mean:.0f} W. Give the meter's range in W."
+                raise refusal(
+                    "meter-range-too-small",
+                    "{span} W is far below the mean of '{column}', {mean} W.",
+                    "Give the meter's range in W.",
+                    key="instruments.power.range",
+                    span=span,
+                    column=meter.name,
+                    mean=Fixed(mean, 0),
                 )
             if (on_power := meter.on_power(ends)) and on_power < 0.9 * mean:
-                raise InputError(
-                    f"meters: heater_w of '{meter.name}' is {on_power:g} W, below its mean of "
-                    f"{mean:.0f} W. Give in W all that this meter reads while the heater is on; "
-                    "or, if most of its power is constant, set switched: false."
+                raise refusal(
+                    "heater-power-too-small",
+                    "`heater_w` of '{column}' is {watts} W, below its mean of {mean} W.",
+                    "Give in W all that this meter reads while the heater is on; or, if most of "
+                    "its power is constant, set switched: false.",
+                    key="meters",
+                    column=meter.name,
+                    watts=on_power,
+                    mean=Fixed(mean, 0),
                 )

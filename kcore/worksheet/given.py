@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcore.logs.log import Floats
-from kcore.messages import InputError
+from kcore.messages import Fixed, Text, refusal, significant
 from kcore.parameters import model
 from kcore.parameters.model import Parameters
 from kcore.readings.record import Record
 from kcore.steps.step import Step, lineage
-from kcore.worksheet.body import Body, Quantity
+from kcore.worksheet.body import Geometry, Quantity
 from kcore.worksheet.lags import Lag
 from kcore.worksheet.ledger import Check, Ledger
 from kcore.worksheet.load import Load, load_of
@@ -28,7 +28,7 @@ class Logged(NamedTuple):
     record: Floats | None  # the same series over the whole record
 
 
-class Instrument(NamedTuple):
+class StatedError(NamedTuple):
     """An instrument's error as its papers state it. What they do not state is None."""
 
     absolute: Step | None  # in W or K
@@ -85,7 +85,7 @@ class Given:
         self.inside_thermometers = self.instrument("Ti", instruments.inside)
         self.outside_thermometers = self.instrument("Te", instruments.outside)
 
-    def instrument(self, symbol: str, stated: model.Instrument) -> Instrument:
+    def instrument(self, symbol: str, stated: model.Instrument) -> StatedError:
         """The `stated` error of the instrument for Q, F, Ti or Te, as steps in W or K."""
         count = len(self._record.meters["power"]) if symbol == "Q" else 1
         unit, certificate = "K" if symbol[0] == "T" else "W", stated.certificate
@@ -97,7 +97,7 @@ class Given:
         if certificate:
             size, percent = certificate.U, certificate.U_percent
         absolute = step("U" if certificate else "Delta" if count == 1 else "a", size, unit)
-        return Instrument(
+        return StatedError(
             None if absolute is None else self.ledger.named(absolute.name, absolute, unit),
             step("delta", percent, "%"),
             step("delta" if percent is None else "delta_range", stated.percent_of_range, "%"),
@@ -134,9 +134,9 @@ class Given:
         return (Step("q_W", ripple / 3600, "Wh"), Step("T_W", hours, "h")) if ripple else None
 
     @cached_property
-    def body(self) -> Body:
+    def body(self) -> Geometry:
         """Its shape and its dimensions, in m."""
-        return Body(self._parameters.body, self.ledger)
+        return Geometry(self._parameters.body, self.ledger)
 
     @cached_property
     def extras(self) -> list[Quantity]:
@@ -154,13 +154,14 @@ class Given:
 
 
 def checks(parameters: Parameters) -> dict[str, Check]:
+    """By the rule that a worksheet gives to a name."""
     found: dict[str, Check] = {
-        "Delta_T": partial(_right_way_round, parameters.mode),
-        "mS": _inside_is_smaller,
-        "mK": _possible_coefficient,
-        "uC_K": _has_variance,
+        "difference": partial(_right_way_round, parameters.mode),
+        "surface": _inside_is_smaller,
+        "coefficient": _possible_coefficient,
+        "variance": _has_variance,
     }
-    return found | ({"eta": _possible_loss} if parameters.cable else {})
+    return found | ({"efficiency": _possible_loss} if parameters.cable else {})
 
 
 def _values(step: Step, *names: str) -> list[float]:
@@ -171,38 +172,60 @@ def _values(step: Step, *names: str) -> list[float]:
 
 def _possible_loss(eta: Step) -> None:
     if (loss := 1 - np.mean(eta.value)) > _LARGEST_LOSS:
-        raise InputError(
-            f"cable: it would lose {100 * loss:.0f} % of the power, and melt. Check length_m, "
-            "resistivity, voltage_v, section_mm2 and any heater_w for a factor of ten."
+        raise refusal(
+            "cable-would-melt",
+            "it would lose {percent} % of the power, and melt.",
+            "Check `length_m`, resistivity, `voltage_v`, `section_mm2` and any `heater_w` for a "
+            "factor of ten.",
+            key="cable",
+            percent=Fixed(100 * loss, 0),
         )
 
 
 def _right_way_round(mode: str, Delta_T: Step) -> None:
     if Delta_T <= 1e-9:
-        side, (Ti, Te) = "warmer" if mode == "heating" else "colder", _values(Delta_T, "mTi", "mTe")
-        raise InputError(
-            f"mode: a {mode} test is {side} inside, but the means are {Ti:.2f} °C inside "
-            f"and {Te:.2f} °C outside, so ΔT has the wrong sign. Check 'mode', and whether "
-            "readings.inside and readings.outside are swapped."
+        Ti, Te = _values(Delta_T, "mTi", "mTe")
+        if mode == "heating":
+            expected = Text("a heating test is warmer inside")
+        else:
+            expected = Text("a cooling test is colder inside")
+        raise refusal(
+            "difference-has-wrong-sign",
+            "{expected}, but the means are {Ti} °C inside and {Te} °C outside, so ΔT has the "
+            "wrong sign.",
+            "Check `mode`, and whether `readings.inside` and `readings.outside` are swapped.",
+            key="mode",
+            expected=expected,
+            Ti=Fixed(Ti, 2),
+            Te=Fixed(Te, 2),
         )
 
 
 def _inside_is_smaller(mS: Step) -> None:
     Se, Si = _values(mS, "mSe", "mSi")
     if Si > Se:
-        raise InputError(
-            f"body: the inside surface ({Si:.5g} m²) is larger than the outside one "
-            f"({Se:.5g} m²). Check whether the two are swapped."
+        raise refusal(
+            "inside-surface-larger",
+            "the inside surface ({Si} m²) is larger than the outside one ({Se} m²).",
+            "Check whether the two are swapped.",
+            key="body",
+            Si=significant(Si, 5),
+            Se=significant(Se, 5),
         )
 
 
 def _possible_coefficient(mK: Step) -> None:
     if np.ndim(mK.value) == 0 and not _POSSIBLE_K[0] < mK.value < _POSSIBLE_K[1]:
         W, S, difference = _values(mK, "mW", "mS", "Delta_T")
-        raise InputError(
-            f"K would be {mK.value:.3g} W/(m²·K), which no body has (W = {W:.4g} W, "
-            f"S = {S:.4g} m², ΔT = {difference:.3g} K). Check readings.units, "
-            "the cable, the fans, and that the dimensions are in metres."
+        raise refusal(
+            "k-impossible",
+            "K would be {K} W/(m²·K), which no body has (W = {W} W, S = {S} m², ΔT = {difference} "
+            "K).",
+            "Check `readings.units`, the cable, the fans, and that the dimensions are in metres.",
+            K=significant(mK.value, 3),
+            W=significant(W, 4),
+            S=significant(S, 4),
+            difference=significant(difference, 3),
         )
 
 
@@ -212,8 +235,17 @@ def _has_variance(uC_K: Step) -> None:
     lags = [(r, r.operands[0].origin) for r in lineage(uC_K) if r.operands]
     lags = [(r, lag) for r, lag in lags if isinstance(lag, Lag)]
     if np.isfinite(uC_K.given(**{r.name: 0.0 for r, _ in lags})).all():
-        chosen = " and ".join(f"{r.name} = {r.value:.3f} (lag {lag.readings})" for r, lag in lags)
-        raise InputError(
-            f"lag: with {chosen} the variance of K is negative, so there is no uncertainty. "
-            "Choose other lags, or max; 'kcore lab' shows which are possible."
+        chosen = [
+            Text("{r} = {value} (lag {lag})", r=r.name, value=Fixed(r.value, 3), lag=lag.readings)
+            for r, lag in lags
+        ]
+        raise refusal(
+            "variance-negative",
+            "with {lags} the variance of K is negative, so there is no uncertainty.",
+            "Choose other lags, or max; 'kcore lab' shows which are possible.",
+            key="lag",
+            lags=chosen,
         )
+
+
+Instrument = StatedError  # for programs that were written against release 1.2.0

@@ -1,4 +1,4 @@
-"""The caption and the unit of each symbol that the worksheets know."""
+"""What the worksheets declare of their symbols: a caption, a unit, and for some a rule."""
 
 import re
 from functools import cache
@@ -19,9 +19,25 @@ PARTS = {
 }
 
 
+def _table(tag: str) -> list[tuple[str, str, str]]:
+    """The rows of the table in the cell with this tag, in each released worksheet."""
+    cells = (cell for cells in released().values() for cell in cells if tag in tags(cell))
+    return re.findall(r"\| `(\w+)` \| (.*) \| (.*) \|", "\n".join(c["source"] for c in cells))
+
+
 @cache
 def glossary() -> dict[str, tuple[str, str]]:
-    """By name, from the table of symbols in each released worksheet."""
-    cells = (cell for cells in released().values() for cell in cells if "symbols" in tags(cell))
-    rows = re.findall(r"\| `(\w+)` \| (.*) \| (.*) \|", "\n".join(c["source"] for c in cells))
-    return {name: (caption, unit) for name, caption, unit in rows}
+    """The caption and the unit, by name."""
+    return {name: (caption, unit) for name, caption, unit in _table("symbols")}
+
+
+@cache
+def rules() -> dict[str, str]:
+    """By name. The worksheets say what each rule means."""
+    return {name: rule for rule, names, _ in _table("rules") for name in re.findall(r"\w+", names)}
+
+
+def name_with(rule: str) -> str:
+    """For a rule that one name alone has."""
+    (name,) = (name for name, own in rules().items() if own == rule)
+    return name

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kcore.logs.log import Floats
-from kcore.messages import N_, CellError, InputError, Note, WarningNote
+from kcore.messages import Finding, cell_refusal, note, refusal, warning
 from kcore.parameters.fields import to_seconds
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
@@ -51,11 +51,17 @@ class Lag:
         return next((step.name for step, values in both if is_constant(values)), "")
 
     @property
-    def notes(self) -> list[Note]:
+    def notes(self) -> list[Finding]:
         if not self.constant:
             return lead_notes(self.pair, self.readings, len(self.series[0].value), self.is_chosen)
-        text = N_("{series} is constant, so {r} does not exist and is taken as 0.")
-        return [Note(text, series=self.constant, r=NAMES[self.pair])]
+        return [
+            note(
+                "series-constant",
+                "{series} is constant, so {r} does not exist and is taken as 0.",
+                series=self.constant,
+                r=NAMES[self.pair],
+            )
+        ]
 
 
 def is_constant(series: Floats) -> bool:
@@ -131,7 +137,11 @@ def lag_of(case: Case, pair: Pair, lead: Step, inside: Step) -> Lag:
     if pair not in NAMES or not all(
         isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, inside)
     ):
-        raise CellError('a lag takes "outside" or "power", and two series such as WD and mTiD.')
+        raise cell_refusal(
+            "lag-arguments",
+            "these are not the arguments of a lag.",
+            'A lag takes "outside" or "power", and two series such as WD and mTiD.',
+        )
     settings = case.parameters.lag
     r = remembered_scan(case, lead.value, inside.value, settings.shift)
     lag = chosen_lag(case, pair, r)
@@ -140,19 +150,24 @@ def lag_of(case: Case, pair: Pair, lead: Step, inside: Step) -> Lag:
     return Lag(pair, lag, r, (lead, inside), case.worked[key], getattr(settings, pair) != "max")
 
 
-def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Note]:
+def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Finding]:
     """The largest r gives the largest U, so a lead that the search found needs no action."""
     if lag <= readings / 2:
         return []
     values: Any = {"r": NAMES[pair], "lag": lag, "lead": readings - lag}
-    chosen = WarningNote(
+    chosen = warning(
+        "lag-is-a-lead",
         "The chosen lag of {r}, {lag} readings, lies beyond half the record. It is really a lead "
-        "of {lead}: the inside temperature would change before its cause. Choose a shorter lag.",
+        "of {lead}: the inside temperature would change before its cause.",
+        "Choose a shorter lag.",
+        key="lag",
         **values,
     )
-    found = Note(
+    found = note(
+        "largest-r-is-a-lead",
         "The largest {r} lies at {lag} readings, beyond half the record: really a lead of {lead}. "
         "No shorter lag gives a larger U.",
+        key="lag",
         **values,
     )
     return [chosen if is_chosen else found]
@@ -164,7 +179,12 @@ def chosen_lag(case: Case, pair: Pair, r: Floats) -> int:
 
     def in_readings(hours: float, key: str) -> float:
         if not case.interval_hours:
-            raise InputError(f"lag.{key}: hours need times. Set readings.time or interval_min.")
+            raise refusal(
+                "lag-needs-times",
+                "hours need times.",
+                "Set `readings.time` or `readings.interval_min`.",
+                key=f"lag.{key}",
+            )
         return hours / case.interval_hours
 
     if choice == "max":
@@ -175,7 +195,12 @@ def chosen_lag(case: Case, pair: Pair, r: Floats) -> int:
     if isinstance(choice, str):
         lag = round(in_readings((to_seconds(choice) or 0.0) / 3600, pair))
     if lag >= len(r):
-        raise InputError(
-            f"lag.{pair}: {lag} readings is more than this period allows. Choose 0 to {len(r) - 1}."
+        raise refusal(
+            "lag-too-long",
+            "{lag} readings is more than this period allows.",
+            "Choose 0 to {most}.",
+            key=f"lag.{pair}",
+            lag=lag,
+            most=len(r) - 1,
         )
     return int(lag)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from kcore.messages import N_, CellError
+from kcore.messages import N_, cell_refusal
 from kcore.steps.step import Name, Step, lineage, substituted, tree_of
-from kcore.worksheet.glossary import glossary
+from kcore.worksheet.glossary import glossary, name_with, rules
 
 LEDGER = "__ledger__"  # its name among a notebook's variables
 Check = Callable[[Step], None]
@@ -59,6 +59,7 @@ class _Opened:
 
 class Ledger:
     def __init__(self, worked: dict[Any, Any], checks: Mapping[str, Check]) -> None:
+        """`checks` are by the rule that asks for each."""
         self.live: dict[str, Step] = {}
         self.carried: Mapping[str, Step] = {}  # another worksheet's steps, in place of its own
         self._worked, self._checks = worked, checks
@@ -78,9 +79,9 @@ class Ledger:
         if value.name == name:
             self.live[name] = value = self.carried.get(name, value)
         elif not value.name or is_symbol:
-            # The sheets call the exponent of the perimeter x, and a user may well use an x too.
-            is_own_x = name == "x" and self.live.get("x", value).text != value.text
-            return self.named("x_" if is_own_x else name, value)
+            is_taken = self.live.get(name, value).text != value.text
+            is_users = rules().get(name) == "shared" and is_taken
+            return self.named(f"{name}_" if is_users else name, value)
         return value
 
     def _stands_for_step(self, name: str, value: Any) -> bool:
@@ -88,12 +89,15 @@ class Ledger:
         is_series = isinstance(value, np.ndarray) and value.dtype.kind in "fi"
         if isinstance(value, bool) or not (isinstance(value, Real) or is_series):
             return False
-        if name in ("c_S", "f_Q"):  # factors that most tests do not have
-            return bool(value != 1)
-        if len(name) > 1 or name == "k":
-            return True
-        used = any(name in (operand.name for operand in s.operands) for s in self.live.values())
-        return name in "wsie" and "mK" in self.live and not used
+        match rules().get(name):
+            case "factor":
+                return bool(value != 1)
+            case "number":
+                return True
+            case "term":
+                operands = (operand.name for s in self.live.values() for operand in s.operands)
+                return name_with("coefficient") in self.live and name not in operands
+        return len(name) > 1
 
     def named(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
         step = self.carried.get(name, value)
@@ -106,12 +110,14 @@ class Ledger:
             known = glossary().get(name) or (self.live[name].caption, self.live[name].unit)
         step = step.changed(name=name, caption=step.caption or known[0], unit=step.unit or known[1])
         step = self._remembered(self._apart_from_earlier(step))
-        if check := self._checks.get(name):
+        if check := self._checks.get(rules().get(name, "")):
             check(step)
         if not np.isfinite(step.value).all():
-            raise CellError(
-                f"{name} has no value. Look for a division by zero, or the root of a negative "
-                "number."
+            raise cell_refusal(
+                "step-has-no-value",
+                "{name} has no value.",
+                "Look for a division by zero, or the root of a negative number.",
+                name=name,
             )
         self.live[name] = step
         return step

@@ -9,7 +9,7 @@ from typing import Any
 
 from kcore import limits
 from kcore.files import read_file, shipped
-from kcore.messages import InputError
+from kcore.messages import refusal
 
 Cell = Mapping[str, Any]
 
@@ -43,7 +43,9 @@ def cells_of(path: Path) -> list[Cell]:
             for cell in json.loads(data.decode("utf-8-sig"))["cells"]
         ]
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path}: this is no notebook. Save it again from JupyterLab.") from None
+        raise refusal(
+            "not-a-notebook", "this is no notebook.", "Save it again from JupyterLab.", place=path
+        ) from None
 
 
 def tags(cell: Cell) -> list[str]:
@@ -67,14 +69,20 @@ def digest(cells: Iterable[Cell]) -> str:
 def parameters_cell(cells: Iterable[Cell], path: Path) -> Cell:
     if found := [cell for cell in cells if "parameters" in tags(cell)]:
         return found[0]
-    raise InputError(f"{path}: no cell is tagged 'parameters'. Start from a shipped notebook.")
+    raise refusal(
+        "no-parameters-cell",
+        "no cell is tagged 'parameters'.",
+        "Start from a shipped notebook.",
+        place=path,
+    )
 
 
 def require_one_result(concluded: list[float], reported: Iterable[list[float]]) -> None:
     """The last conclusion counts, so page 1 and the appendices must have its `figures`."""
     if any(figures != concluded for figures in reported):
-        raise InputError(
+        raise refusal(
+            "concludes-twice",
             "the annex cannot follow this notebook: it concludes more than once, and page 1 or an "
-            "appendix is not from the last conclusion. Keep one line assessment = "
-            "sheet.conclude(…), above the appendices."
+            "appendix is not from the last conclusion.",
+            "Keep one line assessment = sheet.conclude(…), above the appendices.",
         )

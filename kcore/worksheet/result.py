@@ -10,14 +10,16 @@ import numpy as np
 
 from kcore.atp.limits import UNCERTAINTY_LIMITS, Limit
 from kcore.logs.log import Floats
-from kcore.messages import InputError
+from kcore.messages import Fixed, Text, located, refusal, significant
 from kcore.parameters.model import Method
 from kcore.steps.step import Step, lineage, tree_of
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Declarations
 from kcore.worksheet.given import Logged
+from kcore.worksheet.glossary import name_with
 from kcore.worksheet.lags import Lag, lag_of
 
+CANNOT_FOLLOW = Text("the annex cannot follow this notebook")
 _BEHIND_K = ("mW", "mS", "mTi", "mTe")
 _READ = ("QD", "TiD", "TeD", "WD", "mTiD", "mTeD", "Delta_T", "mSe", "mSi")
 
@@ -105,7 +107,7 @@ class Result:
 
     @property
     def confidence(self) -> float:
-        return float(self.live["alpha"].value)
+        return float(self.live[name_with("confidence")].value)
 
     @property
     def figures(self) -> list[float]:
@@ -151,43 +153,11 @@ class Result:
 
     def checked(self) -> "Result":
         """Stop where an annex could not follow these steps without contradicting itself."""
-        self._require_one_of_each()
-        behind_K = self.mK.ancestry()
-        lacking = [name for name in _BEHIND_K if name not in behind_K]
-        lacking += [name for name in _READ if name not in self.steps]
-        if lacking:
-            raise _cannot_follow(f"K does not rest on a step named {lacking[0]}. Keep that name.")
-        if not self.is_margin and self.mK.name not in self.declared.combined:
-            raise _cannot_follow(
-                "no cell declares the standard uncertainty of K. Add the line "
-                f"sheet.combined(uC_K, on={self.mK.name})."
-            )
-        declared = (*self.declared.sources, *self.declared.combined.values())
-        for name in (*_BEHIND_K, "Delta_T", self.mK.name, self.U.name, *declared):
-            if np.ndim(value := self.steps[name].value) or (value < 0 and name[:2] != "mT"):
-                raise _cannot_follow(f"{name} must be one number, and not negative.")
-        logged = self.case.series
-        for name, like in (("WD", logged.Ti[0]), ("TiD", logged.Ti), ("TeD", logged.Te)):
-            if np.shape(self.steps[name].value) != like.shape:
-                raise _cannot_follow(
-                    f"{name} must keep a value for each reading of the log. To leave out a "
-                    "thermometer or a row, use readings.exclude in the parameter file."
-                )
-        for name in self.declared.correlations:
-            if not np.all(np.abs(self.steps[name].value) <= 1 + 1e-9):
-                raise _cannot_follow(f"{name} is a correlation, so it must lie between −1 and 1.")
-        if not np.allclose(self.U_percent.value, 100 * self.U.value / self.mK.value, 1e-9, 0):
-            raise _cannot_follow(
-                f"{self.U_percent.name} is not 100 · {self.U.name} / {self.mK.name}. "
-                f"Make your change in {self.U.name}."
-            )
-        if not 0.95 <= self.confidence < 1:
-            raise _cannot_follow("the confidence level must be at least 0.95, and under 1.")
-        if not self.is_margin and self.k < round(self.normal_factor, 2) - 0.005:
-            raise _cannot_follow(
-                f"U_K is {self.k:.3g} times uC_K, too little for a confidence level of "
-                f"{100 * self.confidence:g} %. Make k at least {self.normal_factor:.2f}."
-            )
+        with located(CANNOT_FOLLOW):
+            self._require_one_of_each()
+            self._require_the_names()
+            self._require_the_shapes()
+            self._require_a_consistent_U()
         return self
 
     def _require_one_of_each(self) -> None:
@@ -199,12 +169,85 @@ class Result:
                     and step.name.isidentifier()
                     and not step.has_value_of(latest)
                 ):
-                    raise _cannot_follow(
-                        f"{step.name} was changed after {user.name} had been worked from it. Move "
-                        f"the change up, to just after each line that sets {step.name}, and run "
-                        "all cells again."
+                    raise refusal(
+                        "step-changed-too-late",
+                        "{name} was changed after {user} had been worked from it.",
+                        "Move the change up, to just after each line that sets {name}, and run "
+                        "all cells again.",
+                        name=step.name,
+                        user=user.name,
                     )
 
+    def _require_the_names(self) -> None:
+        behind_K = self.mK.ancestry()
+        lacking = [name for name in _BEHIND_K if name not in behind_K]
+        lacking += [name for name in _READ if name not in self.steps]
+        if lacking:
+            raise refusal(
+                "step-missing",
+                "K does not rest on a step named {name}.",
+                "Keep that name.",
+                name=lacking[0],
+            )
+        if not self.is_margin and self.mK.name not in self.declared.combined:
+            raise refusal(
+                "combined-uncertainty-undeclared",
+                "no cell declares the standard uncertainty of K.",
+                "Add the line sheet.combined(uC_K, on={name}).",
+                name=self.mK.name,
+            )
 
-def _cannot_follow(reason: str) -> InputError:
-    return InputError(f"the annex cannot follow this notebook: {reason}")
+    def _require_the_shapes(self) -> None:
+        declared = (*self.declared.sources, *self.declared.combined.values())
+        for name in (*_BEHIND_K, "Delta_T", self.mK.name, self.U.name, *declared):
+            if np.ndim(value := self.steps[name].value) or (value < 0 and name[:2] != "mT"):
+                raise refusal(
+                    "step-not-one-number",
+                    "{name} must be one number, and not negative.",
+                    "Check its formula.",
+                    name=name,
+                )
+        logged = self.case.series
+        for name, like in (("WD", logged.Ti[0]), ("TiD", logged.Ti), ("TeD", logged.Te)):
+            if np.shape(self.steps[name].value) != like.shape:
+                raise refusal(
+                    "series-shortened",
+                    "{name} must keep a value for each reading of the log.",
+                    "To leave out a thermometer or a row, use `readings.exclude` in the parameter "
+                    "file.",
+                    name=name,
+                )
+        for name in self.declared.correlations:
+            if not np.all(np.abs(self.steps[name].value) <= 1 + 1e-9):
+                raise refusal(
+                    "correlation-out-of-range",
+                    "{name} is a correlation, so it must lie between −1 and 1.",
+                    "Check its formula.",
+                    name=name,
+                )
+
+    def _require_a_consistent_U(self) -> None:
+        if not np.allclose(self.U_percent.value, 100 * self.U.value / self.mK.value, 1e-9, 0):
+            raise refusal(
+                "percentage-disagrees",
+                "{percent} is not 100 · {U} / {K}.",
+                "Make your change in {U}.",
+                percent=self.U_percent.name,
+                U=self.U.name,
+                K=self.mK.name,
+            )
+        if not 0.95 <= self.confidence < 1:
+            raise refusal(
+                "concluded-confidence",
+                "the confidence level must be at least 0.95, and under 1.",
+                "Correct it in sheet.conclude.",
+            )
+        if not self.is_margin and self.k < round(self.normal_factor, 2) - 0.005:
+            raise refusal(
+                "concluded-coverage-too-small",
+                "U_K is {k} times uC_K, too little for a confidence level of {level} %.",
+                "Make k at least {least}.",
+                k=significant(self.k, 3),
+                level=100 * self.confidence,
+                least=Fixed(self.normal_factor, 2),
+            )

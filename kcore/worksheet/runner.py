@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from types import CodeType
 
-from kcore.messages import CellError, InputError
+from kcore.messages import CellError, InputError, refusal
 from kcore.parameters.inputs import injected
 from kcore.parameters.model import Lags, Parameters
 from kcore.steps.step import Step
@@ -61,7 +61,12 @@ def compute_with(notebook: Path, parameter_file: Path, stated: Parameters) -> Re
             if cell is own:
                 namespace |= injected(own["source"], parameter_file, stated)
     if not (sheets and (result := sheets[-1].result)):
-        raise InputError(f"{notebook.name} gives no result. Start from a copy of a shipped one.")
+        raise refusal(
+            "notebook-gives-no-result",
+            "{file} gives no result.",
+            "Start from a copy of a shipped one.",
+            file=notebook.name,
+        )
     require_one_result(result.figures, sheets[-1].reported)
     return result
 
@@ -102,9 +107,15 @@ def explained(
     place, lines = f"{notebook}, cell {cell}", source.splitlines()
     if line and line <= len(lines):
         place += f", line {line} ({lines[line - 1].strip()[:70]})"
-    if kind == CellError.__name__:
-        return InputError(f"{place}: {message}")
+    if kind == CellError.__name__:  # It comes as a sentence, since a kernel may have raised it.
+        return InputError(message).changed(places=(place,))
     problem = f"{kind}: " + re.sub(r" \([^()]*, line \d+\)$", "", message).strip()
     fitting = (advice for word, advice in _ADVICE.items() if word in problem)
-    advice = next(fitting, "Open the notebook in JupyterLab to mend it")
-    return InputError(f"{place}: {problem}. {advice}.")
+    return refusal(
+        "cell-failed",
+        "{problem}.",
+        "{advice}.",
+        place=place,
+        problem=problem,
+        advice=next(fitting, "Open the notebook in JupyterLab to mend it"),
+    )

@@ -5,12 +5,13 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Any, Self, get_args
 
-from kcore.messages import CellError, InputError, suggestion
+from kcore.messages import cell_refusal, refusal, suggestion
 from kcore.steps.functions import require_named
 from kcore.steps.step import Step
 from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import GROUPS, Correlated, Declarations, Shape, Source
 from kcore.worksheet.given import Given
+from kcore.worksheet.glossary import name_with
 from kcore.worksheet.lags import Lag, Pair, lag_of
 from kcore.worksheet.ledger import LEDGER, Naming
 from kcore.worksheet.result import Result
@@ -32,9 +33,13 @@ class Sheet:
     def opened(self, namespace: Namespace, methods: Collection[str]) -> Self:
         """From the next cell on, a step takes the name of its variable."""
         if (method := self.case.parameters.method) not in methods:
-            raise InputError(
-                f"method: this notebook works {' and '.join(methods)}, not {method}. "
-                "Use the other notebook."
+            raise refusal(
+                "wrong-notebook",
+                "this notebook works {methods}, not {method}.",
+                "Use the other notebook.",
+                key="method",
+                methods=" and ".join(methods),
+                method=method,
             )
         self._name_steps(namespace)
         return self
@@ -79,7 +84,12 @@ class Sheet:
         require_named("sheet.source", u, on, *([] if limit is None else [limit]))
         for word, known in ((shape, get_args(Shape)), (group, GROUPS)):
             if word not in known:
-                raise CellError(f"sheet.source does not know '{word}'. {suggestion(word, known)}")
+                raise cell_refusal(
+                    "source-word-unknown",
+                    "sheet.source does not know '{word}'.",
+                    suggestion(word, known),
+                    word=word,
+                )
         self.declared.sources[u.name] = Source(
             u.name,
             on.name,
@@ -128,7 +138,7 @@ class Sheet:
         U_percent: U in per cent of K.
         confidence: the confidence level that U stands for, such as 0.95.
         """
-        self.named("alpha", confidence)
+        self.named(name_with("confidence"), confidence)
         return self.assess(self._result(mK, U, U_percent))
 
     def _result(self, mK: Step, U: Step, U_percent: Step) -> Result:

@@ -8,9 +8,9 @@ from string import Formatter
 import pytest
 
 import kcore
-from kcore.annex.language import catalogue
+from kcore.annex.language import Language, catalogue
 from kcore.batch.folders import safe_name
-from tests.annex.catalogues import TRANSLATED, messages
+from kcore.tools.catalogues import TRANSLATED, messages
 from tests.support import assert_prints, pages, run, squeezed, succeed, wagon_log, write_test
 
 
@@ -19,9 +19,19 @@ def test_every_text_is_translated(code):
     def values(text):
         return {name for _, name, _, _ in Formatter().parse(text) if name}
 
+    def keys(text):
+        return sorted(re.findall("`.*?`", text))
+
     translations = catalogue(code)
     assert set(translations) == set(messages())
-    assert [k for k, v in translations.items() if not v or values(k) != values(v)] == []
+    assert [text for text, translated in translations.items() if not translated] == []
+    assert [k for k, v in translations.items() if values(k) != values(v)] == []
+    assert [k for k, v in translations.items() if keys(k) != keys(v)] == []
+
+
+def test_a_text_with_no_translation_stays_in_english(monkeypatch):
+    monkeypatch.setitem(catalogue("fr"), "Amendment {number}", "")
+    assert Language("fr")("Amendment {number}", number=2) == "Amendment 2"
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,7 @@ def test_a_long_series_is_stored_with_every_digit(monkeypatch):
 @pytest.mark.parametrize("bad", [math.nan, math.inf])
 def test_a_long_series_that_json_cannot_hold_is_refused(monkeypatch, bad):
     series = np.append(np.ones(results._PIECE), bad)
-    monkeypatch.setattr(results, "_with_arrays", lambda _: {"id": "x", "steps": {"WD": series}})
+    monkeypatch.setattr(results, "without_steps", lambda _: {"id": "x"})
+    monkeypatch.setattr(results, "_steps", lambda _: {"WD": series})
     with pytest.raises(ValueError, match="not JSON compliant"):
         "".join(results.as_json(None))

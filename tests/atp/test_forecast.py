@@ -86,3 +86,11 @@ def test_an_opened_door_is_one_warning(tmp_path):
     log.loc[70, log.columns[2:14]] -= 3
     results = checked(tmp_path, TRUCK, log)
     assert len(results["warnings"]) == 1 and "The same holds for Ti2, Ti3" in said(results)
+
+
+@pytest.mark.parametrize(("cold", "is_steady"), [(11, True), (12, False)])
+def test_a_stated_period_is_judged_by_its_first_and_last_twelfth(tmp_path, cold, is_steady):
+    """A twelfth is 12 readings. They are 1.25 or 1.15 K colder on average; the bound is 1.2."""
+    log = sound_log()
+    log.loc[: cold - 1, log.columns[2:14]] -= 1.25
+    assert checked(tmp_path, TRUCK, log)["steady"] is is_steady

@@ -5,7 +5,7 @@ import numpy as np
 from kcore.annex.language import Language
 from kcore.annex.printable import squeezed
 from kcore.annex.results import as_results
-from kcore.annex.sections.verdict_text import findings
+from kcore.annex.sections.verdict_text import judgements
 from kcore.batch.dossier_front import front_pages
 from kcore.verdict.assessment import assess_file
 from kcore.verification.first_page import in_summary
@@ -28,7 +28,7 @@ def test_each_category_has_the_reservation_of_its_page_1(tmp_path):
     tr, tests = Language(), []
     for id, (log, changes, _, words) in cases.items():
         assessment = assess_file(write_test(tmp_path, truck | changes | {"test.id": id}, log))
-        (on_page_1,) = (each for each in findings(assessment, tr) if each.subject == "Category")
+        (on_page_1,) = (each for each in judgements(assessment, tr) if each.subject == "Category")
         assert words in on_page_1.words
         tests.append(as_results(assessment))
 

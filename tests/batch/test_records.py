@@ -257,7 +257,7 @@ def test_an_altered_dossier_does_not_verify(folder, pdf):
 
 def test_a_summary_is_held_to_its_annexes(folder, pdf, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("kcore.batch.dossier_front.category", lambda _: "IR")
+        patch.setattr("kcore.verdict.verdict.Verdict.category", "IR")
         printed_by("dossier", pdf)
     assert "page 2 differs" in verify("dossier.pdf", status=1)
     monkeypatch.setattr("kcore.verification.pages.print_digest", lambda: "another release")
@@ -304,10 +304,14 @@ RIVAL = """
 import sys
 from pathlib import Path
 from kcore.batch.folders import publish
+from kcore.batch.outputs import not_own
+
+def reason_to_keep(path):
+    return not_own(path) if path.suffix == ".pdf" else None
 
 for round in range(100):
     data = f"{sys.argv[1]} {round}".encode()
-    publish(Path("reports/a"), {"a.pdf": data, "b": data}, lambda p: p.suffix and "{file} {copy}")
+    publish(Path("reports/a"), {"a.pdf": data, "b": data}, reason_to_keep)
 """
 
 

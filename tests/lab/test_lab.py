@@ -36,7 +36,7 @@ def test_a_move_reads_no_file_and_scans_nothing(wagon, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("lags", "reason", "words"), [((8, 2), " ", "give a reason"), ((39, 33), "x", "is negative")]
+    ("lags", "reason", "words"), [((8, 2), " ", "Give a reason"), ((39, 33), "x", "is negative")]
 )
 def test_what_is_not_saved(wagon, lags, reason, words):
     before, explorer = wagon.read_bytes(), explorer_at(wagon, *lags)

@@ -284,3 +284,36 @@ def test_the_editor_sets_one_value_and_leaves_the_rest(key, value):
     text = with_values(data, {key: value}).decode()
     assert value_at(parse_yaml(text), key) == value
     assert "# Synthetic: a milk tank" in text and text.count("front: [Ti1, Ti2") == 1
+
+
+def test_a_warning_is_accepted_by_its_id(params):
+    page = NewTestPage(None, str(params / "van.yaml"))
+    page.draft.set({("instruments", "assumed"): "true"})
+    assert "“Instruments › These are usual" in texts(page, RESULT)
+    assert "[instruments-assumed]" in texts(page, RESULT)
+    unfold(page, TEST)
+    control(page, TEST, "instruments-assumed").value = "They are ours"
+    assert "reason: They are ours" in texts(page, RESULT)
+
+
+def test_a_question_on_the_second_log_is_answered_for_that_log(params):
+    log = wagon_log("2015-04-13 06:00")
+    log.drop(columns="Q").to_csv(params / "new.csv", index=False)
+    log[["Q"]].assign(Time=log.Time.dt.strftime("%Y%m%d_%H%M")).to_csv(
+        params / "w.csv", index=False
+    )
+    page = NewTestPage(str(params / "new.csv"))
+    control(page, LOG, "Language").value = "fr"
+    stage(page, LOG).pick_second(params / "w.csv")
+    stage(page, LOG).show()
+    assert "pas une heure" in texts(page, LOG)
+    (question,) = stage(page, LOG).questions.children
+    assert question.key == ("readings", "power_file", "time_format")
+
+
+def test_a_fault_in_the_logs_settings_stands_beside_its_field(params):
+    path = params / "wagon-2017.yaml"
+    changes = {("readings", "header_row"): "0", ("language",): "ru"}
+    path.write_bytes(with_values(path.read_bytes(), changes))
+    field = field_of(NewTestPage(None, str(path)), LOG, "readings.header_row")
+    assert "Это значение здесь недопустимо" in field.message.value

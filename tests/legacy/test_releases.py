@@ -10,6 +10,7 @@ import pytest
 import kcore
 from kcore.annex.results import as_results
 from kcore.lab.launch import explorer_for, page_for
+from kcore.legacy.results import completed
 from kcore.parameters.model import METHODS
 from kcore.verdict.assessment import assess_file
 from kcore.verification.figures import differences
@@ -104,19 +105,53 @@ def test_the_worksheets_of_1_1_work_an_elliptic_tank(tmp_path, surface_method, m
 
 @pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
 @pytest.mark.parametrize("phases", [1, 3])
-def test_an_earlier_worksheet_follows_the_keys_of_the_cable(tmp_path, release, phases):
+@pytest.mark.parametrize("year", ["2016", "2017"])
+def test_an_earlier_worksheet_follows_the_keys_of_the_cable(tmp_path, release, phases, year):
     cable = {"length_m": 40, "resistivity": 0.0175, "voltage_v": 230, "section_mm2": 2.5}
     keys = {
         "cable": cable | {"phases": phases},
         "meters": {"Q": {"heater_w": 3000, "factor": 1.01}},
+        "method": f"annex-{year}",
     }
     test = write_test(tmp_path, TRUCK | keys, sound_log())
     results = checked_with(
-        tmp_path, test=test, original=FILED / f"notebooks-{release}/annex_2017.ipynb"
+        tmp_path, test=test, original=FILED / f"notebooks-{release}/annex_{year}.ipynb"
     )
     loss = (2 if phases == 1 else 1) * 40 * 0.0175 / 2.5 / 230**2 * 1010 * 3000
     assert results["K"] == pytest.approx((1010 - loss) / 2500)
-    assert results["changed_steps"] == [] or phases == 3
+    assert kcore.check(test)["K"] == pytest.approx((1010 - loss) / 2500)
+    # Those notebooks print the formula of one phase, so three enter it through the factor f_Q.
+    assert results["changed_steps"] == ([] if phases == 1 else ["f_Q", "eta"])
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_the_worksheets_of_1_2_give_todays_results(path):
+    today = kcore.check(path)
+    notebook = FILED / f"notebooks-1.2.0/annex_{today['method'][-4:]}.ipynb"
+    assert as_results(assess_file(path, notebook)) == today
+
+
+def test_a_worksheet_of_1_2_takes_the_keys_that_came_later(tmp_path):
+    keys = {"instruments.assumed": True, "accepted": {"instruments-assumed": "They are ours"}}
+    notebook = FILED / "notebooks-1.2.0/annex_2017.ipynb"
+    succeed("report", write_test(tmp_path, keys), "--notebook", notebook, "-o", tmp_path)
+    assert_prints(pages(pdf := tmp_path / "wagon-2017/annex.pdf")[0], "reason: They are ours")
+    assert kcore.verify(pdf) == []
+
+
+@pytest.mark.parametrize("pdf", sorted(FILED.glob("*wagon-2017*.pdf")), ids=lambda path: path.stem)
+def test_filed_results_are_completed(pdf):
+    stored = filed_results(pdf.name)
+    whole = completed(stored)
+    assert (whole["release"], whole["steady"]) == (pdf.name.partition("-")[0], True)
+    assert [each["text"] for each in whole["findings"]] == [
+        *stored["warnings"],
+        *stored.get("notes", []),
+    ]
+    assert not completed(stored | {"warnings": ["The test is not steady yet. Let it run."]})[
+        "steady"
+    ]
+    assert completed(today := kcore.check(WAGON)) == today
 
 
 def test_an_annex_of_1_1_with_a_wrong_cable_loss_is_to_be_made_again():

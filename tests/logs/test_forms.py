@@ -265,7 +265,7 @@ def test_a_zone_in_the_header_counts_in_a_join(tmp_path, header, hours):
     joined = {"readings.power_file": "meter.csv", "readings.join_tolerance_s": 30}
     log = LOG.drop(columns="Q")
     assert_is_wagon(checked(tmp_path, joined | {"readings.timezone": "Europe/Paris"}, log))
-    assert "'timezone' must give" in refusal(tmp_path, joined, log)
+    assert "Set readings.timezone to that of the other" in refusal(tmp_path, joined, log)
 
 
 def test_times_that_cannot_be_read_are_said_to_be_so(tmp_path):

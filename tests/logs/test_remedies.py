@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import kcore
 from kcore.cli.commands import app
+from kcore.lab.page.wording import PageLanguage
 from tests.logs.forms import (
     FAHRENHEIT,
     FROM_THE_LOG,
@@ -25,7 +28,7 @@ from tests.logs.forms import (
     restarted,
 )
 from tests.logs.workbooks import workbook
-from tests.support import assert_is_wagon, checked, refusal, said, wagon_log
+from tests.support import assert_is_wagon, checked, refusal, said, wagon_log, write_test
 
 NAMES = list(LOG.columns)
 NAMELESS = LOG.to_csv(index=False, header=False)
@@ -313,3 +316,15 @@ def test_inspect_takes_the_settings_as_flags(tmp_path):
     flags = ["--header-row", "2", "--columns", ",".join(NAMES), "--time-format", "%Y%m%d_%H%M"]
     shown = CliRunner().invoke(app, ["inspect", str(path), *flags], catch_exceptions=False).output
     assert "2015-04-13T18:00:00" in shown and "\nTe12 " in shown
+
+
+@pytest.mark.parametrize("case", REFUSALS)
+def test_a_refusal_reaches_the_page_in_its_language_and_with_its_labels(tmp_path, case):
+    log, _, _, *before = REFUSALS[case]
+    with pytest.raises(kcore.InputError) as caught:
+        kcore.check(write_test(tmp_path, under_readings(before[0] if before else {}), log))
+    for code in ("fr", "ru"):
+        said = PageLanguage(code).cause(caught.value.finding).replace(str(tmp_path), "")
+        text = re.sub("«.*?»", "", said)
+        english = r"\b(the|is|of|and|or|row|column|[Ss]et)\b|readings\b|[a-z]_[a-z]|--|[{`]"
+        assert not re.search(english, text), text

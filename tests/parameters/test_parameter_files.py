@@ -120,7 +120,7 @@ def test_bad_value(tmp_path, changes, words):
 
 
 def test_too_few_readings(tmp_path):
-    assert "At least 3" in refusal(tmp_path, log=wagon_log().head(2))
+    assert "Export at least 3" in refusal(tmp_path, log=wagon_log().head(2))
 
 
 @pytest.mark.parametrize("command", ["check", "report", "dossier", "sizing", "lab"])
@@ -154,8 +154,3 @@ def test_the_schema_is_current_and_admits_the_examples():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_edit_leaves_every_other_byte(before, after, encoding):
     assert with_values(before.encode(encoding), {("lag", "power"): 2}) == after.encode(encoding)
-
-
-if __name__ == "__main__":
-    text = json.dumps(Parameters.model_json_schema(), indent=1, ensure_ascii=False)
-    (PARAMS / "kcore.schema.json").write_bytes(f"{text}\n".encode())

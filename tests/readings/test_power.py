@@ -148,7 +148,7 @@ def test_the_unit_of_a_counter_anywhere_in_its_name(tmp_path, name, scale):
 
 def test_energy_in_each_interval(tmp_path):
     log = sound_log(Q=np.resize([83.0, 84.0, 83.0], 145)).rename(columns={"Q": "Q (Wh)"})
-    assert "set 'energy: interval'" in refusal(tmp_path, TRUCK, log)
+    assert "set readings.energy to interval" in refusal(tmp_path, TRUCK, log)
     assert checked(tmp_path, TRUCK | {"readings.energy": "interval"}, log)["K"] == pytest.approx(
         0.4
     )

@@ -1,8 +1,10 @@
 """The cross-checks, the budget and the instrument sizing."""
 
+import json
 from math import sqrt
 
 import numpy as np
+import pypdf
 import pytest
 
 import kcore
@@ -13,11 +15,12 @@ from kcore.annex.markdown import as_markdown
 from kcore.annex.sections.result_tables import answers
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS
+from kcore.uncertainty.monte_carlo import unsteadiness
 from kcore.uncertainty.sizing import Sizing
 from kcore.uncertainty.strict_gum import effective_readings, welch_satterthwaite
 from kcore.verdict.assessment import Assessment, assess_file
 from kcore.worksheet.case import Case
-from tests.support import EXAMPLES, PARAMS, PRINTED, WAGON_K, checked, even_log, write_test
+from tests.support import EXAMPLES, PARAMS, PRINTED, ROOT, WAGON_K, checked, even_log, write_test
 
 EXACT = {"area": 160, "uncertainty": 0}
 # 1600 W over 160 m² and 25 K, with a meter of ±1 % as the only error.
@@ -59,6 +62,18 @@ def test_monte_carlo_confirms_the_wagon():
     found = kcore.check(PARAMS / "wagon-2017.yaml")["cross_checks"]
     assert found["monte_carlo"]["U_percent"] == pytest.approx(2.060851 * 1.96 / 2, abs=0.05)
     assert found["monte_carlo"]["confirms_linear"] and found["verdict_holds"]
+
+
+def test_monte_carlo_keeps_the_seed_of_the_filed_annexes():
+    filed = pypdf.PdfReader(ROOT / "tests/filed/1.2.0-wagon-2017-en.pdf").attachments
+    then = json.loads(filed["results.json"][0])["cross_checks"]["monte_carlo"]
+    now = kcore.check(PARAMS / "wagon-2017.yaml")["cross_checks"]["monte_carlo"]
+    assert now["seed"] == then["seed"]
+
+
+def test_the_stopping_rule_of_jcgm_101():
+    # By hand: the upper ends 5, 7, 9 have s² = (4 + 0 + 4) / (3 · 2).
+    assert unsteadiness(np.array([[1, 5], [2, 7], [1, 9]])) == pytest.approx(2 * sqrt(8 / 6))
 
 
 def test_monte_carlo_sees_a_rectangular_error(tmp_path):

@@ -240,7 +240,7 @@ def test_a_correction_applies_to_the_whole_record(tmp_path):
         (("uB_W", "uB_W = Delta_q / 2"), "line 5 (uB_W = Delta_q / 2): NameError"),
         (("uB_W", "uB_W = Delta_Q / (2"), "line 5 (uB_W = Delta_Q / (2): SyntaxError"),
         (("uB_W", "uB_W = sqrt(-Delta_Q)"), "line 5 (uB_W = sqrt(-Delta_Q)): uB_W has no value"),
-        (("uB_W", "uB_W = Delta_Q ^ 2"), "write a power with **"),
+        (("uB_W", "uB_W = Delta_Q ^ 2"), "Write a power with **"),
         (("uB_W", "import math\nuB_W = math.sqrt(Delta_Q)"), "the worksheet's own sqrt"),
         (("uC_K", "uB_W = Delta_Q / 2"), "uB_W was changed after uC_W"),
         (("U_percent", "U_percent = 2 * U_percent"), "U_percent is not 100"),

@@ -18,13 +18,35 @@ def test_a_worksheet_equals_its_sealed_copy(name):
     assert cells_of(ROOT / "notebooks" / name) == released()[name], "run: make seal"
 
 
-def test_both_worksheets_define_a_shared_formula_alike():
-    earlier, later = (
-        {cell["source"] for cell in released()[name] if "definitions" in tags(cell)}
-        for name in NAMES
-    )
-    assert [re.match(r"def (\w+)", cell)[1] for cell in earlier - later] == ["largest"]
-    assert [re.match(r"def (\w+)", cell)[1] for cell in later - earlier] == ["pearson"]
+# The code cells of the 2016 worksheet that have a twin in that of 2017, by their numbers.
+TWINS = {2: 2, 5: 5, 7: 7, 10: 8, 11: 9, 14: 12, 15: 13, 20: 18, 23: 21, 25: 23, 29: 27, 37: 37}
+TWINS |= {40: 42, 43: 50, 48: 58, 50: 60, 52: 62, 54: 64, 57: 67}
+# These work the surfaces alike, and differ in the names of their uncertainties alone.
+NEAR_TWINS = {21: 19, 26: 24, 27: 25}
+IN_2017 = {"Delta_mP": "uC_P", "wall.Delta": "wall.uC", "perimeter_margin": "perimeter_uncertainty"}
+
+
+def code_cells(name):
+    return {c["id"]: c["source"] for c in released()[name] if c["cell_type"] == "code"}
+
+
+@pytest.mark.parametrize("number", TWINS | NEAR_TWINS)
+def test_a_cell_that_both_worksheets_have_is_the_same_in_both(number):
+    earlier = code_cells(NAMES[0])[f"cell-{number:02}"]
+    later = code_cells(NAMES[1])[f"cell-{(TWINS | NEAR_TWINS)[number]:02}"]
+    if number in NEAR_TWINS:
+        for old, new in IN_2017.items():
+            earlier = earlier.replace(old, new)
+        earlier, later = (re.sub(r"(?s)^def .*?\[\]  #[^\n]*", "", x) for x in (earlier, later))
+    assert earlier == later
+
+
+def test_every_cell_that_they_share_is_listed():
+    earlier, later = map(code_cells, NAMES)
+    shared = {id for id, source in earlier.items() if source in later.values()}
+    assert shared == {f"cell-{number:02}" for number in TWINS}
+    rules = [[c["source"] for c in released()[name] if "rules" in tags(c)] for name in NAMES]
+    assert rules[0] == rules[1] != []
 
 
 def test_the_steps_stand_in_the_order_of_the_2017_sheet():

@@ -23,7 +23,7 @@ assessment = sheet.conclude(mK, U_K, U_percent, confidence=0.99)"""
 
 def run_all(notebook):
     executed = NotebookClient(nbformat.read(notebook, 4), kernel_name="python3").execute()
-    return json.loads(Document.of(executed).results)
+    return json.loads(Document.of(executed).results_json)
 
 
 def naming_the_wagon(folder, replacing=(), **how):

@@ -99,9 +99,9 @@ def test_method_d_with_dished_ends(tmp_path):
         (D | {"surface_method": "C"}, "does not fit this body"),
         (C | {"tank": True}, "does not fit this body"),
         (TRUCK["body"] | {"surface_method": "B"}, "does not fit this body"),
-        (C | {"surface_method": "B"}, "needs 'thickness'"),
-        (C | {"surface_method": "A"}, "needs 'outside'"),
-        (C | {"outside": INSIDE}, "does not use 'outside'"),
+        (C | {"surface_method": "B"}, "body.thickness: surface_method B needs it"),
+        (C | {"surface_method": "A"}, "body.outside: surface_method A needs it"),
+        (C | {"outside": INSIDE}, "does not use outside"),
         (B | {"thickness": "6"}, "body.thickness"),
     ],
 )

@@ -13,7 +13,7 @@ from kcore.annex.printable import printable_picture
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.input_tables import period
 from kcore.files import InputFile
-from kcore.messages import N_, InputError
+from kcore.messages import N_, Finding, refusal
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import DETAILS
 from kcore.parameters.station import read_station
@@ -33,7 +33,10 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
         "For model test report {number}",
         number=verdict_text.model_report(result).replace(" ", "\xa0"),
     )
-    found, notes = verdict_text.findings(assessment, tr), verdict_text.method_notes(assessment, tr)
+    found, notes = (
+        verdict_text.judgements(assessment, tr),
+        verdict_text.method_notes(assessment, tr),
+    )
     return [
         *letterhead(inputs.files, tr),
         blocks.title(title, tr("Annex to the ATP test report")),
@@ -45,10 +48,7 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
             verdict_text.overall_tone(found),
             [(each.subject, blocks.marked(each.words, each.tone), each.grounds) for each in found],
         ),
-        *(
-            blocks.warning(verdict_text.warning(note, tr))
-            for note in assessment.warnings[:_WARNINGS]
-        ),
+        *(verdict_text.warning_block(each, tr) for each in _on_page_1(assessment)),
         blocks.tiles(key_figures(result, tr)),
         blocks.fields(
             [
@@ -65,10 +65,16 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
                 (tr("To be read"), _to_be_read(assessment, tr)),
             ]
         ),
-        *[blocks.note(" ".join(notes))] * bool(notes),
+        *([blocks.note(" ".join(notes))] if notes else []),
         blocks.small(" ".join(_scope(result.case, tr))),
         signatures(tr),
     ]
+
+
+def _on_page_1(assessment: Assessment) -> list[Finding]:
+    """The first open warnings, and all that the station has accepted."""
+    accepted = [each for each in assessment.warnings if each.accepted]
+    return [*[each for each in assessment.warnings if not each.accepted][:_WARNINGS], *accepted]
 
 
 def _scope(case: Case, tr: Language) -> Iterator[str]:
@@ -122,18 +128,21 @@ def _logo(file: InputFile) -> Block:
     try:
         data, form = printable_picture(file.data)
     except (ValueError, OSError):
-        raise InputError(
-            f"logo: {file.name} is damaged. Save it again as PNG, JPEG or SVG."
+        raise refusal(
+            "logo-damaged",
+            "{file} is damaged.",
+            "Save it again as PNG, JPEG or SVG.",
+            key="logo",
+            file=file.name,
         ) from None
     return blocks.image(data.decode() if form == "svg" else b64encode(data).decode(), form)
 
 
 def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
     readings = assessment.result.case.parameters.readings
+    further = len(assessment.warnings) - len(_on_page_1(assessment))
     counts = {
-        N_("Further warnings: {count}, listed in appendix B."): len(
-            assessment.warnings[_WARNINGS:]
-        ),
+        N_("Further warnings: {count}, listed in appendix B."): further,
         N_("Notes: {count}, listed in appendix B."): len(assessment.notes),
         N_("Exclusions: {count}, listed in section 1."): len(readings.exclude),
         N_("Calibration offsets: {count}, listed in section 1."): len(
@@ -158,7 +167,7 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
     loss = mean(value["QD"] * (1 - value["eta"])) if "eta" in behind_W else 0.0
     heating = parameters.mode == "heating"
     other = value["mW"] - (metered - loss + (fans if heating else -fans))
-    return [
+    figures = [
         (tr("Inside, Ti"), figure(value["mTi"], "°C")),
         (tr("Outside, Te"), figure(value["mTe"], "°C")),
         (tr("Difference, ΔT"), figure(value["Delta_T"], "K")),
@@ -177,8 +186,10 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
             figure(value["mS"], "m²"),
         ),
         (tr("Readings, n"), str(len(value["QD"]))),
-        *[(tr("Added to W in the notebook"), figure(other, "W"))] * bool(abs(other) > 0.05),
     ]
+    if abs(other) > 0.05:
+        figures.append((tr("Added to W in the notebook"), figure(other, "W")))
+    return figures
 
 
 def periods(assessment: Assessment, tr: Language) -> list[tuple[str, str]]:

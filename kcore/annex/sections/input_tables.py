@@ -84,7 +84,7 @@ def summary(case: Case, tr: Language) -> list[Block]:
         for e in readings.exclude
     ]
     offsets = [
-        tr.labelled(column.bare, "+" * (k > 0) + tr.with_unit(tr.exact(k), "K"))
+        tr.labelled(column.bare, ("+" if k > 0 else "") + tr.with_unit(tr.exact(k), "K"))
         for column, k in record.offsets.items()
     ]
     factors = [
@@ -306,13 +306,12 @@ def dimensions(case: Case, measured: Sequence[Quantity], tr: Language) -> list[B
         "† Supplied by the maker, not measured by the station. It can affect the validity of the "
         "results."
     )
-    reason = blocks.fields([(tr("Reason for this λ"), body.conductivity.reason)])
-    return [
-        blocks.caption(caption),
-        blocks.table(head, map(row, measured), "lLRr"),
-        *[blocks.small(supplied)] * any(p.from_maker for p in measured),
-        *[reason] * bool(reason["rows"]),
-    ]
+    found = [blocks.caption(caption), blocks.table(head, map(row, measured), "lLRr")]
+    if any(p.from_maker for p in measured):
+        found.append(blocks.small(supplied))
+    if reason := body.conductivity.reason:
+        found.append(blocks.fields([(tr("Reason for this λ"), reason)]))
+    return found
 
 
 def readings(result: Result, tr: Language) -> list[Block]:

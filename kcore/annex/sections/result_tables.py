@@ -122,8 +122,8 @@ def conditions(assessment: Assessment, tr: Language) -> list[Block]:
         ),
         blocks.caption(tr("No log can show these. Each value is the station's statement.")),
         table(stated=True),
-        *(blocks.warning(verdict_text.warning(note, tr)) for note in assessment.warnings),
-        *(blocks.note(tr.note(note)) for note in assessment.notes),
+        *(verdict_text.warning_block(each, tr) for each in assessment.warnings),
+        *(blocks.note(tr.say(note)) for note in assessment.notes),
     ]
 
 
@@ -146,7 +146,7 @@ def classes(assessment: Assessment, tr: Language) -> list[Block]:
         "enters the category.",
         unit=tr.unit(K_UNIT),
     )
-    finding = verdict_text.findings(assessment, tr)[-1]
+    finding = verdict_text.judgements(assessment, tr)[-1]
     return [blocks.caption(caption), blocks.table(head, rows, "lLrrl"), blocks.note(finding.words)]
 
 
@@ -221,7 +221,7 @@ def cross_checks(assessment: Assessment, tr: Language) -> list[Block]:
         ),
         blocks.paragraph(_why_they_differ(assessment, tr)),
         blocks.note(verdict_text.robustness(assessment, tr)),
-        *[blocks.note(adapted)] * bool(assessment.adaptation.changed),
+        *([blocks.note(adapted)] if assessment.adaptation.changed else []),
     ]
 
 
@@ -245,8 +245,10 @@ def _why_they_differ(assessment: Assessment, tr: Language) -> str:
             "adds the term. The GUM correlates only their scatter, at the same reading, with its "
             "sign."
         )
-    unsquared = tr("The sheet also leaves uB of the thermometers unsquared.")
-    return " ".join([which, why, *[unsquared] * verdict_text.leaves_uB_unsquared(assessment)])
+    sentences = [which, why]
+    if verdict_text.leaves_uB_unsquared(assessment):
+        sentences.append(tr("The sheet also leaves uB of the thermometers unsquared."))
+    return " ".join(sentences)
 
 
 def _chance(probability: float, tr: Language) -> str:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcore.annex import blocks
 from kcore.annex.blocks import Block, Tone, marked
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.atp.limits import Limit
-from kcore.messages import N_, Note
+from kcore.messages import N_, Finding
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.conditions import MET, NOT_CHECKED, NOT_MET, Class, Condition
+from kcore.verdict.conditions import Class, Condition
+from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
 from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.result import Result
 
@@ -118,7 +120,7 @@ def condition_row(condition: Condition, tr: Language) -> list[str]:
 
 
 def condition_counts(assessment: Assessment, tr: Language) -> str:
-    count = Counter(condition.status for condition in assessment.conditions)
+    count = Counter(assessment.verdict.conditions.values())
     return tr(
         "Met: {met}. Not met: {missed}. Not checked: {unknown}.",
         met=count[MET],
@@ -127,27 +129,27 @@ def condition_counts(assessment: Assessment, tr: Language) -> str:
     )
 
 
-class Finding(NamedTuple):
+class Judgement(NamedTuple):
     subject: str
     words: str
     tone: Tone
     grounds: str = ""
 
 
-def findings(assessment: Assessment, tr: Language) -> list[Finding]:
+def judgements(assessment: Assessment, tr: Language) -> list[Judgement]:
     """The three things that a reader must keep apart."""
     result = assessment.result
     subject = tr("Margin of error") if result.is_margin else tr("Uncertainty")
-    size = Finding(subject, verdict(result, tr), TONES[status(result.within_limit)])
-    return [_conditions_finding(assessment, tr), size, _category_finding(assessment, tr)]
+    size = Judgement(subject, verdict(result, tr), TONES[status(result.within_limit)])
+    return [_on_the_conditions(assessment, tr), size, _on_the_category(assessment, tr)]
 
 
-def overall_tone(found: list[Finding]) -> Tone:
-    tones = [finding.tone for finding in found]
+def overall_tone(found: list[Judgement]) -> Tone:
+    tones = [each.tone for each in found]
     return "bad" if "bad" in tones else "doubtful" if "doubtful" in tones else "good"
 
 
-def _conditions_finding(assessment: Assessment, tr: Language) -> Finding:
+def _on_the_conditions(assessment: Assessment, tr: Language) -> Judgement:
     lines = [condition_counts(assessment, tr)]
     if stated := sum(c.stated is not None and c.status == MET for c in assessment.conditions):
         lines[0] += " " + tr("Met by the station's statement: {count}.", count=stated)
@@ -167,42 +169,23 @@ def _conditions_finding(assessment: Assessment, tr: Language) -> Finding:
         words = tr("The test met those of ATP's conditions that were checked.")
     else:
         words = tr("The test met ATP's conditions.")
-    return Finding(
+    return Judgement(
         tr("Test conditions"), words, TONES[status(not assessment.missed)], "\n".join(lines)
     )
 
 
-def _category_finding(assessment: Assessment, tr: Language) -> Finding:
-    said = reservation(
-        tr,
-        is_steady=assessment.is_steady,
-        has_missed=bool(assessment.missed),
-        within_limit=assessment.result.within_limit,
-        has_warnings=bool(assessment.warnings),
-    )
+def _on_the_category(assessment: Assessment, tr: Language) -> Judgement:
+    said = assessment.verdict.reservation and tr(assessment.verdict.reservation)
     if not assessment.is_steady:
-        return Finding(tr("Category"), said, "bad")
-    if name := assessment.category:
+        return Judgement(tr("Category"), said, "bad")
+    if name := assessment.verdict.category:
         words = tr("K lies in category {name}.", name=name)
     else:
         words = tr("K lies in neither category.")
     tone: Tone = "bad" if not name else "doubtful" if said else "good"
-    return Finding(
+    return Judgement(
         tr("Category"), f"{words} {said}".strip(), tone, _against_categories(assessment, tr)
     )
-
-
-def reservation(
-    tr: Language, *, is_steady: bool, has_missed: bool, within_limit: bool, has_warnings: bool
-) -> str:
-    """Why a test cannot settle the category; empty where nothing speaks against it."""
-    if not is_steady:
-        return tr("None can be given: this K is not that of a steady test.")
-    if has_missed:
-        return tr("Not established: the test missed a condition.")
-    if not within_limit:
-        return tr("Not established: the limit of clause 2.3.2 is exceeded.")
-    return tr("Provisional until the warnings are settled.") if has_warnings else ""
 
 
 def against_class(result: Result, insulation: Class, tr: Language) -> tuple[str, str]:
@@ -244,8 +227,24 @@ def left_out_of_U(result: Result, tr: Language) -> str:
     return f"{text[0].upper()}{text[1:]}." if text else ""
 
 
-def warning(note: Note, tr: Language) -> str:
-    return tr("Warning: {text}", text=tr.note(note))
+def warning_text(finding: Finding, tr: Language) -> str:
+    if not finding.accepted:
+        return tr("Warning: {text}", text=tr.say(finding))
+    return tr(
+        "Accepted warning: {text} The station's reason: {reason}",
+        text=tr.say(finding),
+        reason=finding.accepted,
+    )
+
+
+def warning_with_id(finding: Finding, tr: Language) -> str:
+    """For whoever may want to accept it."""
+    return f"{warning_text(finding, tr)} [{finding.id}]"
+
+
+def warning_block(finding: Finding, tr: Language) -> Block:
+    text = warning_text(finding, tr)
+    return blocks.note(text) if finding.accepted else blocks.warning(text)
 
 
 def route_name(route: str, tr: Language) -> str:

@@ -8,12 +8,11 @@ from typing import Any
 import ipywidgets as widgets
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from kcore.annex.language import Language
 from kcore.annex.plots.sketch import sketch
 from kcore.annex.plots.style import canvas_png, styled
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
-from kcore.lab.page.wording import keys_of, label_of, sections_of
+from kcore.lab.page.wording import PageLanguage, keys_of, label_of, sections_of
 from kcore.lab.parts import row
 from kcore.messages import N_, InputError
 from kcore.parameters import bodies
@@ -31,7 +30,7 @@ class BodyStage(Stage):
     title = N_("Body")
     keys = (_BODY,)
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
         self._shaping = [self._stated(key) for key in _SHAPING]
         self._put_aside: dict[Key, Any] = {}
@@ -71,7 +70,7 @@ class BodyStage(Stage):
             "inside",
             "dimensions",
             *_OF_METHODS,
-            *["tank"] * (model is bodies.Tank),
+            *(["tank"] if model is bodies.Tank else []),
         )
         letters = tuple(LETTERS[key][0] for key in keys if key in LETTERS)
         picture = (
@@ -141,7 +140,7 @@ class BodyStage(Stage):
 
 
 @cache
-def _sketch(letters: tuple[str, ...], is_tank: bool, tr: Language) -> bytes:
+def _sketch(letters: tuple[str, ...], is_tank: bool, tr: PageLanguage) -> bytes:
     """It names the dimensions, on a body of usual proportions."""
     sizes = {f"m{letter}e": _SKETCHED[letter] for letter in letters}
     sizes |= {

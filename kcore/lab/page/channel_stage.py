@@ -7,21 +7,21 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from kcore.annex.language import Language
 from kcore.annex.plots.overview import Line, Overview
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED, extremes
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.log_stage import OF_THE_CHANNELS, READINGS, Asking
+from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import harmless, label, row
 from kcore.logs.cells import Kind
 from kcore.logs.log import Column, Floats
-from kcore.messages import N_, InputError
+from kcore.messages import N_, refusal
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.fields import to_number
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.units import quantity_of
 
-Channel = tuple[bool, Column]  # whether it is in the second log
+LogColumn = tuple[bool, Column]  # with whether it is in the second log
 _ROLES = {
     "power": (N_("Power"), INK, ("readings", "power")),
     "fans": (N_("Fans"), AMBER, ("fans", "power")),
@@ -33,10 +33,10 @@ _ROLES = {
 class Channels:
     """The columns of the draft's logs, with their roles and their picture."""
 
-    def __init__(self, draft: Draft, tr: Language) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage) -> None:
         self._draft, self.overview = draft, Overview(tr)
         self._logs: list[Inspection] = []
-        self._points: dict[Channel, Floats] = {}
+        self._points: dict[LogColumn, Floats] = {}
         self._drawn: Any = None
 
     def logs(self) -> list[Inspection]:
@@ -45,8 +45,8 @@ class Channels:
             self._logs, self._points, self._drawn = logs, {}, None
         return logs
 
-    def roles(self) -> dict[Channel, str]:
-        found: dict[Channel, str] = {}
+    def roles(self) -> dict[LogColumn, str]:
+        found: dict[LogColumn, str] = {}
         for number, seen in enumerate(logs := self.logs()):
             found |= {
                 (bool(number), c): ""
@@ -58,7 +58,7 @@ class Channels:
             found |= {(second, c): role for c in logs[second].columns_named(self._draft.get(*key))}
         return found
 
-    def excluded(self) -> dict[Channel, dict[str, str]]:
+    def excluded(self) -> dict[LogColumn, dict[str, str]]:
         entries = [e for e in self._draft.get("readings", "exclude") or [] if isinstance(e, dict)]
         return {
             (False, c): e
@@ -67,7 +67,7 @@ class Channels:
             for c in log.columns_named(e.get("thermometer"))
         }
 
-    def draw(self, chosen: tuple[Channel, ...] = ()) -> None:
+    def draw(self, chosen: tuple[LogColumn, ...] = ()) -> None:
         roles, excluded = self.roles(), self.excluded()
         if (state := (roles, excluded.keys(), chosen)) == self._drawn:
             return
@@ -88,7 +88,7 @@ class Channels:
                 lines.insert(0, Line(self.points(channel), colour, is_power))
         self.overview.draw(lines)
 
-    def points(self, channel: Channel) -> Floats:
+    def points(self, channel: LogColumn) -> Floats:
         if channel not in self._points:
             seen, first = self._logs[channel[0]], self._logs[0]
             values = seen.log.numbers(channel[1])
@@ -106,7 +106,7 @@ class ChannelStage(Asking):
     keys = tuple(("readings", key) for key in OF_THE_CHANNELS)
 
     def __init__(
-        self, draft: Draft, tr: Language, changed: Callable[[], None], channels: Channels
+        self, draft: Draft, tr: PageLanguage, changed: Callable[[], None], channels: Channels
     ) -> None:
         super().__init__(draft, tr, changed)
         self.channels = channels
@@ -146,13 +146,13 @@ class ChannelStage(Asking):
         if role and any(
             second != (has_second and role in ("power", "fans")) for second, _ in chosen
         ):
-            raise InputError(
-                self.tr(
-                    "With two logs, the thermometers are in the first and the power in the second."
-                )
+            raise refusal(
+                "role-in-other-log",
+                "With two logs, the thermometers are in the first and the power in the second.",
+                "Select columns of that log.",
             )
         if role == "fans" and len(chosen) > 1:
-            raise InputError(self.tr("The fans take one column."))
+            raise refusal("fans-take-one-column", "The fans take one column.", "Select just one.")
         after = {
             c: role if c in chosen else "" if old == role == "fans" else old
             for c, old in before.items()
@@ -162,7 +162,8 @@ class ChannelStage(Asking):
                 [c[1].name for c, its in roles.items() if its == each] for roles in (before, after)
             )
             if old != new and each == "fans":  # A bare number there would be watts.
-                self.draft.set({key: new[0] + "*" * new[0].isdecimal()} if new else {key[:1]: None})
+                names = [f"{name}*" if name.isdecimal() else name for name in new]
+                self.draft.set({key: names[0]} if names else {key[:1]: None})
             elif old != new:
                 self.draft.set({key: new[0] if len(new) == 1 else new or None})
         self._set_exclusions([])
@@ -174,8 +175,10 @@ class ChannelStage(Asking):
             or not self.columns.value
             or any(roles[c] not in ("inside", "outside") for c in self.columns.value)
         ):
-            raise InputError(
-                self.tr("Select a thermometer and give a reason. The annex prints it.")
+            raise refusal(
+                "exclusion-incomplete",
+                "Nothing was excluded.",
+                "Select a thermometer and give a reason. The annex prints it.",
             )
         self._set_exclusions(
             [{"thermometer": c.name, "reason": reason} for _, c in self.columns.value]
@@ -196,14 +199,15 @@ class ChannelStage(Asking):
     def refresh(self) -> None:
         roles, excluded, tr = self.channels.roles(), self.channels.excluded(), self.tr
 
-        def text(channel: Channel) -> str:
+        def text(channel: LogColumn) -> str:
             role, column = roles[channel], channel[1]
             state = tr(_ROLES[role][0]) if role else tr("Unused")
             if channel in excluded:
                 state = tr("Excluded")
             last = self.channels.points(channel)[-1:, 1]
             value = "".join(tr.with_unit(tr.exact(round(x, 2)), column.unit or "") for x in last)
-            return f"{column.name}{' (2)' * channel[0]}  →  {state}  ·  {value}"
+            name = f"{column.name} (2)" if channel[0] else column.name
+            return f"{name}  →  {state}  ·  {value}"
 
         chosen = tuple(channel for channel in self.columns.value if channel in roles)
         if (

@@ -11,11 +11,11 @@ from kcore import limits
 from kcore.annex.language import Language
 from kcore.batch.records import StoredAnnex, has_issue_date
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
-from kcore.lab.document import Document
+from kcore.lab.document import EditedFile
 from kcore.lab.issued import amends, issued_annex_of, next_amendment, read_only
 from kcore.lab.watching import Stamp, stamp
 from kcore.logs.reader import Timed, read_timed
-from kcore.messages import InputError
+from kcore.messages import InputError, KeyName
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import SCHEMA, starter_text
 from kcore.parameters.fields import to_choice
@@ -24,6 +24,7 @@ from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key, Station, read_station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml
+from kcore.readings.meter_log import SECOND_LOG
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
@@ -38,7 +39,7 @@ _STAND_INS = {
 _OF_THE_PERIOD = {"steady", "calculation_hours"}
 
 
-class Draft(Document):
+class Draft(EditedFile):
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._stamps: dict[Path, Stamp] = {}  # of the files that it has read
@@ -137,14 +138,23 @@ class Draft(Document):
             inherited = {k: v for k, v in stated.items() if k in ("date_order", "timezone")}
             stated = inherited | (own if isinstance(own, dict) else {"file": own})
         known = {key: value for key, value in stated.items() if key in LogSettings.known_keys()}
-        return LogSettings.read(known) if "file" in known else None
+        if "file" not in known:
+            return None
+        try:
+            return LogSettings.read(known)
+        except InputError as error:  # It names the key alone, and the page needs its section.
+            key = f"{SECOND_LOG if second else 'readings'}.{error.finding.key}"
+            raise error.changed(key=key, places=(KeyName(key),)) from None
 
     def inspection(self, second: bool = False) -> Inspection | None:
         if not (settings := self.log_settings(second)):
             return None
         file = self._file(resolve(self.path.parent, settings.file), limits.LOG_BYTES)
+        section = SECOND_LOG if second else "readings"
         found: Inspection = self._remembered(
-            f"log {second}", (id(file), settings), lambda: Inspection.of_file(file, settings)
+            f"log {second}",
+            (id(file), settings),
+            lambda: Inspection.of_file(file, settings, (), section),
         )
         keys = ("power",) if second else ("inside", "outside")
         stated = [self.get("readings", key) or [] for key in keys]
@@ -153,7 +163,7 @@ class Draft(Document):
             found = self._remembered(
                 f"scans {second}",
                 (id(found), wanted),
-                lambda: Inspection.of_file(file, settings, wanted),
+                lambda: Inspection.of_file(file, settings, wanted, section),
             )
         return found
 

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from kcore.annex.language import Language
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.forms import Form
 from kcore.lab.page.last_answers import last_answers
 from kcore.lab.page.stage import Stage
-from kcore.lab.page.wording import CHOICES, keys_of, labels, place_of
+from kcore.lab.page.wording import CHOICES, PageLanguage, keys_of, labels, place_of
 from kcore.lab.parts import classed, label, row
-from kcore.messages import N_
+from kcore.messages import N_, InputError
 from kcore.parameters.model import DETAILS, Amendment, Details, Instruments, Parameters, Statements
 from kcore.parameters.station import Key
 from kcore.parameters.yaml_files import value_at, with_values
@@ -60,14 +59,15 @@ class InstrumentStage(Stage):
         said = self.tr(
             "From the station file: {names}. A change here holds for this test alone.", names=names
         )
-        return [*[label(said)] * bool(taken), *instrument_fields(self.form)]
+        fields = instrument_fields(self.form)
+        return [label(said), *fields] if taken else fields
 
 
 class DetailStage(Stage):
     title = N_("Test")
     keys = tuple((key,) for key in _OF_THE_TEST)
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
         self.offer = classed(row(), "offer")
         self._answers: dict[Key, Any] = {}  # of the last test, until this one has its own
@@ -75,10 +75,12 @@ class DetailStage(Stage):
     def build(self) -> list[Any]:
         tr, form, test = self.tr, self.form, ("test",)
         stated = form.fields(Details, test, keys_of(Statements))
-        others = [key for key in _OF_THE_TEST if key != "test"]
+        others = [key for key in _OF_THE_TEST if key not in ("test", "accepted")]
         method = form.section(Parameters, (), others, tr("Edition, coverage, lags"))
         statements = tr("What the station states, since no log can show it")
         key = ("test", "amendment")
+        if not isinstance(outcome := self.draft.outcome, InputError):
+            form.names = {("accepted",): [each.id for each in outcome.warnings]}
         is_amended = self.draft.get(*key) is not None
         amendment = form.group(
             key,
@@ -92,6 +94,7 @@ class DetailStage(Stage):
             row(*form.section(Details, test, DETAILS)),
             form.group(("test", ""), statements, stated, is_wide=True),
             form.group(("",), tr("How K and U are calculated"), method, is_wide=True),
+            row(*form.section(Parameters, (), ["accepted"], tr("Accepted warnings"))),
             *([] if is_amended else [form.fold(tr("Amendment"), lambda: [amendment])]),
         ]
 

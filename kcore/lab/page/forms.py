@@ -8,10 +8,10 @@ from typing import Any, Literal, get_args, get_origin
 import ipywidgets as widgets
 from pydantic.fields import FieldInfo
 
-from kcore.annex.language import Language
-from kcore.lab.document import Document, entries
-from kcore.lab.page.wording import CHOICES, in_labels, keys_of, kinds, label_of, sections_of
+from kcore.lab.document import EditedFile, entries
+from kcore.lab.page.wording import CHOICES, PageLanguage, keys_of, kinds, label_of, sections_of
 from kcore.lab.parts import classed, harmless, label, row, title
+from kcore.messages import Text
 from kcore.parameters.bodies import Expression, Measurements
 from kcore.parameters.fields import Section, plain
 from kcore.parameters.station import Key
@@ -41,7 +41,7 @@ class Field(widgets.VBox):  # type: ignore[misc]
 
 
 class Form:
-    def __init__(self, document: Document, tr: Language, acting: Acting) -> None:
+    def __init__(self, document: EditedFile, tr: PageLanguage, acting: Acting) -> None:
         self.document, self.tr, self._acting = document, tr, acting
         self.names: Mapping[Key, list[str]] = {}  # that a mapping may have as its keys
 
@@ -136,8 +136,10 @@ class Form:
                 name.value = ""
 
         name = widgets.Text(placeholder=self.tr("Name"))
-        adding = row(*[name] * (not is_list), self.button(self.tr("Add"), add))
-        group = Field(key, [title(text), box, *[adding] * (key not in self.names)], load)
+        parts, button = [title(text), box], self.button(self.tr("Add"), add)
+        if key not in self.names:
+            parts.append(row(button) if is_list else row(name, button))
+        group = Field(key, parts, load)
         return classed(group, "group", "wide")  # type: ignore[no-any-return]
 
     def _stored(self, owner: type[Section] | None, key: Key) -> Any:
@@ -164,25 +166,16 @@ class Form:
         is_list = any(get_origin(kind) is list for kind in parts)
         is_number = float in parts and str not in parts
         help = owner.helps().get(key[-1]) if owner else None
-        about = {"description": text, "tooltip": help and in_labels(self.tr(help), self.tr)}
-        choices = choices or [c for k in parts if get_origin(k) is Literal for c in get_args(k)]
-        if bool in parts and not is_list and default is None:  # unstated is neither yes nor no
-            choices = ["true", "false"]
+        about = {"description": text, "tooltip": help and self.tr.say(Text(help))}
+        choices = choices or _choices(parts, default)
         if choices:
-            options = [(self.tr(CHOICES[c]) if c in CHOICES else c, c) for c in choices]
-            control = widgets.Dropdown(
-                options=[("—", None)] * (default not in choices) + options, **about
-            )
+            control = self._dropdown(choices, default, about)
         elif bool in parts and not is_list:
             control = widgets.Checkbox(indent=False, **about)
         else:
-            control = widgets.Text(
-                continuous_update=False,
-                placeholder=""
-                if default is None or field.is_required()
-                else self.tr.typed(str(default)),
-                **about,
-            )
+            has_default = default is not None and not field.is_required()
+            hint = self.tr.typed(str(default)) if has_default else ""
+            control = widgets.Text(continuous_update=False, placeholder=hint, **about)
 
         def show(stored: Any) -> None:
             word = {"yes": "true", "on": "true", "no": "false"}.get(low := str(stored).lower(), low)
@@ -206,12 +199,7 @@ class Form:
                     return value[1:-1].split(", ")
                 return None if is_needless else value
             if is_list:
-                items = (
-                    _numbers(value)
-                    if is_number
-                    else [x.strip() for x in value.split(";") if x.strip()]
-                )
-                return items[0] if len(items) == 1 else items or None
+                return _items(value, is_number)
             return (_number(value.strip()) if float in parts else value.strip()) or None
 
         return self._bound(
@@ -222,6 +210,11 @@ class Form:
             show,
             lambda: self._store(owner, key, typed()),
         )
+
+    def _dropdown(self, choices: list[str], default: Any, about: dict[str, Any]) -> Any:
+        options: list[tuple[str, str | None]] = [] if default in choices else [("—", None)]
+        options += [(self.tr(CHOICES[c]) if c in CHOICES else c, c) for c in choices]
+        return widgets.Dropdown(options=options, **about)
 
     def _bound(
         self,
@@ -281,9 +274,22 @@ class Form:
         return self._bound(key, [line], [values, error], partial(document.get, *key), show, write)
 
 
+def _choices(parts: list[Any], default: Any) -> list[str]:
+    """Of a field whose annotation is made of these `parts`."""
+    is_list = any(get_origin(kind) is list for kind in parts)
+    if bool in parts and not is_list and default is None:  # Unstated is neither yes nor no.
+        return ["true", "false"]
+    return [choice for kind in parts if get_origin(kind) is Literal for choice in get_args(kind)]
+
+
 def _number(text: str) -> str:
     """With a point, to stand in brackets. Its digits stay, and `3,000` stays in doubt."""
     return text.replace(",", ".") if re.fullmatch(r"[-+]?\d*,\d+", text) else text
+
+
+def _items(text: str, are_numbers: bool) -> str | list[str] | None:
+    items = _numbers(text) if are_numbers else [x.strip() for x in text.split(";") if x.strip()]
+    return items[0] if len(items) == 1 else items or None
 
 
 def _numbers(text: str) -> list[str]:

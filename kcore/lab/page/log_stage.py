@@ -8,16 +8,16 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from kcore.annex.language import Language
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
-from kcore.lab.page.wording import keys_of
+from kcore.lab.page.wording import PageLanguage, keys_of
 from kcore.lab.parts import classed, harmless, row, styled
 from kcore.messages import N_, InputError
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.log_settings import LogSettings, Readings, Units
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key
+from kcore.readings.meter_log import SECOND_LOG
 
 _NO_LOGS = re.compile(r"(?i)\.(ya?ml|ipynb|json|pdf|png|jpg|svg|html|md|py)")
 READINGS = ("readings",)
@@ -29,7 +29,7 @@ _OWN = [key for key in keys_of(Readings) if key not in (*OF_THE_CHANNELS, *OF_TH
 class Asking(Stage):
     """A question stays on the page once it is asked, so that its answer can be changed."""
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
         self.questions = row()
 
@@ -38,9 +38,8 @@ class Asking(Stage):
         if not error.question:
             return
         name, choices = error.question
-        second = self.draft.get("readings", "power_file") and self.draft.log_settings(second=True)
-        is_second = second and name in keys_of(LogSettings) and Path(second.file).name in str(error)
-        key: Key = ("readings", *["power_file"] * bool(is_second), *name.split("."))
+        is_second = name in keys_of(LogSettings) and error.finding.section == SECOND_LOG
+        key: Key = (*(SECOND_LOG if is_second else "readings").split("."), *name.split("."))
         model = Units if name.startswith("units.") else LogSettings if is_second else Readings
         if key not in [field.key for field in self.questions.children]:
             self.questions.children += (
@@ -53,7 +52,11 @@ class LogStage(Asking):
     keys = (("language",), *(("readings", key) for key in _OWN))
 
     def __init__(
-        self, draft: Draft, tr: Language, changed: Callable[[], None], start: Callable[[Path], None]
+        self,
+        draft: Draft,
+        tr: PageLanguage,
+        changed: Callable[[], None],
+        start: Callable[[Path], None],
     ) -> None:
         """`start` begins another test, with the log that it is given."""
         super().__init__(draft, tr, changed)
@@ -79,16 +82,19 @@ class LogStage(Asking):
             *form.fields(Readings, READINGS, ["join_tolerance_s"]),
             form.button(tr("No second log"), lambda: self.pick_second(None)),
         ]
-        placed = ("file", "join_tolerance_s", *["power_file"] * (not has_second))
+        placed = ["file", "join_tolerance_s"]
+        if not has_second:
+            placed.append("power_file")
+        replacing = [classed(widgets.VBox([self.replacing]), "field", "long")] if log else []
         rest = [key for key in _OWN if key not in placed]
         logs = self.picker(tr("Log"), log, is_log, self._chosen)
         harmless(logs.children[0])  # Another log starts another test.
         return [
             *form.fields(Parameters, (), ["language"]),
             logs,
-            *[classed(widgets.VBox([self.replacing]), "field", "long")] * bool(log),
+            *replacing,
             self.picker(tr("Log of the power, if it has its own"), None, is_log, self.pick_second),
-            row(*second * has_second),
+            row(*second) if has_second else row(),
             self.facts,
             self.questions,
             row(*form.section(Readings, READINGS, rest, tr("How the log is read"))),
@@ -137,7 +143,7 @@ class LogStage(Asking):
         if timeline:
             first, last = np.flatnonzero(np.isfinite(timeline.clock))[[0, -1]]
             text += f" {timeline.label(first)} – {timeline.label(last)}"
-        return "\n".join([text, *map(tr.note, [*log.notes, *(timeline.notes if timeline else [])])])
+        return "\n".join([text, *map(tr.say, [*log.notes, *(timeline.notes if timeline else [])])])
 
     def _propose(self, main: Inspection, meter: Inspection) -> None:
         """Names that the file already has stay, as long as the log has them."""

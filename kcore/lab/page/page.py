@@ -7,7 +7,6 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
-from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER
 from kcore.lab.document import Bookmark, free_path, has_draft, is_taken, tests_in
 from kcore.lab.page.body_stage import BodyStage
@@ -19,6 +18,7 @@ from kcore.lab.page.period_stage import PeriodStage
 from kcore.lab.page.result_stage import ResultStage
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.station_stage import StationStage
+from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import classed, frame, styled
 from kcore.lab.watching import watch
 from kcore.messages import InputError, located
@@ -72,7 +72,7 @@ class NewTestPage:
             for kind in (BodyStage, InstrumentStage, DetailStage, ResultStage, StationStage)
         ]
         titles = [
-            f"{n + 1} " * (n <= _RESULT) + self.tr(stage.title)
+            f"{n + 1} {self.tr(stage.title)}" if n <= _RESULT else self.tr(stage.title)
             for n, stage in enumerate(self.stages)
         ]
         self.tabs = widgets.Tab([stage.box for stage in self.stages], titles=titles)
@@ -192,6 +192,6 @@ class NewTestPage:
                 self.stage.show()
 
 
-def _language(draft: Draft) -> Language:
+def _language(draft: Draft) -> PageLanguage:
     code = str(draft.get("language")).lower()
-    return Language(code if code in LANGUAGES else "en")
+    return PageLanguage(code if code in LANGUAGES else "en")

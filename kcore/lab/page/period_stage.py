@@ -6,23 +6,23 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, RED
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.input_tables import period
 from kcore.atp.editions import STATEMENTS
-from kcore.atp.forecast import NotSteady
+from kcore.atp.forecast import NOT_STEADY
 from kcore.lab.page.channel_stage import Channels
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.log_stage import OF_THE_PERIOD, READINGS
 from kcore.lab.page.stage import Stage
+from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import row, styled, table
-from kcore.messages import N_, InputError
+from kcore.messages import N_, InputError, refusal
 from kcore.parameters.log_settings import Period, Readings
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key
 from kcore.readings.intervals import HOUR
-from kcore.verdict.conditions import MET, NOT_MET
+from kcore.verdict.verdict import MET, NOT_MET
 
 _STEADY = ("readings", "steady")
 _STEP = 0.25  # hours
@@ -33,7 +33,7 @@ class PeriodStage(Stage):
     keys = (("mode",), *(("readings", key) for key in OF_THE_PERIOD))
 
     def __init__(
-        self, draft: Draft, tr: Language, changed: Callable[[], None], channels: Channels
+        self, draft: Draft, tr: PageLanguage, changed: Callable[[], None], channels: Channels
     ) -> None:
         super().__init__(draft, tr, changed)
         self.channels, self._is_moving, self._shown = channels, False, [0.0, 0.0]
@@ -62,8 +62,10 @@ class PeriodStage(Stage):
     def move(self) -> None:
         record = self.draft.record()
         if not (whole := record.pace.timeline) or not record.timeline:
-            raise InputError(
-                self.tr("The log has no times. Give the minutes between its readings.")
+            raise refusal(
+                "period-needs-times",
+                "this needs times.",
+                "Set `readings.time` or `readings.interval_min`.",
             )
         # The browser snaps a value that it is sent to the slider's steps, and sends that back.
         moved = [
@@ -107,7 +109,7 @@ class PeriodStage(Stage):
         name = tr("Steady period") if is_steady else tr("Chosen period, which misses clause 1.7")
         self.chosen.value = styled(tr.labelled(name, period(case, case.steady, tr)))
         self.message.value = styled(
-            " ".join(tr.note(n) for n in case.notes if isinstance(n, NotSteady)), AMBER
+            " ".join(tr.say(n) for n in case.notes if n.id == NOT_STEADY), AMBER
         )
         shown = [
             c

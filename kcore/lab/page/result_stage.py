@@ -1,12 +1,11 @@
 """The last step: the result, the parameter file and the annex."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
-from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, GREEN, GREY
 from kcore.annex.sections import verdict_text
 from kcore.batch.changes import AS_ISSUED, Changes, Outcome, in_files
@@ -17,9 +16,9 @@ from kcore.lab.issued import read_only
 from kcore.lab.launch import explorer_for
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
-from kcore.lab.page.wording import in_labels
+from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import COLOURS, classed, harmless, row, styled
-from kcore.messages import N_, InputError, Note, refusal
+from kcore.messages import N_, InputError, Text, refusal
 
 _APART = "margin-top:0.5em"
 
@@ -27,7 +26,7 @@ _APART = "margin-top:0.5em"
 class ResultStage(Stage):
     title = N_("Result")
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
         self.result, self.done, self.progress = (
             widgets.HTML(),
@@ -61,19 +60,21 @@ class ResultStage(Stage):
         if isinstance(outcome, InputError):
             raise outcome
         headline = "     ".join(verdict_text.headline(outcome.result, tr))
-        parts = [styled(headline, more="font-size:1.7em;font-weight:bold")] * outcome.is_steady
-        for subject, words, tone, grounds in verdict_text.findings(outcome, tr)[
-            :: 1 if outcome.is_steady else 2
-        ]:
+        conditions, uncertainty, category = verdict_text.judgements(outcome, tr)
+        parts, shown = [], [conditions, category]
+        if outcome.is_steady:  # Else K and U say nothing yet.
+            parts.append(styled(headline, more="font-size:1.7em;font-weight:bold"))
+            shown.insert(1, uncertainty)
+        for subject, words, tone, grounds in shown:
             parts += [
                 styled(tr.labelled(subject, words), COLOURS[tone], f"font-weight:bold;{_APART}"),
                 styled(grounds),
             ]
         parts += [
-            styled(in_labels(verdict_text.warning(n, tr), tr), AMBER, _APART)
+            styled(verdict_text.warning_with_id(n, tr), GREY if n.accepted else AMBER, _APART)
             for n in outcome.warnings
         ]
-        parts += [styled(in_labels(tr.note(note), tr), GREY, _APART) for note in outcome.notes]
+        parts += [styled(tr.say(note), GREY, _APART) for note in outcome.notes]
         if annex := self.draft.issued:
             changed = list(in_files(annex.inputs, outcome.result.case.inputs.files))
             told = Changes(annex, changed, []).told(Outcome.of_assessment(outcome))
@@ -83,7 +84,7 @@ class ResultStage(Stage):
     def _as_issued(self, annex: StoredAnnex) -> str:
         """The figures of the record. Today's stand below them, if anything has changed."""
         tr, outcome = self.tr, self.draft.outcome
-        issued = tr.note(Outcome.of_results(annex.results).told(AS_ISSUED))
+        issued = tr.say(Outcome.of_results(annex.results).told(AS_ISSUED))
         text = styled(issued, more="font-size:1.3em;font-weight:bold")
         text += annexing.link(tr("Open the issued annex (PDF)"), annex.path)
         if changes := Changes.since(annex, self.draft.path, {}, None):
@@ -91,8 +92,8 @@ class ResultStage(Stage):
             text += self._told(changes.told(today))
         return text
 
-    def _told(self, notes: list[Note]) -> str:
-        lines = [self.tr("Since the annex was issued:"), *map(self.tr.note, notes)]
+    def _told(self, notes: Sequence[Text]) -> str:
+        lines = [self.tr("Since the annex was issued:"), *map(self.tr.say, notes)]
         return styled("\n".join(lines), AMBER, _APART)
 
     def save(self) -> None:
@@ -101,7 +102,11 @@ class ResultStage(Stage):
             raise read_only()
         name += "" if name.lower().endswith((".yaml", ".yml")) else ".yaml"
         if safe_name(name) != name:
-            raise refusal("A file cannot have this name. Use letters, digits and hyphens.")
+            raise refusal(
+                "file-name-not-allowed",
+                "A file cannot have this name.",
+                "Use letters, digits and hyphens.",
+            )
         path = draft.path.with_name(name)
         draft.follow_the_files()
         if draft.would_replace(path):
@@ -133,7 +138,8 @@ class ResultStage(Stage):
         if not self.replacing.value:
             self.replacing.layout.display = None
             raise refusal(
-                "{file} holds another test, or was changed elsewhere. Choose another name, or "
-                "agree to replace it.",
+                "file-holds-another-test",
+                "{file} holds another test, or was changed elsewhere.",
+                "Choose another name, or agree to replace it.",
                 file=path.name,
             )

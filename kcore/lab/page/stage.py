@@ -7,18 +7,20 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, GREY, RED
-from kcore.lab.document import Document
+from kcore.atp.forecast import NOT_STEADY
 from kcore.lab.page import wording
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.forms import Field, Form
+from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import classed, styled, within
 from kcore.lab.watching import BUSY
-from kcore.messages import InputError
+from kcore.messages import InputError, failed
 from kcore.parameters.station import Key
 
 _MOST_FILES = 500
+_STILL_EMPTY = {"value-required", "side-required", "tank-dimensions", "one-of-several"}
+_STILL_EMPTY |= {"keys-go-together", "shape-unknown", "dimension-needs-values"}
 
 
 class Stage:
@@ -26,7 +28,7 @@ class Stage:
     keys: tuple[Key, ...] = ()  # those of the parameter file that it is in charge of
     edits_the_test = True
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         self.draft, self.tr, self._changed = draft, tr, changed
         self.form, self.message = Form(draft, tr, self.acting), classed(widgets.HTML(), "message")
         self.box = classed(widgets.VBox(), "stage")
@@ -72,15 +74,16 @@ class Stage:
         return (each for each in within(self.box) if isinstance(each, Field))
 
     def is_in_charge_of(self, error: InputError) -> bool:
-        key = wording.key_of(error)
+        key = wording.key_of(error.finding)
         return any(key[: len(own)] == own for own in self.keys)
 
     def tell(self, error: InputError) -> None:
         """Beside its field, if that is in view. What is only still empty is no fault."""
-        key, tr = wording.key_of(error), self.tr
-        place, text = wording.place_of(key, tr), wording.cause(error, tr)
-        colour = AMBER if error.question or (error.told and key == ("readings", "steady")) else RED
-        if self._is_empty(self.form.document, key, error):
+        finding, tr = error.finding, self.tr
+        key = wording.key_of(finding)
+        place, text = wording.place_of(key, tr), tr.cause(finding)
+        colour = AMBER if error.question or finding.id == NOT_STEADY else RED
+        if key and finding.id in _STILL_EMPTY and not self.form.document.get(*key):
             self.message.value = styled(tr("Still to fill in: {place}", place=place), GREY)
             return
         beside = [
@@ -91,10 +94,6 @@ class Stage:
             field.message.value = styled(text if is_exact else tr.labelled(place, text), colour)
         else:
             self.message.value = styled(tr.labelled(place, text) if place else text, colour)
-
-    @staticmethod
-    def _is_empty(document: Document, key: Key, error: InputError) -> bool:
-        return bool(error.key) and key != ("readings", "steady") and not document.get(*key)
 
     @contextmanager
     def quietly(self) -> Iterator[None]:
@@ -113,7 +112,7 @@ class Stage:
         except InputError as error:
             self.tell(error)
         except Exception as error:  # A traceback would only go to a log that nobody reads.
-            self.message.value = styled(f"The kit failed with {error!r}. Please report this.", RED)
+            self.message.value = styled(self.tr.cause(failed(error).finding), RED)
 
     def acting(self, action: Callable[[], Any]) -> Callable[[Any], None]:
         def handler(_: Any) -> None:

@@ -9,18 +9,17 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, GREEN, GREY
 from kcore.batch.changes import in_files
 from kcore.files import InputFile
 from kcore.lab import annexing
-from kcore.lab.document import Document, is_taken
+from kcore.lab.document import EditedFile, is_taken
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.form_stages import OF_THE_POWER, instrument_fields, listed
 from kcore.lab.page.forms import Form
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.station_users import effects, users_of
-from kcore.lab.page.wording import keys_of
+from kcore.lab.page.wording import PageLanguage, keys_of
 from kcore.lab.parts import classed, label, row, styled
 from kcore.messages import N_, InputError, refusal
 from kcore.parameters.log_settings import Readings
@@ -56,9 +55,9 @@ class StationStage(Stage):
     title = N_("Station")
     edits_the_test = False
 
-    def __init__(self, draft: Draft, tr: Language, changed: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, tr: PageLanguage, changed: Callable[[], None]) -> None:
         super().__init__(draft, tr, changed)
-        self.station = Document(draft.path.with_name("station.yaml"), _BLANK.encode())
+        self.station = EditedFile(draft.path.with_name("station.yaml"), _BLANK.encode())
         self.effects = widgets.HTML()
         self.in_place = widgets.Checkbox(indent=False, layout={"display": "none"})
         self._users: list[Draft] = []  # the tests that name the file, but for the one in hand
@@ -73,7 +72,7 @@ class StationStage(Stage):
             super().enter()
 
     def _open(self, path: Path) -> None:
-        self.station = self.form.document = Document.open(path, _BLANK)
+        self.station = self.form.document = EditedFile.open(path, _BLANK)
         self._users, self._shown_for, self._built = self._other_users(), None, None
 
     def _other_users(self) -> list[Draft]:
@@ -146,7 +145,7 @@ class StationStage(Stage):
         self.effects.value, self.in_place.value, self.in_place.layout.display = "", False, "none"
         if self._users and station.stored and not station.is_saved:
             files = InputFile(name, station.stored), InputFile(name, station.data)
-            lines = [tr.note(note) for note in effects(self._users, *files)]
+            lines = [tr.say(note) for note in effects(self._users, *files)]
             said = tr(
                 "Tests that name {file}: {count}. They keep it, and saving writes {new} for new "
                 "tests.",
@@ -156,7 +155,7 @@ class StationStage(Stage):
             )
             heading = tr("If {file} itself is changed:", file=name)
             changes = in_files({"station": files[0]}, {"station": files[1]})
-            self.effects.value = styled(" ".join(map(tr.note, changes)))
+            self.effects.value = styled(" ".join(map(tr.say, changes)))
             self.effects.value += styled(said, more="font-weight:bold")
             self.effects.value += styled("\n".join([heading, *lines] if lines else []), AMBER)
             self.in_place.description = tr(
@@ -197,7 +196,10 @@ class StationStage(Stage):
         if station.would_replace(path):
             station.forget()
             raise refusal(
-                "{file} was changed elsewhere. Open this step again to see it.", file=path.name
+                "station-changed-elsewhere",
+                "{file} was changed elsewhere.",
+                "Open this step again to see it.",
+                file=path.name,
             )
         self._users = self._other_users()
         if self._users and station.stored and not station.is_saved and not self.in_place.value:

@@ -8,7 +8,7 @@ from kcore.batch.changes import Outcome
 from kcore.files import InputFile, read_file
 from kcore.lab.document import tests_in
 from kcore.lab.page.draft import Draft
-from kcore.messages import Fixed, InputError, Note
+from kcore.messages import Fixed, InputError, Text
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.merge import Merge
 from kcore.parameters.station import Station, read_station
@@ -33,37 +33,37 @@ def users_of(station: Path, folder: Path) -> list[Draft]:
     return found
 
 
-def effects(users: list[Draft], old: InputFile, new: InputFile) -> Iterator[Note]:
+def effects(users: list[Draft], old: InputFile, new: InputFile) -> Iterator[Text]:
     """A line for each test that would change."""
     before, after = read_station(old), read_station(new)
     changed = [test for test in users if _values(test, before) != _values(test, after)]
     for number, test in enumerate(changed[:_LISTED]):
-        note = Note("{file} would change.", file=test.path.name)
+        figures: Text | str = ""
         if number < _WORKED and before.defaults(test.mode) != after.defaults(test.mode):
-            note.more = list(_figures(test, old, new))
-        yield note
+            figures = _figures(test, old, new)
+        yield Text("{file} would change. {figures}", file=test.path.name, figures=figures)
     if changed[_LISTED:]:
-        yield Note("Further tests: {count}.", count=len(changed[_LISTED:]))
+        yield Text("Further tests: {count}.", count=len(changed[_LISTED:]))
 
 
 def _values(test: Draft, station: Station) -> tuple[object, ...]:
     return Merge.of(test.own, station).values, station.letterhead
 
 
-def _figures(test: Draft, old: InputFile, new: InputFile) -> Iterator[Note]:
-    before, after = _outcome(test, old), _outcome(test, new)
-    if before and not after:
-        yield Note("It would give no result.")
-    elif before and after:
-        yield Note(
-            "K {old} → {new}; U {old_U} % → {new_U} %; category {old_name} → {new_name}.",
-            old=Fixed(before.K, 4),
-            new=Fixed(after.K, 4),
-            old_U=Fixed(before.U_percent, 2),
-            new_U=Fixed(after.U_percent, 2),
-            old_name=before.category or "—",
-            new_name=after.category or "—",
-        )
+def _figures(test: Draft, old: InputFile, new: InputFile) -> Text | str:
+    if not (before := _outcome(test, old)):
+        return ""
+    if not (after := _outcome(test, new)):
+        return Text("It would give no result.")
+    return Text(
+        "K {old} → {new}; U {old_U} % → {new_U} %; category {old_name} → {new_name}.",
+        old=Fixed(before.K, 4),
+        new=Fixed(after.K, 4),
+        old_U=Fixed(before.U_percent, 2),
+        new_U=Fixed(after.U_percent, 2),
+        old_name=before.category or "—",
+        new_name=after.category or "—",
+    )
 
 
 def _outcome(test: Draft, station: InputFile) -> Outcome | None:

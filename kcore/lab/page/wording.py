@@ -1,15 +1,14 @@
 """The kit's keys and messages in the page's own labels and language."""
 
-import re
 from collections.abc import Iterator
-from copy import copy
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from kcore.annex.language import Language
-from kcore.messages import N_, InputError, Note
+from kcore.messages import N_, Finding, KeyName, Typed
 from kcore.parameters.fields import Section
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key, Letterhead
@@ -41,7 +40,6 @@ CHOICES = {
     "mdy": N_("month, day, year"),
     "ymd": N_("year, month, day"),
 }
-_KEY = re.compile(r"\b[a-z]+(?:[._][A-Za-z_0-9]+)+\b")
 
 
 def kinds(annotation: Any) -> Iterator[Any]:
@@ -87,51 +85,43 @@ def _keys_by_name() -> dict[str, Key]:
     return found
 
 
-def in_labels(text: str, tr: Language) -> str:
-    """With `body.outside.length` and `heater_w` named as their fields are."""
-
-    def named(match: re.Match[str]) -> str:
-        key = tuple(match[0].split("."))
-        if key[1:] and key[0] in keys_of(Parameters):
-            return f"“{place_of(key, tr)}”"
-        known = _keys_by_name().get(match[0])
-        return f"“{labels(known, tr)[-1]}”" if known else match[0]
-
-    return _KEY.sub(named, text)
-
-
 def place_of(key: Key, tr: Language) -> str:
     key = key[: key.index("values")] if "values" in key else key
-    return " › ".join(labels(key, tr)[key[:1] == ("readings",) and len(key) > 1 :])
+    if key[:1] == ("readings",) and key[1:]:  # The steps of the page name that section already.
+        return " › ".join(labels(key, tr)[1:])
+    return " › ".join(labels(key, tr))
 
 
-def key_of(error: InputError) -> Key:
-    """A refusal of the reader names its key only in its text."""
-    named = re.match(r"[a-z_]+(\.\w+)*(?=[:,])", str(error))
-    key = error.key or (tuple(named[0].split(".")) if named else ())
-    return key if key[:1] and key[0] in {*keys_of(Parameters), *keys_of(Letterhead)} else ()
+def key_of(finding: Finding) -> Key:
+    """The first, where it is about several."""
+    return tuple(finding.key.partition(",")[0].split(".")) if finding.key else ()
 
 
-def cause(error: InputError, tr: Language) -> str:
-    """Without its key. The reader's own refusals are in English."""
-    key = key_of(error)
-    text = " ".join(tr.note(_with_labels(note, key, tr)) for note in error.told)
-    if not text:
-        text = str(error).removeprefix(f"{'.'.join(key)}: ")
-        # A question has its own control, so the advice on typing it in a file is left out.
-        text = re.sub(r"(?s)(?<=\.) [A-Z].*", "", text) if error.question else text
-        text = re.sub(r" under readings\b(?!\.)|, as \{[^}]*\}| \(--[^)]*\)", "", text)
-    text = in_labels(text, tr)
-    return text[:1].upper() + text[1:] if error.told else text
+@dataclass(frozen=True)
+class PageLanguage(Language):
+    """It names a key by the label of its field, and leaves out how to type it in a file."""
 
+    about: Key = ()  # the section in which a bare name is looked for first
 
-def _with_labels(note: Note, place: Key, tr: Language) -> Note:
-    def named(name: str) -> str:
-        label = labels((*place, name), tr)[-1]
-        return label if label != name else labels(_keys_by_name().get(name, (name,)), tr)[-1]
+    def cause(self, finding: Finding) -> str:
+        """Without its key, since it stands beside that field."""
+        places = tuple(place for place in finding.places if not isinstance(place, KeyName))
+        voice = replace(self, about=key_of(finding))
+        text = voice.say(replace(finding, places=places, in_file=None))
+        starts_with_a_name = places or finding.text.template.startswith("{")
+        return text if starts_with_a_name else text[:1].upper() + text[1:]
 
-    keys = {k: v for k, v in note.values.items() if k in ("key", "keys")}
-    (note := copy(note)).values = note.values | {
-        k: tr.listed(map(named, str(names).split(", "))) for k, names in keys.items()
-    }
-    return note
+    def value(self, name: str, value: Any) -> str:
+        return "" if isinstance(value, Typed) else super().value(name, value)
+
+    def keys(self, names: str) -> str:
+        return self.listed(map(self._label, names.split(", ")))
+
+    def _label(self, name: str) -> str:
+        key = tuple(name.split("."))
+        if key[1:] and key[0] in keys_of(Parameters):
+            return f"“{place_of(key, self)}”"
+        for known in ((*self.about, name), _keys_by_name().get(name, (name,))):
+            if (label := labels(known, self)[-1]) != name:
+                return f"“{label}”"
+        return name

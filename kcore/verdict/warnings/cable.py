@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kcore.logs.log import Floats
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, note, warning
 from kcore.readings.meters import Meter
 from kcore.worksheet.load import load_of
 from kcore.worksheet.result import Result
@@ -16,20 +16,25 @@ _GOOD_PART = 1 / 3  # of U
 _ON_RATIO, _ON_WATTS = 2.5, 3000.0
 
 
-def warnings(result: Result) -> Iterator[Note]:
+def warnings(result: Result) -> Iterator[Finding]:
     case, steps = result.case, result.steps
     if (cable := case.parameters.cable) is None:
         if case.parameters.efficiency is None and case.parameters.mode == "heating":
-            yield Note(
+            yield note(
+                "no-cable-loss",
                 "No loss in the cable between the meter and the heaters was subtracted (clause "
-                "2.1.6): the parameters give neither cable nor efficiency."
+                "2.1.6): the parameters give neither `cable` nor `efficiency`.",
+                key="cable",
             )
         return
     loss = float(1 - np.mean(steps["eta"].value)) if "eta" in steps else 0.0
     if loss > _USUAL_LOSS or cable.resistivity > 0.04:
-        yield WarningNote(
-            "cable: it would lose {percent} % of the power with a resistivity of {rho}, which "
-            "is unlikely. Check its four figures for a factor of ten.",
+        yield warning(
+            "cable-loss-unlikely",
+            "cable: it would lose {percent} % of the power with a resistivity of {rho}, which is "
+            "unlikely.",
+            "Check its four figures for a factor of ten.",
+            key="cable",
             percent=round(100 * loss, 1),
             rho=cable.resistivity,
         )
@@ -43,10 +48,13 @@ def warnings(result: Result) -> Iterator[Note]:
         if _may_hide_switching(meter, ends)
     }
     if (moved := percent * sum(hidden.values())) > matters:
-        yield WarningNote(
+        yield warning(
+            "switching-hidden",
             "The log of {names} does not show the power at each instant. A heater that switches "
-            "on and off loses more in the cable, and K could be {percent} % lower. Under meters, "
-            "state heater_w, its power while on; or switched: false, if it never switches off.",
+            "on and off loses more in the cable, and K could be {percent} % lower.",
+            "Under meters, state `heater_w`, its power while on; or switched: false, if it never "
+            "switches off.",
+            key="meters",
             names=", ".join(hidden),
             percent=round(float(moved), 1),
         )
@@ -56,9 +64,12 @@ def warnings(result: Result) -> Iterator[Note]:
         * sum(a.mean.value * b.mean.value if ab is None else ab.value for a, b, ab in load.pairs)
     )
     if cable.shared is None and moved > matters:
-        yield WarningNote(
-            "All heaters are taken to be on one cable. If each has its own, K is about {percent} % "
-            "higher. State cable.shared as true or false.",
+        yield warning(
+            "cable-sharing-unstated",
+            "All heaters are taken to be on one cable. If each has its own, K is about {percent} "
+            "% higher.",
+            "State `cable.shared` as true or false.",
+            key="cable.shared",
             percent=round(float(moved), 1),
         )
 

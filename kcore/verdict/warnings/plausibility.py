@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from kcore.messages import Note, WarningNote, refusal
+from kcore.messages import Finding, first_few, refusal, significant, warning
 from kcore.parameters.bodies import Body, Box, Measurements, Tank
 from kcore.verdict.conditions import WALL, widths
 from kcore.worksheet.case import Case
@@ -26,7 +26,7 @@ _SURFACES = (3.0, 450.0, 1500.0)  # m², likewise
 _USUAL_K = (0.1, 2.0)
 _FELLOWS_APART = 0.02  # of a dimension, and in metres at least
 _LARGEST_TAPE_ERROR = 0.05  # m
-_FINEST_METER = 0.1, 0.01  # per cent of the reading: where it is stated in watts, and in any case
+_FINEST_METER, _FINEST_IN_WATTS = 0.01, 0.1  # per cent of the reading; the latter if stated in W
 _USUAL_FACTOR, _LEAST_RATIO = (0.8, 1.25), 5  # of a calibration; of a current transformer
 
 
@@ -34,43 +34,53 @@ def require_possible(result: Result) -> None:
     for key, size, (_, _, most) in _sizes(result):
         if size > most:
             raise refusal(
-                "no body measures {size} {unit}. Look for a factor of ten, or for centimetres or "
-                "feet in place of metres.",
-                key,
-                size=float(f"{size:.4g}"),
+                "body-too-large",
+                "no body measures {size} {unit}.",
+                "Look for a factor of ten, or for centimetres or feet in place of metres.",
+                key=key,
+                size=significant(size, 4),
                 unit="m²" if most > 100 else "m",
             )
     for keys, wall, _, ratio in _walls(result):
         if wall > _IMPOSSIBLE_WALL or ratio < 0.5:
             raise refusal(
-                "that makes a wall {wall} m thick, which no body has. Look for a factor of ten, "
-                "or for centimetres or feet in place of metres.",
-                keys,
-                wall=float(f"{wall:.3g}"),
+                "wall-impossible",
+                "that makes a wall {wall} m thick, which no body has.",
+                "Look for a factor of ten, or for centimetres or feet in place of metres.",
+                key=keys,
+                wall=significant(wall, 3),
             )
     if (stated := result.case.parameters.body.wall_thickness_mm or 0) > 1000 * _IMPOSSIBLE_WALL:
         raise refusal(
-            "no wall is {value} mm thick. Give millimetres.", "body.wall_thickness_mm", value=stated
+            "wall-thickness-impossible",
+            "no wall is {value} mm thick.",
+            "Give millimetres.",
+            key="body.wall_thickness_mm",
+            value=stated,
         )
 
 
-def warnings(result: Result) -> Iterator[Note]:
+def warnings(result: Result) -> Iterator[Finding]:
     yield from _body(result)
     yield from _measurements(result.case.parameters.body)
     yield from _meters(result.case)
     if not _USUAL_K[0] <= result.mK.value <= _USUAL_K[1]:
-        yield WarningNote(
-            "K = {K} is unlikely for an insulated body. Check the unit of the power, and that the "
-            "dimensions are in metres.",
-            K=float(f"{result.mK.value:.3g}"),
+        yield warning(
+            "k-unlikely",
+            "K = {K} is unlikely for an insulated body.",
+            "Check the unit of the power, and that the dimensions are in metres.",
+            K=significant(result.mK.value, 3),
         )
 
 
-def _meters(case: Case) -> Iterator[Note]:
+def _meters(case: Case) -> Iterator[Finding]:
     parameters = case.parameters
     if (fans := parameters.fans) and isinstance(fans.power, float) and fans.power < 5:
-        yield WarningNote(
-            "fans.power: {power} W is very little for fans. If it is in kW, give it in W.",
+        yield warning(
+            "fans-power-unlikely",
+            "`fans.power`: {power} W is very little for fans.",
+            "If it is in kW, give it in W.",
+            key="fans.power",
             power=fans.power,
         )
     for key, role in (("instruments.power", "power"), ("fans.error", "fans")):
@@ -84,32 +94,38 @@ def _meters(case: Case) -> Iterator[Note]:
             watts, percent = stated.certificate.U, stated.certificate.U_percent
         of_range = (stated.percent_of_range or 0) * (stated.range or 0)
         size = (percent or 0) + (100 * (watts or 0) + of_range) / max(reading, 1)
-        if size < _FINEST_METER[watts is None]:
-            yield WarningNote(
-                "{key}: an error of {percent} % of the {watts} W that it reads is smaller than "
-                "any usual meter's. If the paper gives per cent, write them as U_percent on a "
-                "certificate, and else as percent_of_reading, with 0.5 for 0.5 %.",
+        if size < (_FINEST_METER if watts is None else _FINEST_IN_WATTS):
+            yield warning(
+                "meter-error-unlikely",
+                "`{key}`: an error of {percent} % of the {watts} W that it reads is smaller than "
+                "any usual meter's.",
+                "If the paper gives per cent, write them as U_percent on a certificate, and else "
+                "as `percent_of_reading`, with 0.5 for 0.5 %.",
                 key=key,
-                percent=float(f"{size:.2g}"),
+                percent=significant(size, 2),
                 watts=round(reading),
             )
     for name, meter in parameters.meters.items():
         if not _USUAL_FACTOR[0] <= meter.factor <= _USUAL_FACTOR[1] and meter.factor < _LEAST_RATIO:
-            yield WarningNote(
-                "meters: a factor of {factor} for {name} is unlikely. It multiplies the readings, "
-                "so write 1.005 for a correction of +0.5 %.",
+            yield warning(
+                "meter-factor-unlikely",
+                "meters: a factor of {factor} for {name} is unlikely.",
+                "It multiplies the readings, so write 1.005 for a correction of +0.5 %.",
+                key="meters",
                 factor=meter.factor,
                 name=name,
             )
 
 
-def _measurements(body: Body) -> Iterator[Note]:
+def _measurements(body: Body) -> Iterator[Finding]:
     dimensions = {key: size for key, size in body.sizes.items() if isinstance(size, Measurements)}
     if coarse := [key for key, each in dimensions.items() if each.error > _LARGEST_TAPE_ERROR]:
-        yield WarningNote(
-            "{keys}: an error of {error} m is unlikely for a tape or a drawing. Give the error in "
-            "metres; or, for a number from a drawing, write all its decimals.",
-            keys=", ".join(coarse[:3]) + ", …" * (len(coarse) > 3),
+        yield warning(
+            "tape-error-unlikely",
+            "`{keys}`: an error of {error} m is unlikely for a tape or a drawing.",
+            "Give the error in metres; or, for a number from a drawing, write all its decimals.",
+            key=coarse[0],
+            keys=first_few(coarse, 3),
             error=dimensions[coarse[0]].error,
         )
     for key, each in dimensions.items():
@@ -117,31 +133,35 @@ def _measurements(body: Body) -> Iterator[Note]:
         if fellows and abs(odd - median(fellows)) > max(
             _FELLOWS_APART * max(each.mean, 1), 4 * each.error, 2 * np.ptp(fellows)
         ):
-            yield WarningNote(
-                "{key}: {value} m lies far from the {others} m of its other measurements. Look "
-                "for a wrong digit, and correct it or leave it out.",
+            yield warning(
+                "measurement-outlying",
+                "`{key}`: {value} m lies far from the {others} m of its other measurements.",
+                "Look for a wrong digit, and correct it or leave it out.",
                 key=key,
                 value=odd,
                 others=round(median(fellows), 3),
             )
 
 
-def _body(result: Result) -> Iterator[Note]:
+def _body(result: Result) -> Iterator[Finding]:
     for key, size, (least, usual, _) in _sizes(result):
         if not least <= size <= usual:
-            yield WarningNote(
-                "{key}: {size} is unlikely for a body. Look for a factor of ten, or for "
-                "centimetres or feet in place of metres.",
+            yield warning(
+                "size-unlikely",
+                "`{key}`: {size} is unlikely for a body.",
+                "Look for a factor of ten, or for centimetres or feet in place of metres.",
                 key=key,
-                size=float(f"{size:.4g}"),
+                size=significant(size, 4),
             )
             return  # The walls would only repeat it.
     walls = list(_walls(result))
     for keys, wall, usual, _ in walls:
         if not _THINNEST <= wall <= usual:
-            yield WarningNote(
-                "{keys}: that makes a wall {wall} mm thick, which is unlikely. Look for a wrong "
-                "digit, or for centimetres or feet in place of metres.",
+            yield warning(
+                "wall-unlikely",
+                "`{keys}`: that makes a wall {wall} mm thick, which is unlikely.",
+                "Look for a wrong digit, or for centimetres or feet in place of metres.",
+                key=keys.partition(",")[0],
                 keys=keys,
                 wall=round(1000 * wall),
             )
@@ -159,9 +179,11 @@ def _body(result: Result) -> Iterator[Note]:
         bool(found) and slack[1] < 2 and WALL.admits(stated) and implied < WALL.bound - 2
     )
     if not implied / slack[0] <= stated <= implied * slack[1] + 3 or decides_class:
-        yield WarningNote(
-            "body.wall_thickness_mm states {stated} mm, but the dimensions give {implied} mm. "
+        yield warning(
+            "wall-thickness-disagrees",
+            "`body.wall_thickness_mm` states {stated} mm, but the dimensions give {implied} mm.",
             "Check both: category IR may rest on it.",
+            key="body.wall_thickness_mm",
             stated=stated,
             implied=round(implied),
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.logs.log import Floats
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, warning
 from kcore.readings.intervals import HOUR, cells_around
 from kcore.verdict.warnings.misreading import LONGEST_TEST
 from kcore.worksheet.result import Result
@@ -22,7 +22,7 @@ _PARTS = 13  # of the steady period: long enough to smooth a cycle, and enough t
 _REAL = 5  # standard deviations
 
 
-def warnings(result: Result) -> Iterator[Note]:
+def warnings(result: Result) -> Iterator[Finding]:
     if result.case.record.seconds is not None:
         yield from _power(result) or _inside_temperature(result)
 
@@ -34,7 +34,7 @@ def _matters(result: Result, settled: float) -> bool:
     return bool(abs(settled - K) > result.U.value * (0.25 if crosses else 1))
 
 
-def _power(result: Result) -> list[Note]:
+def _power(result: Result) -> list[Finding]:
     """A trend counts only if the chamber's own course explains it at no lag."""
     case, seconds = result.case, result.case.record.pace.seconds
     t, W = seconds[case.steady], result.over_the_record("WD")[case.steady]
@@ -56,13 +56,15 @@ def _power(result: Result) -> list[Note]:
     shifts = [_still_to_come(_smoothed(t, course), decays) for course in courses]
     shift = min(shifts, key=abs) if min(shifts) * max(shifts) > 0 else 0.0
     settled = result.mK.value * (1 + shift)
-    note = WarningNote(
+    unsettled = warning(
+        "power-not-settled",
         "The power has not settled. As its trend dies away, K could move by {percent} %, to about "
-        "{K}. K is not corrected: run the test for longer.",
+        "{K}.",
+        "K is not corrected: run the test for longer.",
         percent=round(100 * shift, 1),
         K=round(float(settled), 3),
     )
-    return [note] if _matters(result, settled) else []
+    return [unsettled] if _matters(result, settled) else []
 
 
 def _decays(t: Floats, start: float) -> Iterator[tuple[Floats, float]]:
@@ -93,7 +95,7 @@ def _smoothed(t: Floats, values: Floats) -> Floats:
     return np.asarray(np.diff(totals) / np.diff(times))
 
 
-def _inside_temperature(result: Result) -> Iterator[Note]:
+def _inside_temperature(result: Result) -> Iterator[Finding]:
     case = result.case
     t, Ti = case.record.pace.seconds[case.period], result.over_the_record("mTiD")[case.period]
     weights = np.ones(len(t)) if (g := case.record.weights(case.period)) is None else g
@@ -107,10 +109,12 @@ def _inside_temperature(result: Result) -> Iterator[Note]:
     )
     least, most = (result.mK.value - capacity * stored for capacity in HEAT_CAPACITY)
     if _matters(result, most):
-        yield WarningNote(
+        yield warning(
+            "walls-store-heat",
             "The inside temperature still moves by {change} K in 6 h, so the walls still store or "
             "give off heat. With a heat capacity of {low} to {high} kJ/(m²·K), the steady K would "
-            "be {least} to {most}. K is not corrected: test for longer.",
+            "be {least} to {most}.",
+            "K is not corrected: test for longer.",
             change=round(float(6 * HOUR * trend), 2),
             low=HEAT_CAPACITY[0] / 1000,
             high=HEAT_CAPACITY[1] / 1000,

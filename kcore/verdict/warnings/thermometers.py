@@ -6,7 +6,7 @@ import numpy as np
 
 from kcore.logs.log import Floats
 from kcore.logs.roles import derived, last_digit
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, first_few, warning
 from kcore.worksheet.case import Case
 
 _OUTLYING = 1.5  # K from the median thermometer; ATP allows 2 K from end to end
@@ -15,26 +15,29 @@ _FEWEST = 10  # readings, to tell anything from their course
 _SAMPLE = 2000  # readings, enough to recognise a column that is worked from the others
 
 
-def warnings(case: Case, is_steady: bool) -> Iterator[Note]:
+def warnings(case: Case, is_steady: bool) -> Iterator[Finding]:
     record, rows = case.record, case.record.rows[case.period]
-    tolerance = _OUTLYING + case.parameters.body.is_tank  # tanks are allowed 1 K more
+    tolerance = _OUTLYING + (1 if case.parameters.body.is_tank else 0)  # as ATP allows tanks
     for channels, whole in ((record.inside, record.Ti), (record.outside, record.Te)):
         names, table = [channel.column.name for channel in channels], whole[:, case.period]
         sample = table[:, :: len(rows) // _SAMPLE + 1]
         levels, lowest, highest = np.median(sample, axis=1), table.min(axis=1), table.max(axis=1)
         offsets = [[record.offsets.get(channel.column, 0.0)] for channel in channels]
         for j in sorted(derived([channel.column.bare for channel in channels], sample - offsets)):
-            yield WarningNote(
+            yield warning(
+                "thermometer-column-derived",
                 "{name} seems to be the logger's own mean, minimum or maximum, or a copy of "
-                "another column, not a thermometer. Leave it out of the names under readings.",
+                "another column, not a thermometer.",
+                "Leave it out of the names under readings.",
                 name=names[j],
             )
         if len(rows) >= _FEWEST:
             yield from _stuck(names, highest - lowest, last_digit(sample))
         for j, name in enumerate(names):
             if abs(off := float(levels[j] - np.median(levels))) > tolerance:
-                yield WarningNote(
-                    "Thermometer {name} is outlying: {difference} K from the median of its side. "
+                yield warning(
+                    "thermometer-outlying",
+                    "Thermometer {name} is outlying: {difference} K from the median of its side.",
                     "Check where it hung, or exclude it with a reason.",
                     name=name,
                     difference=round(off, 1),
@@ -43,25 +46,30 @@ def warnings(case: Case, is_steady: bool) -> Iterator[Note]:
                 yield spike(name, int(rows[np.argmax(np.abs(table[j] - levels[j]))]))
 
 
-def spike(name: str, row: int) -> Note:
-    return WarningNote(
-        "{name} departs far from its usual value, most of all in row {row}. Check the log there.",
+def spike(name: str, row: int) -> Finding:
+    return warning(
+        "spike",
+        "{name} departs far from its usual value, most of all in row {row}.",
+        "Check the log there.",
         name=name,
         row=row,
     )
 
 
-def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Note]:
+def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Finding]:
     """In a steady chamber a coarse thermometer may well rest, while the others only flicker."""
     if not ranges.any():
-        yield WarningNote(
-            "None of {names} ever changes: they may be stuck. Check the logger.",
-            names=", ".join(names[:3]) + ", …" * (len(names) > 3),
+        yield warning(
+            "thermometers-all-stuck",
+            "None of {names} ever changes: they may be stuck.",
+            "Check the logger.",
+            names=first_few(names, 3),
         )
     elif np.median(ranges[ranges > 0]) > 1.5 * digit:
         for j in np.flatnonzero(ranges == 0):
-            yield WarningNote(
-                "Thermometer {name} never changes: it may be stuck. Check it, or exclude it with "
-                "a reason.",
+            yield warning(
+                "thermometer-stuck",
+                "Thermometer {name} never changes: it may be stuck.",
+                "Check it, or exclude it with a reason.",
                 name=names[j],
             )

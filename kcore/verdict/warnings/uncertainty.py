@@ -3,58 +3,67 @@
 from collections.abc import Iterator
 from math import sqrt
 
-from kcore.messages import Note, WarningNote
+from kcore.messages import Finding, note, significant, warning
 from kcore.uncertainty.budget import Sources
 from kcore.worksheet.body import CONDUCTIVITY_ERROR
 
 
-def warnings(sources: Sources) -> Iterator[Note]:
+def warnings(sources: Sources) -> Iterator[Finding]:
     result = sources.result
     parameters = result.case.parameters
     yield from _declarations(sources)
     if alone := instruments_alone(sources):
-        yield WarningNote(
+        yield warning(
+            "negative-correlation",
             "A negative correlation cancels the instruments' errors on paper. Those errors alone "
-            "give {percent} %, above the limit, and no lag changes them. Use the largest r, or "
-            "better instruments.",
+            "give {percent} %, above the limit, and no lag changes them.",
+            "Use the largest r, or better instruments.",
+            key="lag",
             percent=round(alone, 2),
         )
     if parameters.instruments.assumed:
-        yield WarningNote(
-            "The instrument errors are assumed, not those of the station's own instruments. Enter "
-            "your own, and remove instruments.assumed."
+        yield warning(
+            "instruments-assumed",
+            "The instrument errors are assumed, not those of the station's own instruments.",
+            "Enter your own, and remove `instruments.assumed`.",
+            key="instruments.assumed",
         )
     if "mlambda" in result.steps and parameters.body.conductivity.error is None:
-        yield Note(
+        yield note(
+            "conductivity-error-assumed",
             "ATP gives λ no uncertainty. The limits of ±{percent} % taken here are the kit's own; "
-            "body.conductivity.error sets others.",
+            "`body.conductivity.error` sets others.",
+            key="body.conductivity.error",
             percent=100 * CONDUCTIVITY_ERROR,
         )
 
 
-def _declarations(sources: Sources) -> Iterator[Note]:
+def _declarations(sources: Sources) -> Iterator[Finding]:
     """Where the formulas of an adapted worksheet and its declared sources part ways."""
     for on, variance in sources.unexplained.items():
-        percent = float(f"{100 * sqrt(abs(variance)) / sources.result.mK.value:.2g}")
+        percent = significant(100 * sqrt(abs(variance)) / sources.result.mK.value, 2)
         if variance > 0:
-            yield WarningNote(
+            yield warning(
+                "uncertainty-undeclared",
                 "{step} holds an undeclared uncertainty of {percent} % of K. The cross-checks "
-                "take it as normal and independent. Give it a step of its own, and declare that "
-                "with sheet.source.",
+                "take it as normal and independent.",
+                "Give it a step of its own, and declare that with sheet.source.",
                 step=sources.combining(on),
                 percent=percent,
             )
         else:
-            yield WarningNote(
-                "{step} leaves out {percent} % of K that its declared sources give. Check its "
-                "formula; to make a source smaller, change the step of that source.",
+            yield warning(
+                "declared-uncertainty-reduced",
+                "{step} leaves out {percent} % of K that its declared sources give.",
+                "Check its formula; to make a source smaller, change the step of that source.",
                 step=sources.combining(on),
                 percent=percent,
             )
     if dropped := [term.source.u for term in sources.declared if term.variance and not term.within]:
-        yield WarningNote(
-            "U leaves out these declared sources: {steps}. Take them into its formulas; or, if "
-            "they do not apply, set them to 0.",
+        yield warning(
+            "declared-source-left-out",
+            "U leaves out these declared sources: {steps}.",
+            "Take them into its formulas; or, if they do not apply, set them to 0.",
             steps=", ".join(dropped),
         )
 

@@ -1,7 +1,8 @@
-"""Every text to translate. `python -m tests.annex.catalogues` adds new ones to the catalogues."""
+"""Every text to translate. `make catalogues` adds the new ones to the catalogues, untranslated."""
 
-import ast
 import json
+import re
+from collections.abc import Iterator, Mapping
 
 from babel.messages import Catalog
 from babel.messages.pofile import write_po
@@ -10,30 +11,46 @@ from kcore.annex.language import CATALOGUES, catalogue
 from kcore.legacy.texts import REWORDED
 from kcore.parameters.fields import Section
 from kcore.pdf.document import paragraphs
+from kcore.tools.source import LEVELS, ROOT, calls_of
 from kcore.worksheet.glossary import glossary
-from tests.support import ROOT
 
 TRANSLATED = ("fr", "ru")
+# Their refusals reach only the terminal or a notebook's cell, which speak English.
+_IN_ENGLISH = (
+    "cli/",
+    "verification/",
+    "legacy/",
+    "steps/",
+    "pdf/filed.py",
+    "batch/execution.py",
+    "batch/batch.py",
+    "batch/gathering.py",
+    "batch/records.py",
+    "worksheet/result.py",
+    "worksheet/runner.py",
+    "worksheet/notebooks.py",
+    "worksheet/sheet.py",
+)
 
 
-def sections(model):
+def sections(model: type[Section]) -> Iterator[type[Section]]:
     for each in sorted(model.__subclasses__(), key=lambda each: each.__name__):
         if each.__module__.startswith("kcore."):
             yield each
             yield from sections(each)
 
 
-def messages():
+def _in_the_source() -> Iterator[str | None]:
+    for call in calls_of({"tr", "N_", "Text", *LEVELS}):
+        is_english = call.file.startswith(_IN_ENGLISH)
+        if call.function == "cell_refusal" or (is_english and call.function in ("refusal", "Text")):
+            continue
+        yield from call.texts[1:3] if call.function in LEVELS else call.texts[:1]
+
+
+def messages() -> list[str]:
     found = [caption for caption, _ in glossary().values()]
-    for path in sorted((ROOT / "kcore").rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            match node:
-                case ast.Call(
-                    func=ast.Name(id="tr" | "N_" | "Note" | "WarningNote" | "refusal")
-                    | ast.Attribute(attr="tr"),
-                    args=[ast.Constant(value=text), *_],
-                ):
-                    found.append(text)
+    found += [text for text in _in_the_source() if text and _has_words(text)]
     for path in sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("tests/filed/*/*.ipynb")]):
         for cell in json.loads(path.read_bytes())["cells"]:
             found += [REWORDED.get(text, text) for text in paragraphs(cell)]
@@ -43,7 +60,11 @@ def messages():
     return list(dict.fromkeys(found))
 
 
-def write_catalogue(code, translations):
+def _has_words(template: str) -> bool:
+    return bool(re.search(r"\w", re.sub(r"\{\w+\}", "", template)))
+
+
+def write_catalogue(code: str, translations: Mapping[str, str]) -> None:
     entries = Catalog(code)
     for text in messages():
         entries.add(text, translations.get(text, ""))
