@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +83,7 @@ def write_test(folder, changes=None, log=None, name="test.yaml"):
         section = test
         for key in path:
             section = section.setdefault(key, {})
-        section[last] = value
+        section[last] = deepcopy(value)  # A later key may change it.
         if value is None:
             del section[last]
     log = wagon_log() if log is None else log
