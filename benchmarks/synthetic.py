@@ -57,7 +57,7 @@ def log(
 
 def write_examples(folder: Path) -> None:
     trailer = log(TRAILER["K"], TRAILER["S"], 12, 300, seed=1, difference=-25)
-    trailer["Q"] = (trailer["Q"] / 0.97).round(1)
+    trailer["Q"] = ((trailer["Q"] + 150) / 0.97).round(1)
     trailer.to_csv(folder / "trailer-cooling.csv", lineterminator="\n")
 
     tank = log(TANK["K"], TANK["S"], 18, 300, seed=2)

@@ -9,6 +9,7 @@ method: handbook-2017
 mode: cooling
 confidence: 0.95
 efficiency: 0.97
+fans: {power: 150, error: {absolute: 3}}
 readings:
   file: trailer-cooling.csv
   power: Q
