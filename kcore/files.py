@@ -148,6 +148,18 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, stated: str | None = None) -> Decoded:
+    """Files that were joined have a byte order mark where each began. None is part of the text."""
+    mark = codecs.BOM_UTF8
+    if data.find(mark, 1) > 0 and b"\0" not in data[:2000]:
+        # Before decoding, since another part may be in a code page.
+        data = data[:1] + re.sub(rb"(?<=\d)" + mark, b"\n", data[1:]).replace(mark, b"")
+    decoded = _decoded(data, stated)
+    if "\ufeff" not in decoded.text:
+        return decoded
+    return decoded._replace(text=re.sub(r"(?<=\d)\ufeff", "\n", decoded.text).replace("\ufeff", ""))
+
+
+def _decoded(data: bytes, stated: str | None) -> Decoded:
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
     if encoding := _MARKS.get(mark) or stated or _unmarked_utf16(data):
         try:

@@ -37,6 +37,7 @@ _STAMPS = [
         r"PT(?P<h>[0-9]{1,5})H(?P<m>[0-9]{2})M(?P<s>[0-9]{2})(?:(?P<mark>[.,])(?P<fraction>[0-9]+))?S",
     )
 ]
+_KEPT_AS_TEXT = re.compile(r"['’]([-+\d][^'’]*)|=\x22([-+\d].*)\x22")
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([^0-9 ].{0,11})")
 _NUMBER = {
     mark: re.compile(
@@ -61,9 +62,16 @@ class Kind(Enum):
     WORD = auto()
 
 
+def bare(cell: str) -> str:
+    """Without the `'` or the `="…"` with which a spreadsheet keeps a number or a time as text."""
+    text = plain(cell)
+    kept = _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1] or kept[2] if kept else text
+
+
 @lru_cache(maxsize=20_000)
 def kind(cell: str) -> Kind:
-    text = plain(cell)
+    text = bare(cell)
     if not text:
         return Kind.EMPTY
     if len(text) > 60:
@@ -88,7 +96,7 @@ def as_stamp(text: str) -> re.Match[str] | None:
 
 def apart(cell: str) -> tuple[str, str | None]:
     """`26.1 °C` as its number and its unit."""
-    text = plain(cell.replace("º", "°"))
+    text = bare(cell.replace("º", "°"))
     if (
         (parts := _WITH_UNIT.fullmatch(text))
         and (unit := known_unit(parts[2]))

@@ -14,15 +14,20 @@ from kcore.messages import refusal
 _WRAPPED = re.compile(r'"((?:[^"]|"")*)"[,;\t]*')
 
 
+def require_text(data: bytes) -> None:
+    """No text has more than a few control codes, unless it is in UTF-16."""
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 3:
+        raise refusal(
+            "log-not-text",
+            "this is no text and no workbook, and may be in a logger's own format.",
+            "Export the log as CSV or xlsx.",
+        )
+
+
 def with_plain_ends(data: bytes) -> bytes:
     """Each row ends in one LF, or in one CR LF. A long file that is so already is not copied."""
     if b"\0" in data:
-        if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 3:
-            raise refusal(
-                "log-not-text",
-                "this is neither text nor a workbook.",
-                "Export the log as CSV or xlsx.",
-            )
+        require_text(data)
         # A single NUL at the end of a row only ends its text. Any other marks a loss.
         data = re.sub(rb"\0+", b"\0", re.sub(rb"\0(?<!\0\0)(?=[\r\n]|\Z)", b"", data))
     if data[-2:] in (b"\n\n", b"\r\r") or data[-3:] == b"\n\r\n" or data[-1:] != b"\n":

@@ -7,6 +7,7 @@ from dataclasses import replace
 from kcore.files import InputFile, decode
 from kcore.logs.columns import as_log
 from kcore.logs.delimited import split_table
+from kcore.logs.lines import require_text
 from kcore.logs.log import Log
 from kcore.logs.tags import widened
 from kcore.logs.timeline import Timeline, read_timeline
@@ -62,6 +63,9 @@ def _name_the_format(data: bytes) -> None:
                 remedy,
                 format=(name,),
             ) from None
+    is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff")) or data[:2000].count(0) > 600
+    if not (is_utf16 or is_workbook(data)):
+        require_text(data)
 
 
 def _from_workbook(file: InputFile, settings: LogSettings) -> Log:

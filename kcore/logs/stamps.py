@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kcore.logs.cells import as_stamp
+from kcore.logs.cells import as_stamp, bare
 from kcore.logs.log import Floats, Positions
 from kcore.messages import refusal
-from kcore.parameters.dates import day_in_order, is_dotted
+from kcore.parameters.dates import day_in_order, full_year, is_dotted
 from kcore.parameters.fields import plain
 
 DAY = 86_400.0
@@ -61,11 +61,13 @@ def parse_by_pattern(texts: Any, pattern: str) -> Stamps:
     codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
     clock, offsets = np.full((2, len(distinct)), np.nan)
     digits = len(re.sub("%.", "..", pattern.replace("%Y", "....")))
-    for place, written in enumerate(map(plain, distinct)):
+    for place, written in enumerate(map(bare, distinct)):
         text = written.zfill(digits) if written.isdecimal() else written  # as a sheet drops zeros
         with suppress(ValueError, re.error):
             if has_year:
                 moment = datetime.strptime(text, plain(pattern))
+                if "%y" in pattern:
+                    moment = moment.replace(year=full_year(moment.year % 100))
             else:  # a leap year, so that 29 February exists
                 moment = datetime.strptime(f"{text} 2000", f"{plain(pattern)} %Y")
             clock[place] = (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
@@ -106,6 +108,8 @@ def parse_stamps(texts: Any, order: str | None) -> Stamps:
 def _as_letters(texts: Any) -> Any:
     """A row of character codes for each text."""
     texts = np.asarray(texts, dtype=object)
+    if any(str(text).startswith(("'", "’", "=")) for text in texts[:: len(texts) // 2000 + 1]):
+        texts = np.array([bare(str(text)) for text in texts], dtype=object)
     longest = min(_LONGEST, max(map(len, map(str, texts[:: len(texts) // 2000 + 1]))) + 12)
     try:
         return texts.astype(f"S{longest}").view(np.uint8).reshape(len(texts), -1)

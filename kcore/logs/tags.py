@@ -19,7 +19,7 @@ from kcore.logs.scans import Track, gather, matching
 from kcore.logs.stamps import Stamps
 from kcore.logs.time_columns import measured_columns, read_stamps, time_columns
 from kcore.logs.timeline import is_newest_first, running_evenly
-from kcore.messages import InputError, refusal
+from kcore.messages import InputError, first_few, refusal
 from kcore.parameters.log_settings import LogSettings
 from kcore.parameters.units import known_unit, split_unit
 
@@ -58,6 +58,8 @@ def widened(log: Log, settings: LogSettings, wanted: Sequence[str]) -> Log:
     is_wide = len(channels) >= _MANY_CHANNELS and not is_stated
     is_split = (is_wide or not taggings) and _is_split(log, numeric, channels, settings)
     if is_wide:
+        if not (is_split or any(map(_names_devices, taggings))):
+            _require_one_series(head, numeric, taggings)
         taggings = [t for t in taggings if _names_devices(t)]
     if is_split:
         log = _with_times_filled(log, time_columns(log, settings))
@@ -90,6 +92,29 @@ def _names_devices(tagging: Tagging) -> bool:
     return bool(in_turn and _TAG.fullmatch(tagging.columns[0].header))
 
 
+def _require_one_series(head: Log, numeric: list[Column], taggings: list[Tagging]) -> None:
+    """Whole scans that take strict turns, each at a level of its own, are of several chambers."""
+
+    def has_levels(values: Floats, count: int) -> bool:
+        low, high = np.nanquantile(np.abs(values), [0.1, 0.9])
+        between, within = (np.nanmean(np.abs(values[n:] - values[:-n])) for n in (1, count))
+        return bool(between > 5 * within and low > high / 10)  # else a heater that is on and off
+
+    for tagging in taggings:
+        codes, count = tagging.codes, len(tagging.names)
+        in_turn = len(head.rows) >= 5 * count and (np.diff(codes) != 0).mean() > 0.9
+        if in_turn and any(has_levels(head.numbers(column), count) for column in numeric):
+            raise refusal(
+                "rows-of-several-series",
+                "by column '{column}', its rows belong to {names} in turn, so they are not one "
+                "series.",
+                "Export the rows of this test alone.",
+                in_file="If they are one series, set 'tag_column: none' under {section}.",
+                column=tagging.columns[0].name,
+                names=first_few(tagging.names, 4),
+            )
+
+
 def _provisional(log: Log, settings: LogSettings) -> tuple[Stamps, list[Column]] | None:
     """Times good enough to order the rows. Any question about them is asked of the wide table."""
     for assumed in ({}, {"date_order": "dmy"}, {"time_unit": "s"}):
@@ -107,7 +132,9 @@ def _taggings(log: Log, measured: list[Column], settings: LogSettings) -> list[T
     found = []
     for column in measured:
         is_number = column.kind is Kind.NUMBER and re.fullmatch(
-            r"(?i)(ch|chan\w*|kanal|voie|канал|tag|sensor)[ _]?(id|no\.?|#)?|id", column.header
+            r"(?i)(ch|chan\w*|kanal|voie|канал|tag|sensor|chamber|kammer|chambre|камера)"
+            r"[ _]?(id|no\.?|#)?|id",
+            column.header,
         )
         if (column.kind is not Kind.WORD and not is_number) or _QUALITY.fullmatch(column.header):
             continue

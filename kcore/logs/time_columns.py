@@ -7,7 +7,7 @@ import numpy as np
 
 from kcore.logs.cells import LOOKS_LIKE_TIME, NEVER_CALCULATED, RECALCULATE, Kind, as_text, to_float
 from kcore.logs.layout import cell
-from kcore.logs.log import Column, Floats, Log
+from kcore.logs.log import Column, Floats, Log, columns_named
 from kcore.logs.stamps import (
     DAY,
     Stamps,
@@ -29,6 +29,7 @@ _TIME_NAME = re.compile(
 )
 _FRACTION = re.compile(r"(?i)frac\w*( sec\w*)?|sub-?sec\w*|ms|msecs?|milli ?sec\w*")
 _COUNTS_TIME = re.compile(r"(?i).*(milli|micro|tick|time|clock|epoch|stamp).*|t|m?s|m?secs?|mins?")
+_DAY_NAME = re.compile(r"(?i)day|jour|tages|сут")
 _DOTTED_TIME = re.compile(r"\d\d?\.[0-5]\d\.[0-5]\d")
 _IN_MINUTES = re.compile(r"(?i)(?<![:\w])(mm?|min):s")
 _SERIAL_OF_1970 = 25_569
@@ -63,7 +64,8 @@ def time_columns(log: Log, settings: LogSettings) -> list[Column]:
         days = [c for c in others if _counts_days(log, c, True)]
         fractions = [c for c in log.columns if _FRACTION.fullmatch(c.bare) and _per_second(log, c)]
         return list(dict.fromkeys([*found, *days, *fractions]))
-    return found or [column for column in log.columns[:4] if _counts_days(log, column)][:1]
+    unnamed = (c for c in log.columns[:4] if _counts_days(log, c) or _is_time_of_day(log, c))
+    return found or list(unnamed)[:1]
 
 
 def measured_columns(log: Log, settings: LogSettings) -> list[Column]:
@@ -96,7 +98,24 @@ def _counts_days(log: Log, column: Column, whole: bool = False) -> bool:
         return bool(whole and is_whole and np.ptp(values) < len(every) / 20)
     in_seconds = next((1 / n for n in (1, 1000) if 1e9 < values[0] / n < 4.3e9), 0)
     scale = DAY if _are_serials(values) else in_seconds
-    steps = np.abs(np.diff(values)) * scale
+    return _has_a_loggers_pace(np.diff(values) * scale)
+
+
+def _is_time_of_day(log: Log, column: Column) -> bool:
+    """Whether it holds fractions of a day: it says so, or it starts again at midnight."""
+    if column.kind is not Kind.NUMBER or column.unit not in (None, "d"):
+        return False
+    values = log.at(slice(None, None, len(log.rows) // 2000 + 1)).numbers(column)
+    values = values[np.isfinite(values)]
+    if not values.size or values.min() < 0 or values.max() > 1:
+        return False
+    is_of_day = _DAY_NAME.search(column.header) or (np.abs(np.diff(values)) > 0.9).any()
+    first = log.at(slice(0, 2000)).numbers(column)
+    return bool(is_of_day) and _has_a_loggers_pace(np.diff(first) * DAY)
+
+
+def _has_a_loggers_pace(seconds: Floats) -> bool:
+    steps = np.abs(seconds)
     steps = steps[steps > 0]
     usual = np.median(steps) if steps.size > 1 else np.inf
     is_round = abs(usual - round(usual / 30) * 30) < 1 if usual < np.inf and usual > 31 else True
@@ -202,19 +221,33 @@ def _tell_of_unreadable(log: Log, settings: LogSettings) -> None:
             name=column.name,
         )
         log.notes.append(found)
-    for column in (c for c in log.columns if c.kind is Kind.NUMBER):
-        if column.unit in SECONDS or _COUNTS_TIME.fullmatch(column.bare):
-            steps = np.diff(log.at(slice(0, 2000)).numbers(column))
-            if steps.size > 2 and (steps > 0).mean() > 0.9:
-                found = warning(
-                    "counts-time",
-                    "Column {name} seems to count time, but the log is read as having none.",
-                    "Set time: {name} and its `time_unit`, or else time: none.",
-                    key="readings.time_unit",
-                    name=column.name,
-                )
-                log.notes.append(found)
-                return
+    meters = [
+        c for name in getattr(settings, "power", []) for c in columns_named(name, log.columns)
+    ]
+    clocks = [c for c in log.columns if c not in meters and _looks_like_a_clock(log, c)]
+    for column in clocks[:1]:
+        found = warning(
+            "counts-time",
+            "Column {name} seems to count time, but the log is read as having none.",
+            "Set time: {name} and its `time_unit`, or else time: none.",
+            key="readings.time_unit",
+            name=column.name,
+        )
+        log.notes.append(found)
+
+
+def _looks_like_a_clock(log: Log, column: Column) -> bool:
+    """It rises, and is named like time or has even steps. A count of the rows is no clock."""
+    if column.kind is not Kind.NUMBER:
+        return False
+    steps = np.diff(log.at(slice(0, 2000)).numbers(column))
+    if steps.size < 3 or (steps > 0).mean() <= 0.9:
+        return False
+    if column.unit in SECONDS or _COUNTS_TIME.fullmatch(column.bare):
+        return True
+    usual = np.nanmedian(steps)
+    is_even = (np.abs(steps - usual) <= 0.02 * usual).mean() > 0.8
+    return bool(is_even and column.unit is None and usual != 1)
 
 
 def _written(log: Log, column: Column, settings: LogSettings) -> Stamps:
@@ -350,6 +383,8 @@ def _counted(log: Log, columns: list[Column], settings: LogSettings) -> Stamps:
             clock = with_dates(clock, log.numbers(columns[1]) * DAY, log.texts(column) == "")
         whole_seconds = np.nansum(np.abs(np.diff(clock))) > 2 * len(clock)
         return Stamps(np.round(clock, 0 if whole_seconds else 3), dated=True)
+    if unit in (None, "d") and _is_time_of_day(log, column):
+        return Stamps(around(np.round(values * DAY), DAY), dated=False)
     if unit == "s-since-1904":
         return Stamps(values - _FROM_1904 * DAY, True, np.zeros_like(values))
     for scale in {None: (1, 1e3, 1e6, 1e9), "s": (1,), "ms": (1e3,), "µs": (1e6,)}.get(unit, ()):

@@ -32,6 +32,12 @@ def is_dotted(text: str) -> bool:
     return bool(re.fullmatch(r"[\d.]+", text))
 
 
+def full_year(two_digits: int) -> int:
+    """The latest year with these last digits that is not in the future."""
+    this_year = date.today().year
+    return this_year - (this_year - two_digits) % 100
+
+
 def day_in_order(text: str, order: str) -> date | None:
     """`order` is such as "dmy". A month's name or a leading year of four digits overrules it."""
     numbers = re.findall(r"\d+", text)
@@ -42,7 +48,7 @@ def day_in_order(text: str, order: str) -> date | None:
         order = "ymd"
     try:
         parts = dict(zip(order, map(int, numbers), strict=True))
-        year = parts["y"] + 2000 if parts["y"] < 100 else parts["y"]
+        year = full_year(parts["y"]) if parts["y"] < 100 else parts["y"]
         day = date(year, parts["m"], parts["d"])
     except ValueError:
         return None

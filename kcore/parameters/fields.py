@@ -28,9 +28,12 @@ _DURATION = re.compile(r"(.*\d)\s*(h|min|s)", re.IGNORECASE)
 SECONDS = {"µs": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
+_UNSEEN = str.maketrans({"−": "-", "\ufeff": None, "\u200b": None, "\u200e": None, "\u200f": None})
+
+
 def plain(text: str) -> str:
     """`text` without the differences that a reader does not see: width, spacing, minus signs."""
-    return " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_UNSEEN).split())
 
 
 def to_number(value: Any) -> float:
