@@ -21,6 +21,7 @@ lint: .venv/dev
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.chamber
+	$(BIN)/python -m benchmarks.mishaps
 	$(BIN)/python -m benchmarks.speed
 
 catalogues schema findings: .venv/dev

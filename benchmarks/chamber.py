@@ -9,11 +9,10 @@ from zlib import crc32
 
 import numpy as np
 
-from benchmarks.chamber_model import HOUR, Rig, Run, logs, parameters, simulate
+from benchmarks.chamber_model import HOUR, HOURS, Rig, Run, logs, parameters, simulate
 from kcore.files import InputFile
 from kcore.messages import InputError
 from kcore.parameters.inputs import Inputs
-from kcore.parameters.model import Parameters
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 
@@ -58,6 +57,9 @@ class Outcome(NamedTuple):
 
 def meets_clause_1_7(run: Run) -> bool:
     """By the true temperatures and heat, with a margin for what a logger's noise may add."""
+    run = run._replace(
+        **{n: getattr(run, n)[: HOURS * HOUR + 1] for n in ("heat", "inside", "outside")}
+    )
     steady, before = slice(-12 * HOUR - 1, None), slice(-18 * HOUR - 1, -12 * HOUR)
     W = run.heat[steady]
     return abs(W[: 3 * HOUR].mean() - W[-3 * HOUR :].mean()) < 0.025 * W.mean() and all(
@@ -89,7 +91,7 @@ def outcomes_of(rig: Rig, seed: int = 0, meters: tuple[str, ...] = METERS) -> li
                 "average_min": 15 * is_averaged or None,
             }
             try:
-                assessment = Assessment.of_released(Case.of(Inputs(Parameters.read(keys), files)))
+                assessment = Assessment.of_released(Case.of(Inputs.of_values(keys, files)))
             except InputError as refusal:
                 found.append(Outcome(setting, meets, str(refusal)))
                 continue

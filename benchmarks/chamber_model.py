@@ -36,14 +36,24 @@ class Run(NamedTuple):
     cable: dict[str, Any]
 
 
-def simulate(rig: Rig, rng: np.random.Generator) -> Run:
-    K, S, count = rng.uniform(0.28, 0.65), rng.uniform(30, 170), HOURS * HOUR + 1
+class Events(NamedTuple):
+    """What happens to the body."""
+
+    leak: Floats  # in each step: what a seal or a door lets through, as a share of K·S
+    switched_off: int | None = None  # the step from which the heater and the chamber are off
+
+
+def simulate(rig: Rig, rng: np.random.Generator, events: Events | None = None) -> Run:
+    leak, switched_off = events or Events(np.zeros(HOURS * HOUR + 1))
+    K, S, count = rng.uniform(0.28, 0.65), rng.uniform(30, 170), len(leak)
+    is_running = np.arange(count) < (switched_off or count)
     sign, fans = 1 if rig.mode == "heating" else -1, rig.fans * rng.uniform(0.05, 0.15) * 25 * K * S
     needed, wanted = 25 * K * S - sign * fans, 20 + 12.5 * sign
     hours = np.arange(count) / HOUR
     outside = 20 - 12.5 * sign + 0.04 * autocorrelated(rng, count, np.exp(-1 / HOUR))
     outside += rng.uniform(0, 0.15) * np.sin(2 * np.pi * (hours / 24 + rng.uniform()))
-    mains = 1 + 0.004 * autocorrelated(rng, count, np.exp(-4 / HOUR))
+    outside = 20 + (outside - 20) * np.exp(-np.cumsum(~is_running) / (2 * HOUR))
+    mains = is_running * (1 + 0.004 * autocorrelated(rng, count, np.exp(-4 / HOUR)))
     advance, state = _body(K, S, wanted, rig.heater == "settling", rng)
 
     shares = rng.dirichlet([20] * rng.integers(2, 4)) if rig.several else np.ones(1)
@@ -75,7 +85,7 @@ def simulate(rig: Rig, rng: np.random.Generator) -> Run:
         power.append(watts := [supply * each for each in watts])
         square = sum(each**2 for each in watts) if rig.cable == "own" else sum(watts) ** 2
         heat[now] = gain * sum(watts) - loss_per_square * square + sign * fans * supply
-        state[-2:] = sign * heat[now], outside[now]
+        state[-2:] = sign * heat[now] - leak[now] * K * S * (air - outside[now]), outside[now]
         state[:_NODES] = advance @ state
     on_powers: list[float | None] = [None] * len(watts)
     if rig.heater == "on/off":
@@ -120,8 +130,13 @@ def _cable(rig: Rig, watts: float, rng: np.random.Generator) -> tuple[dict[str, 
     return keys | {"phases": phases}, wires * _COPPER * length / section * amperes_per_watt**2
 
 
-def logs(run: Run, meter: str, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
-    """As a station would log it. Each fixed error lies within ±0.1 K or ±0.5 %."""
+def logs(
+    run: Run, meter: str, rng: np.random.Generator, is_calm: bool = False
+) -> dict[str, pd.DataFrame]:
+    """As a station would log it. Each fixed error lies within ±0.1 K or ±0.5 %.
+
+    A calm logger has hardly any noise, and shows tenths of a kelvin and steps of 5 W.
+    """
     times = pd.Timestamp("2026-03-16") + pd.to_timedelta(STEP * np.arange(len(run.heat)), unit="s")
     minutes = rng.choice([2, 5] if meter == "slow file" else [1, 2, 5])
     read, digits = slice(None, None, 60 * minutes // STEP), rng.choice([1, 2])
@@ -129,8 +144,8 @@ def logs(run: Run, meter: str, rng: np.random.Generator) -> dict[str, pd.DataFra
     for name, true in (("Ti", run.inside[read]), ("Te", run.outside[read])):
         places, error = rng.normal(0, 0.25, 12), rng.uniform(-0.1, 0.1)
         for number, place in enumerate(places - places.mean(), 1):
-            noise = rng.normal(0, 0.02, len(true))
-            main[f"{name}{number}"] = (true + place + error + noise).round(digits)
+            noise = rng.normal(0, 0.003 if is_calm else 0.02, len(true))
+            main[f"{name}{number}"] = (true + place + error + noise).round(1 if is_calm else digits)
     files, own = {"readings": main}, main
     if seconds := {"fast file": 10, "slow file": 60}.get(meter):
         read = slice(None, None, seconds // STEP)
@@ -141,6 +156,8 @@ def logs(run: Run, meter: str, rng: np.random.Generator) -> dict[str, pd.DataFra
         if meter == "counter":
             energy = rng.uniform(0, 9e5) + np.append(0, np.cumsum(watts)[:-1]) / HOUR
             own[f"Q{number} (kWh)"] = np.floor(energy[read] / resolution) * resolution / 1000
+        elif is_calm:
+            own[f"Q{number} (W)"] = 5 * (watts[read] / 5).round()
         else:
             own[f"Q{number} (W)"] = (watts * rng.normal(1, 0.001, len(watts)))[read].round(1)
     if run.fans.any():
@@ -162,7 +179,7 @@ def parameters(rig: Rig, run: Run, has_meter_file: bool, is_described: bool) -> 
         "instruments": {"power": meter, "inside": thermometers, "outside": thermometers},
         "efficiency": _EFFICIENCY if rig.mode == "cooling" else None,
         "cable": run.cable or None,
-        "fans": {"power": "Fans", "error": meter} if rig.fans else None,
+        "fans": {"power": "Fans", "error": meter} if rig.fans else "none",
         "body": {"shape": "areas", "outside": outside, "inside": inside},
     }
     if has_meter_file:

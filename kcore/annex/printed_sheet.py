@@ -155,6 +155,11 @@ class PrintedSheet(Sheet):
         result, tr = assessment.result, self.tr
         tables = result_tables.conditions(assessment, tr) + result_tables.classes(assessment, tr)
         self._report(assessment, tables)
+        caption = tr(
+            "K over time: W / (S·ΔT) of up to three hours before each moment, while the body is "
+            "heated or cooled"
+        )
+        self.plot(caption, series.K_over_time, assessment.evidence)
         test = (self.case.parameters.test.id, result.mK.value, result.U.value)
         self.plot(tr("K ± U against the limits of the categories"), outcome.against_classes, [test])
 

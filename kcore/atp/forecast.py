@@ -1,12 +1,13 @@
 """A test that is not steady yet: what it still misses, and when it can meet clause 1.7."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from kcore.atp.editions import Edition
-from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
+from kcore.atp.search import Search, with_calculation
+from kcore.atp.steadiness import FIGURES, Course, figures, reaching_back
 from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import Finding, Text, significant, warning
@@ -19,20 +20,13 @@ _TIME_CONSTANTS = np.geomspace(0.5, 30, 40) * HOUR
 _LEAST_DIFFERENCE = 10.0  # K: with less, the trend is that of a body that is no longer heated
 
 
-def not_steady(
-    edition: Edition,
-    record: Record,
-    course: Course,
-    calculation_hours: float | None,
-    first: int | None = None,
-    last: int | None = None,
-) -> Finding:
-    """Of the period from `first` to `last`, or else of the last hours of the log."""
-    t, requirements = record.pace.seconds, edition.requirements
-    hours = max(requirements["steady_duration"].limit.bound, calculation_hours or 0)
-    end = len(t) - 1 if last is None else last
-    start = max(0, int(reaching_back(t, end, hours))) if first is None else first
-    measured = figures(edition, course, _stretches(t, start, end, calculation_hours))
+def not_steady(search: Search, first: int | None = None, last: int | None = None) -> Finding:
+    """Of the period from `first` to `last`, or else of the last hours of the test."""
+    record, requirements = search.record, search.edition.requirements
+    t, live = record.pace.seconds, np.flatnonzero(~record.frozen)
+    end = next(each for each in (last, search.end, int(live[-1])) if each is not None)
+    start = max(0, int(reaching_back(t, end, search.hours))) if first is None else first
+    measured = figures(search.edition, search.course, search.ending_at(start, end))
     measured = {"steady_duration": np.array([t[end] - t[start]]) / HOUR} | measured
     missing = [
         Text(
@@ -46,28 +40,60 @@ def not_steady(
         for id, (value,) in measured.items()
         if not np.isnan(value) and not (required := requirements[id]).limit.admits(value)
     ]
-    if (when := earliest_end(edition, course, hours, calculation_hours)) is None:
-        outlook = Text("Its trend does not show when that will change. Let the test run on.")
-    elif when <= t[-1]:
-        outlook = Text("A part of this log meets clause 1.7: let the kit find the steady period.")
-    else:
-        timeline, later = record.timeline, round(float(when - t[-1]) / HOUR, 1)
-        clock = f"{when / HOUR:.1f} h"
-        if timeline and timeline.dated:
-            clock = f"{as_datetime(np.nanmax(timeline.clock) + when - t[-1]):%Y-%m-%d %H:%M}"
-        outlook = Text(
-            "If the trend holds, clause 1.7 can be met at {time} at the earliest, {hours} h after "
-            "the last reading. Let the test run on.",
-            time=clock,
-            hours=later,
+    repeated = [
+        Text(
+            "The logger repeats one scan in rows {first} to {last}, which show nothing.",
+            first=int(each.rows[0]),
+            last=int(each.rows[1]),
         )
-    found = warning("not-steady", "The test is not steady yet.", outlook, key="readings.steady")
-    return replace(found, details=tuple(missing))
+        for each in record.suspects
+        if each.ailment == "logger frozen" and each.end > t[start]
+    ]
+    key = "readings.steady"
+    if other := search.latest:
+        found = warning(
+            "not-steady", "The chosen period is not steady.", other_period(record, *other), key=key
+        )
+    elif search.end is not None:
+        found = warning(
+            "not-steady", "The test was never steady.", "Repeat it for longer.", key=key
+        )
+    else:
+        found = warning("not-steady", "The test is not steady yet.", _outlook(search), key=key)
+    return replace(found, details=(*missing, *repeated[:1], *_ending(search)))
 
 
-def _stretches(t: Floats, first: Any, last: Any, hours: float | None) -> Stretches:
-    return Stretches(
-        first, np.maximum(first, reaching_back(t, last, hours)) if hours else first, last
+def other_period(record: Record, first: int, last: int) -> Text:
+    assert record.timeline
+    return Text(
+        "The period from {start} to {end} meets clause 1.7: choose it, or let the kit find it.",
+        start=record.timeline.label(first),
+        end=record.timeline.label(last),
+    )
+
+
+def _ending(search: Search) -> Iterator[Text]:
+    if search.end is not None and (timeline := search.record.timeline):
+        yield Text(
+            "The test has ended: the power is off after {time}.", time=timeline.label(search.end)
+        )
+
+
+def _outlook(search: Search) -> Text:
+    record, wanted = search.record, search.parameters.readings.calculation_hours
+    if record.frozen[-1]:
+        return Text("Check the logger, and log on until the test is steady.")
+    when = earliest_end(search.edition, search.course, search.hours, wanted)
+    if when is None or when <= (now := record.pace.seconds[-1]):
+        return Text("Its trend does not show when that will change. Let the test run on.")
+    clock = f"{when / HOUR:.1f} h"
+    if record.timeline and record.timeline.dated:
+        clock = f"{as_datetime(np.nanmax(record.timeline.clock) + when - now):%Y-%m-%d %H:%M}"
+    return Text(
+        "If the trend holds, clause 1.7 can be met at {time} at the earliest, {hours} h after "
+        "the last reading. Let the test run on.",
+        time=clock,
+        hours=round(float(when - now) / HOUR, 1),
     )
 
 
@@ -90,7 +116,7 @@ def earliest_end(
         return None
     t = np.append(logged, future)
     ends = np.unique(np.searchsorted(t, np.arange(t[0] + hours * HOUR, t[-1], _STEP)))
-    stretches = _stretches(t, reaching_back(t, ends, hours), ends, calculation_hours)
+    stretches = with_calculation(t, reaching_back(t, ends, hours), ends, calculation_hours)
     found = figures(edition, Course(W, inside, outside, np.gradient(t) + 1e-9, t), stretches)
     are_met = [
         edition.requirements[id].limit.admits(found[id]) | np.isnan(found[id]) for id in FIGURES

@@ -1,14 +1,15 @@
 """The steady period and the calculation period: as stated, or found by clause 1.7."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from kcore.atp.editions import Edition
-from kcore.atp.forecast import not_steady
+from kcore.atp.forecast import not_steady, other_period
 from kcore.atp.limits import CLOCK_ALLOWANCE
-from kcore.atp.steadiness import FIGURES, Course, Stretches, figures, reaching_back
+from kcore.atp.search import Search, holds_none
+from kcore.atp.steadiness import Stretches, reaching_back
 from kcore.logs.log import Floats
 from kcore.messages import Finding, InputError, Text, note, refusal, under_key, warning
 from kcore.parameters.log_settings import Period
@@ -24,7 +25,8 @@ def choose_periods(
     first, last = 0, len(record.rows) - 1
     if settings.steady == "auto":
         with under_key("readings.steady"):
-            first, last, notes = _latest_steady(parameters, edition, record)
+            _seconds(record)
+            first, last, notes = _latest_steady(Search(parameters, edition, record))
     elif isinstance(settings.steady, Period):
         with under_key("readings.steady"):
             first, last = _stated(record, settings.steady, settings.date_order)
@@ -52,10 +54,24 @@ def choose_periods(
             key="readings.steady",
         )
     record.require_sound(slice(first, last + 1))
-    if settings.steady != "auto" and _is_warming_up(record, first, last):
-        course = _course(parameters, record)
-        notes.append(not_steady(edition, record, course, hours, first, last))
-    return Stretches(first, calculation, last), notes
+    periods = Stretches(first, calculation, last)
+    if settings.steady != "auto" and record.seconds is not None:
+        notes += _of_a_stated_period(Search(parameters, edition, record), periods)
+    return periods, notes
+
+
+def _of_a_stated_period(search: Search, periods: Stretches) -> Iterator[Finding]:
+    """If it is not steady, name one that is."""
+    record, (first, _, last) = search.record, periods
+    if _is_warming_up(record, first, last) or record.frozen[first : last + 1].mean() > 0.5:
+        yield not_steady(search, first, last)
+    elif search.misses(periods) and (other := search.latest):
+        yield warning(
+            "another-period-steady",
+            "The chosen period misses clause 1.7.",
+            other_period(record, *other),
+            key="readings.steady",
+        )
 
 
 def _is_warming_up(record: Record, first: int, last: int) -> bool:
@@ -64,7 +80,7 @@ def _is_warming_up(record: Record, first: int, last: int) -> bool:
     change = (
         record.Ti[:, first : first + part].mean() - record.Ti[:, last + 1 - part : last + 1].mean()
     )
-    return record.seconds is not None and bool(abs(change) > 1.2)
+    return bool(abs(change) > 1.2)
 
 
 def _seconds(record: Record) -> Floats:
@@ -107,106 +123,70 @@ def _stated(record: Record, period: Period, order: str | None) -> tuple[int, int
     return first, last
 
 
-def _latest_steady(
-    parameters: Parameters, edition: Edition, record: Record
-) -> tuple[int, int, list[Finding]]:
-    seconds, wanted = _seconds(record), parameters.readings.calculation_hours
-    assert record.timeline
-    limits = {name: edition.requirements[name].limit for name in FIGURES}
-    hours = max(edition.requirements["steady_duration"].limit.bound, wanted or 0)
-    course, last = _course(parameters, record), np.arange(len(seconds))
-    first = reaching_back(seconds, last, hours)
-    first, last = first[first >= 0], last[first >= 0]
-    if not last.size:
-        raise _refused(
-            not_steady(edition, record, course, wanted),
-            Text("To report it anyway, set 'steady: all'."),
-        )
-    faults = np.concatenate([[0], np.cumsum(record.faulty)])
-    sound = faults[last + 1] == faults[first]
-    if not sound.any():
-        record.require_sound(slice(int(first[-1]), len(seconds)))
-    first, last = first[sound], last[sound]
-    calculation = reaching_back(seconds, last, wanted) if wanted else first
-    measured = figures(edition, course, Stretches(first, calculation, last))
-    missed = {name: ~limits[name].admits(v) & ~np.isnan(v) for name, v in measured.items()}
-    steady = np.flatnonzero(~np.any(list(missed.values()), axis=0))
-    later_faults = np.flatnonzero(record.faulty)
-    if not steady.size:
-        worst = np.nanmax([measured[name] / limit.bound for name, limit in limits.items()], axis=0)
-        near = len(worst) - 1 - int(np.argmin(worst[::-1]))
-        advice = Text(
-            "So far no stretch meets clause 1.7. The nearest miss is {first} to {last}. To report "
-            "a period anyway, give it as {{from: …, to: …}}.",
-            first=record.timeline.label(first[near]),
-            last=record.timeline.label(last[near]),
-        )
-        outlook = not_steady(edition, record, course, wanted)
-        if later_faults.size:
-            passed_over = Text(
-                "Stretches with a bad cell were passed over, as at {fault}.",
-                fault=record.fault(later_faults[-1]).text,
-            )
-            outlook = replace(outlook, details=(*outlook.details, passed_over))
-        raise _refused(outlook, advice)
-    chosen = steady[-1]
-    notes = [
-        note(
+def _latest_steady(search: Search) -> tuple[int, int, list[Finding]]:
+    record = search.record
+    if not search.latest:
+        raise _none_is_steady(search)
+    (first, last), notes = search.latest, []
+    end = len(record.rows) if search.end is None else search.end
+    for position in np.flatnonzero(record.faulty[last:end])[:1]:
+        passed_over = note(
             "bad-rows-passed-over",
             "The search for the steady period passed over later readings that cannot be used, the "
             "first in row {row}.",
-            row=int(record.rows[position]),
+            row=int(record.rows[last + position]),
         )
-        for position in later_faults[later_faults > last[chosen]][:1]
-    ]
-    if (upset := _disturbed_from(seconds, course, first[chosen], last[chosen])) is not None:
-        row = int(record.rows[upset])
-        if (earlier := steady[last[steady] < upset]).size:
-            chosen = earlier[-1]
-            found = note(
-                "disturbed-after-period",
-                "The readings are disturbed from row {row} on, as when a door is opened. The "
-                "steady period ends before that.",
-                row=row,
-            )
-        else:
-            found = warning(
-                "disturbed-period",
-                "The readings are disturbed from row {row} on, as when a door is opened, and no "
-                "steady period ends before that.",
-                "Exclude those rows, or test for longer.",
-                row=row,
-            )
-        notes.append(found)
-    return int(first[chosen]), int(last[chosen]), notes
+        notes.append(passed_over)
+    for position in np.flatnonzero(record.frozen[last:end])[:1]:
+        passed_over = note(
+            "frozen-rows-passed-over",
+            "The search for the steady period passed over later rows in which the logger repeats "
+            "one scan, from row {row} on.",
+            row=int(record.rows[last + position]),
+        )
+        notes.append(passed_over)
+    upset = search.disturbance
+    if upset is not None and upset >= end and last < upset:
+        return first, last, notes  # It is only the end of the test.
+    if upset is not None and last < upset:
+        ended = note(
+            "disturbed-after-period",
+            "The readings are disturbed from row {row} on, as when a door is opened. The "
+            "steady period ends before that.",
+            row=int(record.rows[upset]),
+        )
+        notes.append(ended)
+    elif upset is not None:
+        disturbed = warning(
+            "disturbed-period",
+            "The readings are disturbed from row {row} on, as when a door is opened, and no "
+            "steady period ends before that.",
+            "Exclude those rows, or test for longer.",
+            row=int(record.rows[upset]),
+        )
+        notes.append(disturbed)
+    return first, last, notes
 
 
-def _refused(outlook: Finding, in_file: Text) -> InputError:
+def _none_is_steady(search: Search) -> InputError:
     """With `steady: auto` there is then no period to report on."""
+    record, (first, _, last) = search.record, search.long_enough
+    assert record.timeline
+    if last.size and not holds_none(record.faulty, first, last).any():
+        record.require_sound(slice(int(first[-1]), int(last[-1]) + 1))
+    outlook = not_steady(search)
+    in_file = Text("To report it anyway, set 'steady: all'.")
+    if near := search.nearest_miss:
+        in_file = Text(
+            "So far no stretch meets clause 1.7. The nearest miss is {first} to {last}. To report "
+            "a period anyway, give it as {{from: …, to: …}}.",
+            first=record.timeline.label(near[0]),
+            last=record.timeline.label(near[1]),
+        )
+        for position in np.flatnonzero(record.faulty)[-1:]:
+            passed_over = Text(
+                "Stretches with a bad cell were passed over, as at {fault}.",
+                fault=record.fault(position).text,
+            )
+            outlook = replace(outlook, details=(*outlook.details, passed_over))
     return InputError(replace(outlook, level="error", in_file=in_file))
-
-
-def _course(parameters: Parameters, record: Record) -> Course:
-    """For the search alone, which comes before the worksheet and its formula for W."""
-    metered, fans = record.metered, parameters.fans
-    eta: Any = metered.get("efficiency", parameters.efficiency or 1.0)
-    if parameters.cable:
-        eta = 1 - parameters.cable.loss_per_square * metered["power"]
-    fanned: Any = metered.get("fans", fans.power) if fans else 0.0
-    W = eta * metered["power"] + (fanned if parameters.mode == "heating" else -fanned)
-    means = record.Ti.mean(axis=0), record.Te.mean(axis=0)
-    return Course(W, *means, record.weights(record.whole), record.seconds, record.power_meters)
-
-
-def _disturbed_from(seconds: Floats, course: Course, first: int, last: int) -> int | None:
-    """The first reading of the last two hours that is far outside all that went before."""
-    tail = max(first + 3, int(np.searchsorted(seconds, seconds[last] - 2 * HOUR)))
-    upset = np.zeros(max(0, last + 1 - tail), dtype=bool)
-    for series, least in (
-        (course.W, 0.05 * course.W[first:tail].mean()),
-        (course.inside, 0.15),
-        (course.outside, 0.25),
-    ):
-        departure = np.abs(series[first : last + 1] - np.median(series[first:tail]))
-        upset |= departure[tail - first :] > max(least, 3 * departure[: tail - first].max())
-    return tail + int(np.argmax(upset)) if upset.any() else None

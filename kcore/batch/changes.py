@@ -12,7 +12,7 @@ from kcore.atp.limits import CLASS_LIMITS
 from kcore.batch.records import StoredAnnex
 from kcore.files import InputFile, read_file
 from kcore.messages import N_, Fixed, InputError, Text
-from kcore.parameters.inputs import WRITTEN_OUT, Inputs, stated_in
+from kcore.parameters.inputs import WRITTEN_OUT, Inputs, kind_of, stated_in
 from kcore.parameters.station import is_refusal
 from kcore.pdf.filed import Files
 from kcore.pdf.provenance import print_digest, versions
@@ -133,7 +133,7 @@ def _assessed(test: Path, overruled: Mapping[str, str], notebook: Path | None) -
 
 def in_files(old: Files, new: Files, roles: tuple[str, ...] = ()) -> Iterator[Text]:
     """Parameter and station files differ by their keys, so a comment is no change."""
-    for role in roles or (*_OWN, *_OF_THE_STATION):
+    for role in (role for role in old | new if not roles or kind_of(role) in roles):
         before, after = old.get(role), new.get(role)
         if (before and before.data) == (after and after.data):
             continue
@@ -154,7 +154,7 @@ def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
 
 def _values(file: InputFile | None) -> dict[str, Any]:
     values = stated_in(file) if file else {}
-    if file and file.name == WRITTEN_OUT:  # It refuses whatever the station did not have then.
+    if file and file.name == WRITTEN_OUT:  # It may refuse what the station did not have then.
         return {key: value for key, value in values.items() if not is_refusal(key, value)}
     return values
 

@@ -42,6 +42,14 @@ class Gathered:
 
 
 @dataclass(frozen=True)
+class Part:
+    """One file of a log that was exported in several."""
+
+    log: "Log"
+    rows_before: int  # which its own numbers of rows are raised by
+
+
+@dataclass(frozen=True)
 class Log:
     name: str
     table: Table
@@ -52,6 +60,7 @@ class Log:
     units: dict[str, str] = field(default_factory=dict)  # by quantity, for columns that state none
     gathered: Gathered | None = None
     other_encodings: tuple[str, ...] = ()  # that fit its letters better than `encoding`
+    parts: tuple[Part, ...] = ()
 
     @property
     def rows(self) -> NDArray[np.int64]:
@@ -60,6 +69,17 @@ class Log:
 
     def at(self, positions: Any) -> "Log":
         return replace(self, table=replace(self.table, cells=self.table.cells.iloc[positions]))
+
+    def origin(self, column: Column, position: int) -> tuple["Log", Column, int]:
+        """The same cell in the file that holds it."""
+        row = self.rows[position]
+        for part in reversed(self.parts):
+            if row > part.rows_before:
+                own = _exactly_named(column.header or column.name, part.log.columns)
+                if len(own) == 1:
+                    return part.log, own[0], int(np.argmax(part.log.rows == row - part.rows_before))
+                break
+        return self, column, position
 
     def is_seldom_filled(self, column: Column) -> bool:
         return bool(self.table.cells[column.index].iloc[:2000].isna().mean() > 0.45)
@@ -120,6 +140,12 @@ class Log:
 
     def decimal_is_open(self, column: Column) -> bool:
         """Whether a number of this column could be a thousand times as large."""
+        if self.parts:
+            return any(
+                part.log.decimal_is_open(own)
+                for part in self.parts
+                for own in _exactly_named(column.header or column.name, part.log.columns)
+            )
         if self.gathered:
             return self.gathered.source.decimal_is_open(self.gathered.cells[column.index][0])
         cells = self.table.cells[column.index]

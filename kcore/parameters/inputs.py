@@ -27,7 +27,7 @@ from kcore.messages import (
 )
 from kcore.parameters.merge import Merge
 from kcore.parameters.model import Details, Parameters
-from kcore.parameters.station import MAY_BE_NONE, Key, read_station
+from kcore.parameters.station import Key, is_refusal, read_station
 from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml, value_at
 
 RESULTS, FORMAT = "results.json", 1
@@ -49,6 +49,18 @@ class Inputs:
     @property
     def from_station(self) -> list[Key]:
         return self.merge.from_station
+
+    def logs(self, kind: str) -> list[InputFile]:
+        """Those of the `readings`, or of the `power`."""
+        return [file for role, file in self.files.items() if kind_of(role) == kind]
+
+    @property
+    def is_silent_on_fans(self) -> bool:
+        """Whether it has no fans, and neither it nor its station file says `fans: none`."""
+        station, mode = self.merge.station, self.parameters.mode
+        of_mode = station.by_mode.get(mode, {}) if station else {}
+        stated = self.merge.own.get("fans", of_mode.get(("fans",)))
+        return not self.parameters.fans and not is_refusal("fans", stated)
 
     @classmethod
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
@@ -85,7 +97,7 @@ class Inputs:
 
     def _as_a_file(self) -> "Inputs":
         """Read back from the file that the annex attaches, just as `verify` will read it."""
-        file = _written_out(self.parameters, self.from_station)
+        file = _written_out(self.parameters, self.merge)
         return self.of_files(self.files | {"parameters": file})
 
     @classmethod
@@ -126,16 +138,30 @@ class Inputs:
         """All its files, in the order of their roles, and each under a name of its own."""
         readings, found = self.parameters.readings, dict(self.files)
         with under_key("readings.file"):
-            found["readings"] = read(resolve(folder, readings.file), limits.LOG_BYTES)
+            found |= _read_logs("readings", readings.file, folder, read)
         if readings.power_file:
             with under_key("readings.power_file"):
-                found["power"] = read(resolve(folder, readings.power_file.file), limits.LOG_BYTES)
+                found |= _read_logs("power", readings.power_file.file, folder, read)
         files, taken = {}, {RESULTS, PAGES, MANIFEST}
-        for role, file in ((role, found[role]) for role in _ROLES if role in found):
+        for role, file in sorted(found.items(), key=lambda each: _ROLES.index(kind_of(each[0]))):
             clash = file.name.casefold() in taken and role != "parameters"
             files[role] = InputFile(f"{role}-{file.name}", file.data) if clash else file
             taken.add(files[role].name.casefold())
         return replace(self, files=files)
+
+
+def log_roles(kind: str, count: int) -> list[str]:
+    """For the files of a list: readings, readings-2 and so on."""
+    return [f"{kind}-{number}" if number > 1 else kind for number in range(1, count + 1)]
+
+
+def kind_of(role: str) -> str:
+    return role.partition("-")[0]
+
+
+def _read_logs(kind: str, names: list[str], folder: Path, read: Read) -> dict[str, InputFile]:
+    files = [read(resolve(folder, name), limits.LOG_BYTES) for name in names]
+    return dict(zip(log_roles(kind, len(files)), files, strict=True))
 
 
 def stated_in(file: InputFile) -> dict[str, Any]:
@@ -174,12 +200,11 @@ def is_station_file(path: Path) -> bool:
     return "name" in keys and "body" not in keys
 
 
-def _written_out(parameters: Parameters, from_station: Collection[Key]) -> InputFile:
+def _written_out(parameters: Parameters, merge: Merge) -> InputFile:
     """A file that gives these parameters again, beside the same station file."""
     own = parameters.as_typed()
-    if parameters.station:
-        own |= {key: "none" for key in MAY_BE_NONE if key not in own}
-    for key in from_station:
+    own |= {key: "none" for key, value in merge.own.items() if is_refusal(key, value)}
+    for key in merge.from_station:
         (own[key[0]] if key[1:] else own).pop(key[-1], None)
     text = yaml.safe_dump(own, allow_unicode=True, sort_keys=False)
     return InputFile(WRITTEN_OUT, text.encode("utf-8"))

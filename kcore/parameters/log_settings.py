@@ -23,8 +23,8 @@ AnySpelling = BeforeValidator(lambda given: known_unit(str(given)) or given)
 
 
 class LogSettings(Section):
-    file: Name = labelled("File", ...)
-    """The log, relative to the parameter file."""
+    file: Names = labelled("File", ...)
+    """The log, relative to the parameter file. Several are joined by their times."""
     sheet: Name | None = labelled("Sheet")
     """The sheet of a workbook, by name or number."""
     encoding: Name | None = labelled("Encoding")
@@ -115,12 +115,12 @@ class Readings(LogSettings):
     """Whether a column in Wh or kWh counts up, or holds the energy of each interval."""
     units: Units = labelled("Units", default_factory=Units)
     """For columns whose header states none; else °C and W."""
-    power_file: Annotated[LogSettings, fields.or_just("file", LogSettings | str)] | None = labelled(
-        "Log of the power"
-    )
+    power_file: (
+        Annotated[LogSettings, fields.or_just("file", LogSettings | str | list[str])] | None
+    ) = labelled("Log of the power")
     """A second log that holds the power."""
     join_tolerance_s: NonNegative | None = labelled("The two clocks agree within, s")
-    """How far the times of the two logs may differ."""
+    """How far the times of two logs may differ; else half a step of the slower one."""
     steady: Annotated[Period | Literal["auto", "all"], BeforeValidator(_steady)] = labelled(
         "Steady period", "all"
     )
@@ -131,8 +131,3 @@ class Readings(LogSettings):
     exclude: list[Exclusion] = labelled("Excluded readings and thermometers", [])
     offsets: dict[Name, fields.Number] = labelled("Calibration offsets of thermometers, K", {})
     """Calibration corrections in K, added to each named thermometer."""
-
-    @model_validator(mode="after")
-    def _join_is_stated(self) -> Self:
-        self.together("power_file", "join_tolerance_s")
-        return self

@@ -14,6 +14,7 @@ from kcore.parameters.units import TO_CELSIUS, TO_JOULES, TO_WATTS, UnclearUnit
 # Wide of any ATP test, yet narrow enough to catch what an open thermocouple reads.
 POSSIBLE_CELSIUS = (-50.0, 80.0)
 POSSIBLE_WATTS = (-5.0, 30_000.0)  # a meter may show a little under zero for a heater that is off
+_ZERO_ERROR = 0.01  # of its load, where that is more
 _OVERFLOW_CODES = (9999.0, 9999.9, 9999.99)
 
 
@@ -94,13 +95,25 @@ def meter(log: Log, column: Column, stated_unit: str | None, key: str) -> Channe
         values = np.where((values >= 0) & (values < 999_999_999), values * TO_JOULES[unit], np.nan)
     else:
         values = np.where(np.isin(values, _OVERFLOW_CODES), np.nan, values * TO_WATTS[unit])
-        values[(values < POSSIBLE_WATTS[0]) | (values > POSSIBLE_WATTS[1])] = np.nan
+        values[values > POSSIBLE_WATTS[1]] = np.nan
+        values[values < _lowest_reading(values)] = np.nan
     return Channel(
         column,
         unit,
         values,
-        _fault(log, column, Text("reading in {unit}", unit=unit), None if header else key),
+        _fault(
+            log,
+            column,
+            Text("reading in {unit}", unit=unit),
+            None if header else key,
+            is_meter=True,
+        ),
     )
+
+
+def _lowest_reading(watts: Floats) -> float:
+    on = watts[watts > -POSSIBLE_WATTS[0]]
+    return min(POSSIBLE_WATTS[0], -_ZERO_ERROR * float(np.median(on)) if on.size else 0.0)
 
 
 def efficiency(log: Log, column: Column) -> Channel:
@@ -151,21 +164,36 @@ def _unit(
 
 
 def _fault(
-    log: Log, column: Column, quantity: Text, units_key: str | None = None
+    whole: Log,
+    channel: Column,
+    quantity: Text,
+    units_key: str | None = None,
+    is_meter: bool = False,
 ) -> Callable[[int], Fault]:
     """`units_key` is the setting for a unit that the log does not state."""
 
-    def fault(position: int) -> Fault:
+    def fault(place: int) -> Fault:
+        log, column, position = whole.origin(channel, place)
         row, text = log.cell(column, position)
         cause, remedy = _cause(log, column, position), None
         if cause is None:
             cause = Text("'{text}' is no possible {quantity}", text=text, quantity=quantity)
-            if units_key and _is_usual(log.numbers(column), position):
+            if is_meter and _is_reversed(log.numbers(column), position):
+                remedy = Text(
+                    "The column has the wrong sign, as when a current clamp is put on the wrong "
+                    "way round. Reverse its sign in a copy of the log."
+                )
+            elif units_key and _is_usual(log.numbers(column), position):
                 remedy = Text(
                     "If the column is in another unit, set `readings.units.{role}`.", role=units_key
                 )
         elif text == NEVER_CALCULATED:
             remedy = RECALCULATE
+        elif text is None and _is_logged_on_change(log, column):
+            remedy = Text(
+                "This tag seems to be logged only when it changes. Export the log with every tag "
+                "at fixed intervals."
+            )
         return Fault(at_cell(log.name, row, column.name, cause), remedy)
 
     return fault
@@ -198,6 +226,20 @@ def _cause(log: Log, column: Column, position: int) -> Text | None:
     if text.startswith("#") and kind(text) is Kind.MARKER and text.strip("#"):
         return Text("'{text}' is a spreadsheet's error, not a reading", text=text)
     return None if text else Text("the cell is empty")
+
+
+def _is_logged_on_change(log: Log, column: Column) -> bool:
+    """Whether a tag is often missing, and never has one value twice running."""
+    values = log.numbers(column)
+    logged = values[np.isfinite(values)]
+    return bool(len(logged) < 0.95 * len(values) and np.diff(logged).all())
+
+
+def _is_reversed(values: Floats, position: int) -> bool:
+    """Whether the column is negative as a whole, and not by a logger's code, which never varies."""
+    lowest = np.nanmin(values)
+    loaded = values[values < lowest / 2]
+    return bool(values[position] < 0 and np.nanmax(values) < -0.02 * lowest and np.ptp(loaded))
 
 
 def _is_usual(values: Floats, position: int) -> bool:

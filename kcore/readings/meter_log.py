@@ -1,64 +1,61 @@
-"""The meters of the power, the fans and the efficiency, from the main log or a second one."""
+"""The meters of the power, the fans and the efficiency, from whichever log holds them."""
 
 from dataclasses import replace
-from zoneinfo import available_timezones
 
 import numpy as np
 
-from kcore.logs.log import Column, Log
+from kcore.logs.log import Column
 from kcore.logs.reader import Reader
 from kcore.logs.roles import only_rises
 from kcore.logs.scans import matching
 from kcore.logs.tags import widened
-from kcore.logs.timeline import Timeline, read_timeline
+from kcore.logs.timeline import read_timeline
 from kcore.messages import Text, in_section, located, refusal, suggestion, under_key
 from kcore.parameters.inputs import Inputs
-from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import MeterSettings, Parameters
 from kcore.parameters.units import TO_JOULES
 from kcore.readings import channels
-from kcore.readings.channels import Channel, Fault
-from kcore.readings.intervals import Intervals, cells_around, from_counts, from_portions
+from kcore.readings.channels import Channel
+from kcore.readings.intervals import Intervals, from_counts, from_portions
+from kcore.readings.join import (
+    SECOND_LOG,
+    Joined,
+    Source,
+    holder,
+    power_settings,
+    searched,
+    sources_of,
+)
 from kcore.readings.meters import RESOLVING_COUNT, RESOLVING_STEP, Kind, Meter
-from kcore.readings.pace import Pace, elapsed
+from kcore.readings.pace import Pace
 from kcore.readings.unused import candidates
 
-SECOND_LOG = "readings.power_file"  # the section that holds its settings
 _FANS_IN_DOUBT = {"W": 5.0, "kW": 30.0}  # by the heater's unit: below this, fans may be in kW
 
 
 class MeterLog:
-    def __init__(self, inputs: Inputs, main: Log, pace: Pace, read: Reader) -> None:
-        """`main` is the log of the thermometers, and `pace` is theirs."""
+    def __init__(
+        self, inputs: Inputs, sources: list[Source], main: Source, pace: Pace, read: Reader
+    ) -> None:
+        """`sources` are the logs under `readings.file`, and `pace` is that of the `main` one."""
         self.parameters, self.pace, self.from_station = inputs.parameters, pace, inputs.from_station
-        settings, wanted = self.parameters.readings, metered_names(self.parameters)
-        own: LogSettings = settings
-        self.log, self.tolerance = main, settings.join_tolerance_s or 0.0
-        self.seconds, self.kept = pace.logged, pace.kept  # of its own rows, on the record's clock
-        self.timeline: Timeline | None = None  # where its rows are not those of the thermometers
-        if second := settings.power_file:
-            inherited = {
-                k: getattr(second, k) or getattr(own, k) for k in ("date_order", "timezone")
-            }
-            own = second.model_copy(update=inherited)
-            with in_section(SECOND_LOG):
-                self.log, self.timeline = read(inputs.files["power"], own, wanted)
-        elif main.gathered and _has_own_pace(main, wanted):
-            self.log, self.timeline = read_timeline(widened(main.gathered.source, own, wanted), own)
-            self.tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
-        if self.log is not main:
-            if not (pace.timeline and self.timeline):
-                raise refusal(
-                    "join-needs-times",
-                    "both logs need times to be joined, and none were found in {file}.",
-                    "Name their column as `time`, in the settings of that log.",
-                    key="readings.power_file",
-                    file=(self.log if pace.timeline else main).name,
-                )
-            _require_one_clock(pace.timeline, self.timeline)
-            self.seconds = elapsed(self.timeline.seconds, pace.origin)
-            self.kept = np.isfinite(self.timeline.seconds)
-        self.columns = candidates(self.log, own, settings)
+        readings, wanted = self.parameters.readings, metered_names(self.parameters)
+        self._main, self._tolerance = main, readings.join_tolerance_s
+        if second := power_settings(readings):
+            self.sources = sources_of(inputs, "power", second, wanted, read)
+        else:
+            self.sources = [_at_its_own_pace(each, wanted, readings) for each in sources]
+            if len(sources) == 1 and self.sources[0] is not main:
+                self._tolerance = 0.45 * float(np.median(np.diff(pace.logged)))
+        self.log, self.columns = searched(self.sources)
+        self.joins: dict[str, Joined] = {}  # by the name of each log that a meter is read from
+
+    def _joined(self, column: Column) -> Joined:
+        source = holder(self.sources, column)
+        if source.log.name not in self.joins:
+            self.joins[source.log.name] = Joined.of(source, self._main, self.pace, self._tolerance)
+        return self.joins[source.log.name]
 
     def meters(self) -> dict[str, list[Meter]]:
         """By role: power, and fans and efficiency where they are columns."""
@@ -91,7 +88,7 @@ class MeterLog:
         if isinstance(parameters.efficiency, str):
             with under_key("efficiency"):
                 column = self.log.single(parameters.efficiency, self.columns)
-                eta = channels.efficiency(self.log, column)
+                eta = channels.efficiency(self._joined(column).log, column)
                 meters["efficiency"] = [self._meter(eta, MeterSettings())]
         return meters
 
@@ -114,13 +111,16 @@ class MeterLog:
         settings = self.parameters.readings
         with in_section(SECOND_LOG if settings.power_file else "readings"):
             column = self.log.single(name, self.columns, may_add=role == "power")
-            return channels.meter(self.log, column, getattr(settings.units, role), role)
+            return channels.meter(
+                self._joined(column).log, column, getattr(settings.units, role), role
+            )
 
     def _meter(self, channel: Channel, stated: MeterSettings) -> Meter:
-        logged = np.where(self.kept, channel.values, np.nan)
+        join, is_averaged = self._joined(channel.column), bool(self.parameters.readings.average_min)
+        logged = np.where(join.kept, channel.values, np.nan)
         channel = replace(channel, values=stated.factor * channel.values)
-        onward = np.diff(self.seconds, prepend=-np.inf) > 0
-        own = self.seconds[onward], stated.factor * logged[onward], self.log.rows[onward]
+        onward = np.diff(join.seconds, prepend=-np.inf) > 0
+        own = join.seconds[onward], stated.factor * logged[onward], join.log.rows[onward]
         if np.isfinite(own[1]).sum() < 2:
             fault = channel.fault(int(np.argmax(np.isnan(logged))))
             raise fault.refused(Text("Name the column of the meter."))
@@ -144,58 +144,28 @@ class MeterLog:
                 and intervals.cycle_length >= RESOLVING_COUNT
             )
             # Means of a log need no value at each of its readings.
-            is_bridged = self.parameters.readings.average_min and (
-                np.isnan(self._at_readings(channel).values).any()
-            )
+            is_bridged = is_averaged and np.isnan(join.at_readings(channel).values).any()
             kind = "fast" if is_fast or is_bridged else "spot"
         edges = intervals.edges.copy()
-        edges[[0, -1]] += -self.tolerance, self.tolerance
+        edges[[0, -1]] += -join.tolerance, join.tolerance
         intervals = replace(intervals, edges=edges)
-        left_out = ~self.kept & np.isfinite(channel.values) & (unit is None)
-        excluded = self.seconds[left_out], channel.values[left_out]
-        channel = self._at_readings(channel, None if kind == "spot" else intervals).without_log()
-        return Meter(kind, self.log.name, stated, channel, intervals, logged, excluded)
-
-    def _at_readings(self, channel: Channel, intervals: Intervals | None = None) -> Channel:
-        """At each reading of the thermometers: the nearest value, or the mean of `intervals`."""
-        wanted, nearest = self.pace.seconds, self.pace.positions
-        if self.timeline:
-            known = np.flatnonzero(self.kept)
-            nearest = known[np.searchsorted(cells_around(self.seconds[known])[1:-1], wanted)]
-        own = channel.at(nearest)
-        values, far = own.values, np.abs(self.seconds[nearest] - wanted) > self.tolerance + 1e-6
-        if intervals:
-            means = intervals.means(cells_around(wanted))
-            far = (wanted < intervals.edges[0]) | (wanted > intervals.edges[-1]) | np.isnan(means)
-            may_bridge = self.timeline or self.parameters.readings.average_min
-            values = means if may_bridge else np.where(np.isnan(values), np.nan, means)
-
-        def fault(i: int) -> Fault:
-            if not (far[i] and self.timeline):
-                return own.fault(i)
-            cause = Text(
-                "{file}, row {row}: {other} has no reading within `join_tolerance_s` ({seconds} s) "
-                "of it",
-                file=self.pace.log,
-                row=self.pace.row(i),
-                other=self.log.name,
-                seconds=self.tolerance,
-            )
-            remedy = Text(
-                "The nearest is {seconds} s away. If the two clocks agree, raise "
-                "`join_tolerance_s` to that; else set `timezone` for each log.",
-                seconds=int(np.ceil(abs(self.seconds[nearest[i]] - wanted[i]))),
-            )
-            return Fault(cause, remedy if far.mean() > 0.5 else None)
-
-        return replace(own, values=np.where(far, np.nan, values), fault=fault)
+        left_out = ~join.kept & np.isfinite(channel.values) & (unit is None)
+        excluded = join.seconds[left_out], channel.values[left_out]
+        channel = join.at_readings(channel, None if kind == "spot" else intervals, is_averaged)
+        return Meter(
+            kind, join.log.name, stated, channel.without_log(), intervals, logged, excluded
+        )
 
 
-def _has_own_pace(log: Log, wanted: list[str]) -> bool:
-    """Whether a meter's tag has clearly more readings, or fewer, than there are scans."""
-    assert log.gathered
-    counts = [log.gathered.counts.get(c.index, 0) for c in matching(log, log.columns, wanted[:1])]
-    return any(not 0.75 < count / len(log.rows) < 1.33 for count in counts)
+def _at_its_own_pace(source: Source, wanted: list[str], readings: Readings) -> Source:
+    """A log of tags is gathered again if a meter has clearly more readings than there are scans."""
+    if not (gathered := (log := source.log).gathered):
+        return source
+    counts = [gathered.counts.get(c.index, 0) for c in matching(log, log.columns, wanted[:1])]
+    if all(0.75 < count / len(log.rows) < 1.33 for count in counts):
+        return source
+    log, timeline = read_timeline(widened(gathered.source, readings, wanted), readings)
+    return Source(log, timeline, readings, candidates(log, readings, readings))
 
 
 def metered_names(parameters: Parameters) -> list[str]:
@@ -224,28 +194,3 @@ def _require_clear_units(meters: list[Channel], heaters: list[Channel], key: str
                 name=name,
                 role=key,
             ).asking(f"units.{key}", ["kW", "W"])
-
-
-def _require_one_clock(wanted: Timeline, offered: Timeline) -> None:
-    if wanted.dated != offered.dated:
-        raise refusal(
-            "join-needs-dates",
-            "one of the two logs has dates and the other has none, so they cannot be joined.",
-            "Export both with their dates; or, if the kit missed a date, name the columns of date "
-            "and time as `time`, in the settings of that log.",
-            key="readings.power_file",
-        )
-    if wanted.in_utc != offered.in_utc:
-        raise refusal(
-            "join-needs-time-zone",
-            "only one of the two logs states its time zone.",
-            "Set `readings.timezone` to that of the other.",
-            key="readings.power_file",
-        ).asking("timezone", ["UTC", *sorted(available_timezones())])
-    if wanted.changes_clock != offered.changes_clock:
-        raise refusal(
-            "join-clock-change",
-            "only one of the two logs changes its clock for daylight saving time.",
-            "Set `readings.timezone` for each.",
-            key="readings.power_file",
-        )

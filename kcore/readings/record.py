@@ -17,11 +17,13 @@ from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import Readings
 from kcore.readings import channels
 from kcore.readings.channels import Channel, Fault
+from kcore.readings.health import Side, Suspect, of_thermometers
 from kcore.readings.intervals import cells_around
+from kcore.readings.join import Joined, holder, searched, sources_of
 from kcore.readings.meter_log import MeterLog
 from kcore.readings.meters import Meter
 from kcore.readings.pace import Pace
-from kcore.readings.unused import candidates, unused_power
+from kcore.readings.unused import unused_power
 
 
 class Series(NamedTuple):
@@ -50,6 +52,7 @@ class Record:
     offsets: dict[Column, float]
     states_temperature_unit: bool  # in the log or in the parameters
     average_min: float | None  # None too where the log is no faster than that
+    joined: dict[str, float]  # the other logs in use, with the seconds within which each is joined
     _series: dict[tuple[int, int], Series] = field(default_factory=dict)
 
     @cached_property
@@ -148,6 +151,25 @@ class Record:
         return faulty
 
     @property
+    def sides(self) -> list[Side]:
+        both = (self.inside, self.Ti), (self.outside, self.Te)
+        return [Side([each.column.name for each in channels], table) for channels, table in both]
+
+    @cached_property
+    def suspects(self) -> list[Suspect]:
+        """Where the logger freezes, or a thermometer sticks."""
+        return of_thermometers(self.sides, self.pace.seconds, self.rows)
+
+    @cached_property
+    def frozen(self) -> NDArray[np.bool_]:
+        """The readings that only repeat an earlier scan."""
+        frozen = np.zeros(len(self.rows), dtype=bool)
+        for each in self.suspects:
+            if each.ailment == "logger frozen":
+                frozen |= each.covers(self.pace.seconds)
+        return frozen
+
+    @property
     def _channels(self) -> list[Channel]:
         metered = [meter.channel for meters in self.meters.values() for meter in meters]
         return [*metered, *self.inside, *self.outside]
@@ -205,25 +227,29 @@ class Record:
 def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
     settings = inputs.parameters.readings
     wanted = [*settings.inside, *settings.outside]
-    log, timeline = read(inputs.files["readings"], settings, wanted)
-    notes = [*log.notes, *_timeline_notes(timeline, settings)]
+    sources = sources_of(inputs, "readings", settings, wanted, read)
+    log, usable = searched(sources)
+    inside, outside = _thermometer_columns(log, usable, settings)
+    main = holder(sources, inside[0])
+    timeline = main.timeline
+    notes = [*(n for each in sources for n in each.log.notes), *_timeline_notes(timeline, settings)]
     if timeline is None and settings.interval_min:
-        seconds = np.arange(len(log.rows)) * settings.interval_min * 60.0
+        seconds = np.arange(len(main.log.rows)) * settings.interval_min * 60.0
         timeline = Timeline(seconds, seconds, dated=False)
-    inside, outside = _thermometer_columns(log, settings)
-    dropped, kept = _exclusions(log, timeline, inside + outside, settings)
-    pace = _pace(log, timeline, kept)
+    dropped, kept = _exclusions(main.log, timeline, inside + outside, settings)
+    pace = _pace(main.log, timeline, kept)
     average_min = _averaging(settings, pace)
-    meter_log = MeterLog(inputs, log, pace, read)
-    meters = meter_log.meters()
+    meter_log = MeterLog(inputs, sources, main, pace, read)
+    meters, joins = meter_log.meters(), dict(meter_log.joins)
     meter_columns = [meter.channel.column for each in meters.values() for meter in each]
-    if meter_log.log is log:
-        _require_one_role([*meter_columns, *inside, *outside])
-    else:
+    if settings.power_file:
         _require_one_role(meter_columns)
         _require_one_role([*inside, *outside])
-        notes += meter_log.log.notes if settings.power_file else []
-    notes += unused_power(inputs, meters, log, meter_log.log)
+        notes += [n for each in meter_log.sources for n in each.log.notes]
+    else:
+        _require_one_role([*meter_columns, *inside, *outside])
+    logs = [each.log for each in (*sources, *meter_log.sources)]
+    notes += unused_power(inputs, meters, *logs)
     offsets = _offsets(inputs, log, inside + outside)
 
     def thermometers(columns: list[Column], side: str) -> tuple[list[Channel], Floats]:
@@ -236,8 +262,10 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
             )
         found, table = [], np.empty((len(used), len(pace.positions)))
         for column, row in zip(used, table, strict=True):
-            channel = channels.thermometer(log, column, settings.units.temperature)
-            channel = channel if kept.all() else channel.at(pace.positions)
+            join = Joined.of(holder(sources, column), main, pace, settings.join_tolerance_s)
+            joins.setdefault(join.log.name, join)
+            channel = channels.thermometer(join.log, column, settings.units.temperature)
+            channel = join.at_readings(channel)
             np.add(channel.values, offsets.get(column, 0.0), out=row)
             found.append(replace(channel, values=row).without_log())
         return found, table
@@ -248,7 +276,7 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         _require_clear_units([*inner, *outer])
     compartments = _compartments(inputs, log, inside, dropped)
     has_unit = bool(settings.units.temperature or log.units.get("temperature") or inside[0].unit)
-    columns = list(dict.fromkeys([*log.columns, *meter_log.log.columns]))
+    columns = list(dict.fromkeys(column for each in logs for column in each.columns))
     return Record(
         pace,
         columns,
@@ -262,6 +290,7 @@ def read_record(inputs: Inputs, read: Reader = read_timed) -> Record:
         offsets,
         has_unit,
         average_min,
+        {name: join.tolerance for name, join in joins.items() if name != pace.log},
     )
 
 
@@ -345,9 +374,9 @@ def _timeline_notes(timeline: Timeline | None, settings: Readings) -> list[Findi
     return timeline.notes
 
 
-def _thermometer_columns(log: Log, settings: Readings) -> tuple[list[Column], list[Column]]:
-    columns = candidates(log, settings, settings)
-
+def _thermometer_columns(
+    log: Log, columns: list[Column], settings: Readings
+) -> tuple[list[Column], list[Column]]:
     def named(key: str, patterns: list[str]) -> list[Column]:
         with under_key(f"readings.{key}"):
             return list(dict.fromkeys(c for p in patterns for c in log.match(p, columns)))

@@ -18,9 +18,11 @@ from kcore.verdict.conditions import (
     classes,
     conditions,
 )
+from kcore.verdict.evidence import Evidence
 from kcore.verdict.verdict import NOT_MET, Verdict
 from kcore.verdict.warnings import (
     cable,
+    cooling,
     misreading,
     paperwork,
     plausibility,
@@ -29,6 +31,7 @@ from kcore.verdict.warnings import (
     station,
     thermometers,
     uncertainty,
+    whole_log,
 )
 from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.case import Case
@@ -66,6 +69,10 @@ class Assessment:
         """What the conditions and the warnings look at, so that `average_min` changes none."""
         case = self.result.case
         return as_released(case.unaveraged()) if case.record.average_min else self.result
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self.unaveraged)
 
     @cached_property
     def conditions(self) -> list[Condition]:
@@ -109,10 +116,12 @@ class Assessment:
                 *misreading.warnings(case),
                 *plausibility.warnings(result),
                 *cable.warnings(self.unaveraged),
+                *cooling.warnings(case),
                 *power.warnings(case),
                 # A body that still warms up also drifts and spikes, but that is one cause.
                 *(settling.warnings(self.unaveraged) if self.is_steady else ()),
                 *thermometers.warnings(case, self.is_steady),
+                *whole_log.warnings(self.evidence, self.is_steady),
                 *uncertainty.warnings(self.sources),
                 *case.notes,
                 *(note for _, lag in result.correlations for note in lag.notes),
@@ -138,7 +147,8 @@ class Assessment:
     @property
     def passes(self) -> bool:
         """What --strict asks: U truly within its limit, no condition missed, K in some class."""
-        within = self.result.within_limit and not uncertainty.instruments_alone(self.sources)
+        alone = uncertainty.instruments_alone(self.sources)
+        within = self.result.within_limit and (not alone or bool(self.result.limit.admits(alone)))
         return within and not self.missed and any(c.K_within for c in self.classes)
 
 

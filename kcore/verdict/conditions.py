@@ -12,9 +12,10 @@ from kcore.atp.limits import CLASS_LIMITS, Limit
 from kcore.logs.log import Floats
 from kcore.messages import N_, Finding, note
 from kcore.parameters.bodies import Box, Tank
-from kcore.parameters.model import Parameters
+from kcore.parameters.inputs import Inputs
 from kcore.readings.intervals import HOUR
 from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
+from kcore.worksheet.case import Case
 from kcore.worksheet.result import Result
 
 WIDE_BODY = Limit("≤", 2.50)  # metres: up to here, class IR asks for no thickness
@@ -54,15 +55,18 @@ def conditions(result: Result, released: Result | None = None) -> list[Condition
         found.append(
             Condition(id, label, clause, None if np.isnan(value) else float(value), unit, limit)
         )
-    return [*found, *_statements(case.parameters)]
+    return [*found, *_statements(case.inputs)]
 
 
-def _statements(parameters: Parameters) -> Iterator[Condition]:
+def _statements(inputs: Inputs) -> Iterator[Condition]:
+    parameters = inputs.parameters
     is_tank = parameters.body.is_tank
     for id, asked in STATEMENTS.items():
         clause = asked.tank_clause if is_tank else asked.clause
         if clause and asked.mode in (None, parameters.mode):
             stated, limit, worst = getattr(parameters.test, id), asked.limit, None
+            if id == "losses" and stated and parameters.mode == "cooling":
+                stated = not inputs.is_silent_on_fans  # The parameters must bear it out.
             if limit and isinstance(stated, list):
                 worst = min(stated, key=limit.margin, default=None)
             label = (is_tank and asked.tank_label) or asked.label
@@ -120,9 +124,16 @@ def _measured(result: Result) -> dict[str, float]:
         "meter_accuracy": _meter_percent(result),
         "temperature_difference": steps["Delta_T"].value,
         "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
-        "reading_interval": timed * np.diff(record.pace.seconds[case.steady]).max() / 60,
+        "reading_interval": timed * np.diff(_live_times(case)).max() / 60,
         **({"cooled_inside": Ti.mean(axis=0).max()} if case.parameters.mode == "cooling" else {}),
     }
+
+
+def _live_times(case: Case) -> Floats:
+    """Of the steady period's readings, with its ends. A frozen logger takes no reading."""
+    is_live = ~case.record.frozen[case.steady]
+    is_live[[0, -1]] = True
+    return case.record.pace.seconds[case.steady][is_live]
 
 
 def _spread(table: Floats) -> float:

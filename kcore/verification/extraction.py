@@ -6,7 +6,7 @@ from kcore import limits
 from kcore.batch.folders import safe_name
 from kcore.files import cannot_write
 from kcore.messages import InputError, refusal
-from kcore.parameters.inputs import MANIFEST, PAGES
+from kcore.parameters.inputs import MANIFEST, PAGES, kind_of
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 from kcore.pdf.filed import FiledPdf, Files, by_role
 
@@ -51,16 +51,16 @@ def _restored(files: Files) -> dict[str, bytes]:
         ):
             if {holder, role} <= roles.keys() and len(roles[holder].data) <= limits.YAML_BYTES:
                 name = roles[holder].name
-                if (
-                    data := _repointed(restored[name], keys, safe_name(roles[role].name))
-                ) != restored[name]:
+                names = [safe_name(f.name) for each, f in roles.items() if kind_of(each) == role]
+                if (data := _repointed(restored[name], keys, names)) != restored[name]:
                     restored |= {name: data, f"{name}.original": roles[holder].data}
     except InputError:
         pass  # Damaged inputs are restored as they are, and the comparison names the damage.
     return restored
 
 
-def _repointed(data: bytes, keys: tuple[str, ...], name: str) -> bytes:
+def _repointed(data: bytes, keys: tuple[str, ...], names: list[str]) -> bytes:
+    name = names if len(names) > 1 else names[0]
     typed: object = parse_yaml(decode_yaml(data).text)
     for key in keys:
         typed = typed.get(key) if isinstance(typed, dict) else None

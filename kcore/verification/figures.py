@@ -49,10 +49,11 @@ def filed_case(roles: Files, stored: Results | None = None) -> Case:
     with located(roles["parameters"].name):
         inputs = Inputs.of_files(roles)
         parameters = inputs.parameters
-        if parameters.readings.power_file and "power" not in roles:
+        named = {"readings": parameters.readings, "power": parameters.readings.power_file}
+        if any(log and len(log.file) != len(inputs.logs(kind)) for kind, log in named.items()):
             raise refusal(
-                "power-log-not-attached",
-                "the log of the power is missing.",
+                "log-not-attached",
+                "a log that the parameters name is missing.",
                 "Ask for the original file.",
             )
         record = read_record(inputs)

@@ -95,7 +95,7 @@ COMMON = {"air_speed", "sensor_positions", "set_up", "losses", "surface_features
         ({}, {}, {*COMMON, "air_changes", "heater_flux"}),
         ({"body": TRUCK["body"] | {"tank": True}}, {}, COMMON),
         (
-            {"mode": "cooling"},
+            {"mode": "cooling", "fans": "none"},
             {"Ti": 7.5, "Te": 32.5},
             {*COMMON, "air_changes", "coolant_temperature", "meter_accuracy"},
         ),

@@ -31,6 +31,7 @@ from tests.stations import (
 RENAMED = truck_log().rename(columns={name: name.replace("i", "i_") for name in INSIDE})
 WITH_FANS, WITH_LAMP = truck_log(Q=870.0).assign(Fans=120.0), truck_log(Q=890.0).assign(Lamp=100.0)
 FANS = {"fans": {"power": 120, "error": {"percent_of_reading": 0.5}}}
+NO_FANS = {"mode": "cooling", "fans": "none"}
 CABLE = {"length_m": 10, "resistivity": 0.0175, "voltage_v": 230, "section_mm2": 2.5}
 REPRODUCIBILITY = {"name": "Reproducibility", "expanded_percent": 4.9, "k": 2}
 SEAL = {"name": "Door seal", "limit_percent": 0.3}
@@ -78,7 +79,7 @@ SLIPS = {
         ],
     ),
     "the heater's wattmeter": (
-        ({"cable": CABLE}, {"mode": "cooling"}, truck_log(**COOLED)),
+        ({"cable": CABLE}, NO_FANS, truck_log(**COOLED)),
         ["instruments.power"],
         [
             ({"cooling": {"instruments": {"power": {"percent_of_reading": 3}}}}, {}, K_with()),
@@ -171,7 +172,7 @@ SOUND = {
         {"extra_components": [AIR | {"name": "Vitesse de l'air"}]},
         None,
     ),
-    "a station that only cools": ({"efficiency": 0.97}, {"mode": "cooling"}, truck_log(**COOLED)),
+    "a station that only cools": ({"efficiency": 0.97}, NO_FANS, truck_log(**COOLED)),
     "another confidence": ({"coverage_factor": 2.1}, {"confidence": 0.99}, None),
     "the station's fans alone": (FANS, {}, WITH_FANS),
 }

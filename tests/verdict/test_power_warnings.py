@@ -42,7 +42,7 @@ def noisy(watts, seed=0, share=0.0015):
 def test_a_power_that_has_not_settled(tmp_path, mode, excess):
     Q, sides = noisy(1200 + excess * np.exp(-HOURS / 7)), {"Ti": 7.5, "Te": 32.5}
     log = sound_log(Q=Q, **(sides if mode == "cooling" else {}))
-    results = checked(tmp_path, TRUCK | {"mode": mode}, log)
+    results = checked(tmp_path, TRUCK | {"mode": mode, "fans": "none"}, log)
     assert condition(results, "power_drift")["status"] == "met"
     assert results["K"] == pytest.approx(Q.mean() / 2500)  # not corrected
     (warning,) = results["warnings"]

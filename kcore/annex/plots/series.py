@@ -11,7 +11,9 @@ from kcore.annex.language import Language
 from kcore.annex.plots.style import BLUE, GREY, INK, RED, extremes, legend_above, panels
 from kcore.logs.log import Floats
 from kcore.readings.intervals import HOUR
+from kcore.verdict.evidence import Evidence
 from kcore.worksheet.case import Case
+from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.lags import NAMES, Lag
 
 
@@ -46,6 +48,35 @@ def over_time(case: Case, span: slice, tr: Language) -> Figure:
     outside.set_xlabel(label)
     if is_whole:
         legend_above(power)
+    return figure
+
+
+def K_over_time(evidence: Evidence, tr: Language, is_known: bool = True) -> Figure:
+    """The running K, with the calculation period and the band K ± U.
+
+    Until the body and the instruments are known, it is in per cent of the period's, with no band.
+    """
+    case, (seconds, curve), K, U = evidence.case, evidence.curve, evidence.K, evidence.U
+    if not is_known:
+        curve, K, U = 100 * curve / K, 100.0, 0.0
+    time, label = time_axis(case, tr)
+    figure, (panel,) = panels(tr, 2.2)
+    _, start, end = time[list(case.periods)]
+    panel.axvspan(
+        start, end, color="#dcebdc", linewidth=0, label=tr("Calculation period"), zorder=0
+    )
+    if is_known:
+        panel.axhspan(K - U, K + U, color=BLUE, alpha=0.16, linewidth=0, label="K ± U")
+    panel.axhline(K, color=BLUE, linewidth=0.6)
+    panel.plot(np.interp(seconds, evidence.seconds, time), curve, color=INK, label=tr("Running K"))
+    # The warm-up may leave the picture, but nothing from the steady period on.
+    shown = curve[(seconds >= evidence.seconds[case.periods.first]) & np.isfinite(curve)]
+    reach = max(3 * U, 0.03 * K)
+    low, high = np.clip([shown.min(initial=K) - reach, shown.max(initial=K) + reach], 0, 2 * K)
+    panel.set(xlim=(time[0], max(time[-1], time[0] + 1e-9)), ylim=(low, high))
+    panel.locator_params(axis="y", nbins=6)
+    panel.set(xlabel=label, ylabel=f"K, {tr.unit(K_UNIT) if is_known else '%'}")
+    legend_above(panel)
     return figure
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -50,6 +51,13 @@ def as_svg(draw: Callable[..., Figure], *arguments: Any) -> str:
         buffer = io.StringIO()
         draw(*arguments).savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return subscripts.as_svg(buffer.getvalue())
+
+
+def as_png(draw: Callable[..., Figure], *arguments: Any) -> bytes:
+    with styled():
+        canvas: Any = FigureCanvasAgg(draw(*arguments))
+        canvas.draw()
+    return canvas_png(canvas)
 
 
 def canvas_png(canvas: Any) -> bytes:

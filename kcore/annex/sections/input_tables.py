@@ -56,7 +56,7 @@ _COLUMNS = 12
 
 
 def summary(case: Case, tr: Language) -> list[Block]:
-    parameters, record, files = case.parameters, case.record, case.inputs.files
+    parameters, record = case.parameters, case.record
     readings, instruments = parameters.readings, parameters.instruments
 
     def columns(*channels: Channel) -> str:
@@ -68,11 +68,10 @@ def summary(case: Case, tr: Language) -> list[Block]:
             return columns(*(meter.channel for meter in record.meters[role]))
         return tr.with_unit(tr.exact(constant), unit) if isinstance(constant, float) else None
 
-    joined = "power" in files and tr(
-        "{file}, joined on time within {seconds} s",
-        file=files["power"].name,
-        seconds=readings.join_tolerance_s or 0.0,
-    )
+    joined = [
+        tr("{file}, joined on time within {seconds} s", file=name, seconds=seconds)
+        for name, seconds in record.joined.items()
+    ]
     fans, auto = parameters.fans, readings.steady == "auto"
     several = len(record.meters["power"]) > 1
     compartments = [
@@ -114,7 +113,7 @@ def summary(case: Case, tr: Language) -> list[Block]:
         (tr("Test method"), tr(MODES[parameters.mode])),
         (tr("Edition of ATP"), tr(case.edition.title)),
         (tr("Log"), record.pace.log + (f" ({readings.sheet})" if readings.sheet else "")),
-        (tr("Log of the power"), joined or None),
+        (tr("Further logs"), "\n".join(joined)),
         (
             tr("Steady period, found by clause 1.7") if auto else tr("Steady period"),
             period(case, case.steady, tr),

@@ -21,7 +21,7 @@ from kcore.parameters.fields import to_number
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.units import quantity_of
 
-LogColumn = tuple[bool, Column]  # with whether it is in the second log
+LogColumn = tuple[int, Column]  # with the number of its log, from 0
 _ROLES = {
     "power": (N_("Power"), INK, ("readings", "power")),
     "fans": (N_("Fans"), AMBER, ("fans", "power")),
@@ -40,32 +40,34 @@ class Channels:
         self._drawn: Any = None
 
     def logs(self) -> list[Inspection]:
-        logs = [seen for second in (False, True) if (seen := self._draft.inspection(second))]
+        logs = self._draft.inspections() + self._draft.inspections(second=True)
         if list(map(id, logs)) != list(map(id, self._logs)):
             self._logs, self._points, self._drawn = logs, {}, None
         return logs
 
     def roles(self) -> dict[LogColumn, str]:
         found: dict[LogColumn, str] = {}
-        for number, seen in enumerate(logs := self.logs()):
+        for number, seen in enumerate(self.logs()):
             found |= {
-                (bool(number), c): ""
+                (number, c): ""
                 for c, role in seen.proposal.roles.items()
                 if role != "time" and c.kind in (Kind.NUMBER, Kind.MARKER)
             }
-        for role, (_, _, key) in _ROLES.items() if logs else ():
-            second = len(logs) > 1 and role in ("power", "fans")
-            found |= {(second, c): role for c in logs[second].columns_named(self._draft.get(*key))}
+        for role, (_, _, key) in _ROLES.items():
+            found |= dict.fromkeys(self._named(role, self._draft.get(*key)), role)
         return found
+
+    def holding(self, role: str) -> range:
+        """The numbers of the logs in which columns of this role are looked for."""
+        main, every = len(self._draft.inspections()), len(self.logs())
+        return range(main, every) if every > main and role in ("power", "fans") else range(main)
+
+    def _named(self, role: str, names: str | list[str] | None) -> list[LogColumn]:
+        return [(n, c) for n in self.holding(role) for c in self._logs[n].columns_named(names)]
 
     def excluded(self) -> dict[LogColumn, dict[str, str]]:
         entries = [e for e in self._draft.get("readings", "exclude") or [] if isinstance(e, dict)]
-        return {
-            (False, c): e
-            for e in entries
-            for log in self.logs()[:1]
-            for c in log.columns_named(e.get("thermometer"))
-        }
+        return {c: e for e in entries for c in self._named("inside", e.get("thermometer"))}
 
     def draw(self, chosen: tuple[LogColumn, ...] = ()) -> None:
         roles, excluded = self.roles(), self.excluded()
@@ -142,10 +144,7 @@ class ChannelStage(Asking):
 
     def mark(self, role: str) -> None:
         before, chosen = self.channels.roles(), self.columns.value
-        has_second = len(self.channels.logs()) > 1
-        if role and any(
-            second != (has_second and role in ("power", "fans")) for second, _ in chosen
-        ):
+        if role and any(number not in self.channels.holding(role) for number, _ in chosen):
             raise refusal(
                 "role-in-other-log",
                 "With two logs, the thermometers are in the first and the power in the second.",
@@ -206,7 +205,7 @@ class ChannelStage(Asking):
                 state = tr("Excluded")
             last = self.channels.points(channel)[-1:, 1]
             value = "".join(tr.with_unit(tr.exact(round(x, 2)), column.unit or "") for x in last)
-            name = f"{column.name} (2)" if channel[0] else column.name
+            name = f"{column.name} ({channel[0] + 1})" if channel[0] else column.name
             return f"{name}  →  {state}  ·  {value}"
 
         chosen = tuple(channel for channel in self.columns.value if channel in roles)

@@ -14,17 +14,18 @@ from kcore.files import InputFile, read_file, relative, resolve, shipped, write_
 from kcore.lab.document import EditedFile
 from kcore.lab.issued import amends, issued_annex_of, next_amendment, read_only
 from kcore.lab.watching import Stamp, stamp
+from kcore.logs.parts import combined
 from kcore.logs.reader import Timed, read_timed
-from kcore.messages import InputError, KeyName
+from kcore.messages import InputError, KeyName, under_key
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import SCHEMA, starter_text
 from kcore.parameters.fields import to_choice
 from kcore.parameters.inputs import Inputs
-from kcore.parameters.log_settings import LogSettings
+from kcore.parameters.log_settings import LogSettings, Readings
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key, Station, read_station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml
-from kcore.readings.meter_log import SECOND_LOG
+from kcore.readings.join import SECOND_LOG
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
@@ -37,6 +38,10 @@ _STAND_INS = {
     "body": {"shape": "areas", "outside": 70, "inside": 62},
 }
 _OF_THE_PERIOD = {"steady", "calculation_hours"}
+
+
+def listed(names: Any) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or [])
 
 
 class Draft(EditedFile):
@@ -99,6 +104,10 @@ class Draft(EditedFile):
     def naming(self, file: Path) -> str:
         return relative(file, self.path.parent)
 
+    @property
+    def log_names(self) -> list[str]:
+        return listed(self.get("readings", "file"))
+
     def rename(self, path: Path) -> None:
         if self.get("test", "id") == self.path.stem:
             self.set({("test", "id"): path.stem})
@@ -146,22 +155,36 @@ class Draft(EditedFile):
             key = f"{SECOND_LOG if second else 'readings'}.{error.finding.key}"
             raise error.changed(key=key, places=(KeyName(key),)) from None
 
-    def inspection(self, second: bool = False) -> Inspection | None:
+    def inspections(self, second: bool = False) -> list[Inspection]:
+        """One for each logger under `readings.file`, or else under `power_file`."""
         if not (settings := self.log_settings(second)):
-            return None
-        file = self._file(resolve(self.path.parent, settings.file), limits.LOG_BYTES)
-        section = SECOND_LOG if second else "readings"
+            return []
+        files = [self._inspection(name, settings, second) for name in settings.file]
+        if len(files) == 1 or any(seen.question for seen in files):
+            return files
+
+        def by_logger() -> list[Inspection]:
+            with under_key(SECOND_LOG if second else "readings.file"):
+                logs = combined([(seen.log, seen.timeline) for seen in files])
+            return [Inspection(log, settings, timeline) for log, timeline in logs]
+
+        found: list[Inspection] = self._remembered(
+            f"loggers {second}", [*map(id, files)], by_logger
+        )
+        return found
+
+    def _inspection(self, name: str, settings: LogSettings, second: bool) -> Inspection:
+        file = self._file(resolve(self.path.parent, name), limits.LOG_BYTES)
+        section, place = SECOND_LOG if second else "readings", (second, settings.file.index(name))
+        made_of = id(file), settings.model_dump(exclude={"file"})
         found: Inspection = self._remembered(
-            f"log {second}",
-            (id(file), settings),
-            lambda: Inspection.of_file(file, settings, (), section),
+            f"log {place}", made_of, lambda: Inspection.of_file(file, settings, (), section)
         )
         keys = ("power",) if second else ("inside", "outside")
-        stated = [self.get("readings", key) or [] for key in keys]
-        wanted = [name for each in stated for name in (each if isinstance(each, list) else [each])]
+        wanted = [name for key in keys for name in listed(self.get("readings", key))]
         if found.log.gathered and wanted:  # The chosen tags set the pace, as they do in `check`.
             found = self._remembered(
-                f"scans {second}",
+                f"scans {place}",
                 (id(found), wanted),
                 lambda: Inspection.of_file(file, settings, wanted, section),
             )
@@ -221,7 +244,7 @@ class Draft(EditedFile):
             parameters.fans and parameters.fans.power,
             parameters.efficiency,
             parameters.body.compartments,
-            [id(inputs.files[role].data) for role in ("readings", "power") if role in inputs.files],
+            [id(file.data) for kind in ("readings", "power") for file in inputs.logs(kind)],
         )
         record: Record = self._remembered(
             "record", made_of, lambda: read_record(inputs, self._read)
@@ -247,9 +270,13 @@ class Draft(EditedFile):
         return replace(case, inputs=inputs)  # type: ignore[no-any-return]
 
     def _read(self, file: InputFile, settings: LogSettings, wanted: Sequence[str]) -> Timed:
-        seen = self.inspection(second=settings.file != self.get("readings", "file"))
-        if seen and not (seen.question or seen.log.gathered):
-            return seen.log, seen.timeline
+        second = not isinstance(settings, Readings)
+        own = self.log_settings(second) or settings
+        for name in own.file:
+            if self._file(resolve(self.path.parent, name), limits.LOG_BYTES) is file:
+                seen = self._inspection(name, own, second)
+                if not (seen.question or seen.log.gathered):
+                    return seen.log, seen.timeline
         return read_timed(file, settings, wanted)
 
     def _file(self, path: Path, limit: int) -> InputFile:

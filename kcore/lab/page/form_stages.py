@@ -1,9 +1,10 @@
 """The steps that are forms alone: the instruments, and the test's details."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from kcore.lab.page.draft import Draft
+from kcore.lab.page.draft import Draft, listed
 from kcore.lab.page.forms import Form
 from kcore.lab.page.last_answers import last_answers
 from kcore.lab.page.stage import Stage
@@ -19,17 +20,16 @@ _ELSEWHERE = ("language", "readings", "mode", "body", "instruments", *OF_THE_POW
 _OF_THE_TEST = [key for key in keys_of(Parameters) if key not in _ELSEWHERE]
 
 
-def listed(names: Any) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or [])
-
-
 def instrument_fields(form: Form) -> list[Any]:
     tr, document = form.tr, form.document
     form.names = {**form.names, ("meters",): listed(document.get("readings", "power"))}
     cable, fans = form.fields(Parameters, (), OF_THE_POWER[:2])
     for group in (cable, fans):
-        clear = form.button(tr("None"), lambda key=group.key: document.set({key: None}))  # type: ignore[misc]
-        group.children += (row(clear),)
+        # A cooling test must say that it has no fans.
+        nothing = "none" if group is fans and document.get("mode") == "cooling" else None
+        group.children += (
+            row(form.button(tr("None"), partial(document.set, {group.key: nothing}))),
+        )
     return [
         classed(*form.fields(Instruments, ("instruments",), ["assumed"]), "long"),
         row(

@@ -12,18 +12,28 @@ from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.wording import PageLanguage, keys_of
 from kcore.lab.parts import classed, harmless, row, styled
+from kcore.logs.parts import side_by_side
+from kcore.logs.roles import Proposal, propose
 from kcore.messages import N_, InputError
 from kcore.new_test.inspection import Inspection
 from kcore.parameters.log_settings import LogSettings, Readings, Units
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key
-from kcore.readings.meter_log import SECOND_LOG
+from kcore.readings.join import SECOND_LOG
 
 _NO_LOGS = re.compile(r"(?i)\.(ya?ml|ipynb|json|pdf|png|jpg|svg|html|md|py)")
 READINGS = ("readings",)
 OF_THE_CHANNELS = ("power", "inside", "outside", "exclude", "offsets", "ignore")
 OF_THE_PERIOD = ("steady", "calculation_hours")
 _OWN = [key for key in keys_of(Readings) if key not in (*OF_THE_CHANNELS, *OF_THE_PERIOD)]
+
+
+def _proposal(logs: list[Inspection]) -> Proposal:
+    """Inside is told from outside by comparing them, and each may have a log of its own."""
+    if len(logs) == 1:
+        return logs[0].proposal
+    whole = side_by_side([seen.log for seen in logs])
+    return propose(whole, LogSettings(file=[whole.name], time=["none"]))
 
 
 class Asking(Stage):
@@ -70,18 +80,23 @@ class LogStage(Asking):
         self._to_propose = not draft.get("readings", "inside")
 
     def built_for(self) -> Any:
-        return self.draft.get("readings", "file"), bool(self.draft.get("readings", "power_file"))
+        return self.draft.log_names, bool(self.draft.get("readings", "power_file"))
 
     def build(self) -> list[Any]:
-        tr, form, (log, has_second) = self.tr, self.form, self.built_for()
+        tr, form, (names, has_second) = self.tr, self.form, self.built_for()
+        log = ", ".join(names)
 
         def is_log(path: Path) -> bool:
             return not _NO_LOGS.fullmatch(path.suffix)
 
-        second = [
-            *form.fields(Readings, READINGS, ["join_tolerance_s"]),
-            form.button(tr("No second log"), lambda: self.pick_second(None)),
-        ]
+        several = []
+        if has_second or names[1:]:
+            several += form.fields(Readings, READINGS, ["join_tolerance_s"])
+        if names[1:]:
+            several.append(form.button(tr("Remove the last log"), lambda: self._name(names[:-1])))
+        if has_second:
+            several.append(form.button(tr("No second log"), lambda: self.pick_second(None)))
+        adding = tr("Add a log: another logger, or another day")
         placed = ["file", "join_tolerance_s"]
         if not has_second:
             placed.append("power_file")
@@ -93,8 +108,9 @@ class LogStage(Asking):
             *form.fields(Parameters, (), ["language"]),
             logs,
             *replacing,
+            *([self.picker(adding, None, is_log, self.add)] if log else []),
             self.picker(tr("Log of the power, if it has its own"), None, is_log, self.pick_second),
-            row(*second) if has_second else row(),
+            row(*several),
             self.facts,
             self.questions,
             row(*form.section(Readings, READINGS, rest, tr("How the log is read"))),
@@ -103,7 +119,7 @@ class LogStage(Asking):
     def _chosen(self, log: Path) -> None:
         if self.replacing.value:
             self.pick(log)
-        elif self.draft.naming(log) != self.draft.get("readings", "file"):
+        elif self.draft.naming(log) not in self.draft.log_names:
             self._start(log)
 
     def pick(self, log: Path) -> None:
@@ -113,20 +129,26 @@ class LogStage(Asking):
         draft.set({("readings", "file"): draft.naming(log), ("readings", "exclude"): kept or None})
         self._to_propose = True
 
+    def add(self, log: Path) -> None:
+        self._name(list(dict.fromkeys([*self.draft.log_names, self.draft.naming(log)])))
+
+    def _name(self, logs: list[str]) -> None:
+        self.draft.set({("readings", "file"): logs if logs[1:] else logs[0]})
+        self._to_propose = True
+
     def pick_second(self, log: Path | None) -> None:
-        tolerance = log and (self.draft.get("readings", "join_tolerance_s") or "30")
-        changes = {"power_file": log and self.draft.naming(log), "join_tolerance_s": tolerance}
-        self.draft.set({("readings", key): value for key, value in changes.items()})
+        self.draft.set({("readings", "power_file"): log and self.draft.naming(log)})
         self._to_propose = True
 
     def refresh(self) -> None:
         self.facts.value = ""
-        logs = [seen for second in (False, True) if (seen := self.draft.inspection(second))]
+        main, of_power = self.draft.inspections(), self.draft.inspections(second=True)
+        logs = main + of_power
         self.facts.value = "".join(
             styled(self._facts(seen), more="margin:0.4em 0") for seen in logs
         )
-        if logs and self._to_propose:
-            self._propose(logs[0], logs[-1])
+        if main and self._to_propose:
+            self._propose(main, of_power or main)
         if question := next((seen.question for seen in logs if seen.question), None):
             raise question
         if isinstance(error := self.draft.provisional, InputError) and self.is_in_charge_of(error):
@@ -145,18 +167,16 @@ class LogStage(Asking):
             text += f" {timeline.label(first)} – {timeline.label(last)}"
         return "\n".join([text, *map(tr.say, [*log.notes, *(timeline.notes if timeline else [])])])
 
-    def _propose(self, main: Inspection, meter: Inspection) -> None:
-        """Names that the file already has stay, as long as the log has them."""
-        draft, self._to_propose = self.draft, bool(main.question)
-        for key, seen in (("power", meter), ("inside", main), ("outside", main)):
-            if not seen.columns_named(draft.get("readings", key)):
-                names = seen.proposal.named(key)  # type: ignore[arg-type]
+    def _propose(self, logs: list[Inspection], of_power: list[Inspection]) -> None:
+        """Names that the file already has stay, as long as a log has them."""
+        draft, self._to_propose = self.draft, any(seen.question for seen in logs)
+        for key, offered in (("power", of_power), ("inside", logs), ("outside", logs)):
+            if not any(seen.columns_named(draft.get("readings", key)) for seen in offered):
+                proposal = _proposal(offered)
+                names = proposal.named(key)  # type: ignore[arg-type]
                 draft.set({("readings", key): names[0] if len(names) == 1 else names or None})
-                if key == "inside" and main.proposal.by_name:
-                    draft.set({("mode",): main.proposal.mode})
-        if (
-            draft.stored is None
-            and not main.question
-            and not isinstance(draft.get("readings", "steady"), dict)
-        ):
-            draft.set({("readings", "steady"): "auto" if main.is_long else "all"})
+                if key == "inside" and proposal.by_name:
+                    draft.set({("mode",): proposal.mode})
+        is_chosen = isinstance(draft.get("readings", "steady"), dict)
+        if draft.stored is None and not self._to_propose and not is_chosen:
+            draft.set({("readings", "steady"): "auto" if logs[0].is_long else "all"})

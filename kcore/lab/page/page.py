@@ -79,7 +79,7 @@ class NewTestPage:
         self.tabs.selected_index = min(step, len(titles) - 1)
         self.tabs.observe(first.acting(lambda: self.stage.enter()), "selected_index")
         self.box.children = [frame(self.tr), self._bar(first), self.tabs]
-        if log and draft.naming(log) != draft.get("readings", "file"):
+        if log and draft.naming(log) not in draft.log_names:
             with first.guarded():
                 first.pick(log)
         self.stage.enter()

@@ -6,11 +6,11 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, RED
+from kcore.annex.plots.series import K_over_time
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, RED, as_png
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.input_tables import period
 from kcore.atp.editions import STATEMENTS
-from kcore.atp.forecast import NOT_STEADY
 from kcore.lab.page.channel_stage import Channels
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.log_stage import OF_THE_PERIOD, READINGS
@@ -44,6 +44,7 @@ class PeriodStage(Stage):
         )
         self.ends.observe(self.acting(self.move), "value")
         self.picture = widgets.Image(format="png", layout={"width": "720px"})
+        self.running = widgets.Image(format="png", layout={"width": "720px"})
         self.chosen, self.conditions = widgets.HTML(), widgets.HTML()
 
     def build(self) -> list[Any]:
@@ -57,6 +58,7 @@ class PeriodStage(Stage):
             ),
             row(widgets.VBox([self.picture, self.ends, self.chosen]), self.conditions),
             row(*form.fields(Period, _STEADY, ["from", "to"])),
+            self.running,
         ]
 
     def move(self) -> None:
@@ -91,6 +93,7 @@ class PeriodStage(Stage):
         tr, outcome = self.tr, self.draft.provisional
         self.channels.draw()
         self.chosen.value = self.conditions.value = ""
+        self.running.layout.display = "none" if isinstance(outcome, InputError) else None
         if isinstance(outcome, InputError):
             self.picture.value = self.channels.overview.png()
             self.ends.max = _last_step(self.draft.record().pace.seconds[-1])
@@ -106,11 +109,13 @@ class PeriodStage(Stage):
         is_steady = not any(each.clause == "1.7" for each in outcome.missed)
         shades = [(first, last), (middle, last)]
         self.picture.value = self.channels.overview.png(shades, GREEN if is_steady else AMBER)
+        self.running.value = as_png(
+            K_over_time, outcome.evidence, tr, outcome is self.draft.outcome
+        )
         name = tr("Steady period") if is_steady else tr("Chosen period, which misses clause 1.7")
         self.chosen.value = styled(tr.labelled(name, period(case, case.steady, tr)))
-        self.message.value = styled(
-            " ".join(tr.say(n) for n in case.notes if n.id == NOT_STEADY), AMBER
-        )
+        told = [tr.say(each) for each in outcome.warnings if each.key == "readings.steady"]
+        self.message.value = styled("\n".join(told), AMBER)
         shown = [
             c
             for c in outcome.conditions

@@ -14,8 +14,8 @@ from kcore.batch.changes import in_files
 from kcore.files import InputFile
 from kcore.lab import annexing
 from kcore.lab.document import EditedFile, is_taken
-from kcore.lab.page.draft import Draft
-from kcore.lab.page.form_stages import OF_THE_POWER, instrument_fields, listed
+from kcore.lab.page.draft import Draft, listed
+from kcore.lab.page.form_stages import OF_THE_POWER, instrument_fields
 from kcore.lab.page.forms import Form
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.station_users import effects, users_of

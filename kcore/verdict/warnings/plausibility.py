@@ -27,6 +27,7 @@ _USUAL_K = (0.1, 2.0)
 _FELLOWS_APART = 0.02  # of a dimension, and in metres at least
 _LARGEST_TAPE_ERROR = 0.05  # m
 _FINEST_METER, _FINEST_IN_WATTS = 0.01, 0.1  # per cent of the reading; the latter if stated in W
+_LEAST_EFFICIENCY = 0.9
 _USUAL_FACTOR, _LEAST_RATIO = (0.8, 1.25), 5  # of a calibration; of a current transformer
 
 
@@ -64,6 +65,7 @@ def warnings(result: Result) -> Iterator[Finding]:
     yield from _body(result)
     yield from _measurements(result.case.parameters.body)
     yield from _meters(result.case)
+    yield from _efficiency(result.case)
     if not _USUAL_K[0] <= result.mK.value <= _USUAL_K[1]:
         yield warning(
             "k-unlikely",
@@ -115,6 +117,21 @@ def _meters(case: Case) -> Iterator[Finding]:
                 factor=meter.factor,
                 name=name,
             )
+
+
+def _efficiency(case: Case) -> Iterator[Finding]:
+    eta = case.parameters.efficiency
+    if isinstance(eta, str):
+        eta = float(case.series.metered["efficiency"].mean())
+    if eta is not None and eta < _LEAST_EFFICIENCY:
+        yield warning(
+            "efficiency-unlikely",
+            "`efficiency`: {eta} is unlikely, for it takes {percent} % of the power as lost.",
+            "Look for a wrong digit.",
+            key="efficiency",
+            eta=significant(eta, 3),
+            percent=significant(100 * (1 - eta), 2),
+        )
 
 
 def _measurements(body: Body) -> Iterator[Finding]:

@@ -8,7 +8,6 @@ import numpy as np
 from kcore.logs.log import Floats
 from kcore.logs.roles import only_rises, worked_from_others
 from kcore.messages import Finding, note, significant, warning
-from kcore.readings.intervals import Runs
 from kcore.readings.meters import RESOLVING_COUNT, RESOLVING_STEP, Meter
 from kcore.verdict.warnings.thermometers import spike
 from kcore.worksheet.case import Case
@@ -21,20 +20,11 @@ _SHORTEST_CYCLE = 6  # readings: in fewer, whole cycles may fall between two of 
 def warnings(case: Case) -> Iterator[Finding]:
     record, units = case.record, case.parameters.readings.units
     ends, total = record.ends(case.period), record.metered["power"][case.period].mean()
-    table = np.array([meter.logged for meter in record.power_meters])
-    for j in sorted(worked_from_others(table, _MATTERS * np.nanmean(table))):
-        yield warning(
-            "power-column-derived",
-            "{name} seems to be the sum, the mean or a copy of other columns of power, so that "
-            "power counts twice.",
-            "Leave it out of `readings.power`.",
-            key="readings.power",
-            name=record.power_meters[j].name,
-        )
+    for file in dict.fromkeys(meter.file for meter in record.power_meters):
+        yield from _derived([meter for meter in record.power_meters if meter.file == file])
     for meter in record.power_meters:
         if meter.kind != "spot":
             yield from _gaps(meter, ends)
-        yield from _zeros(meter, record.ends(case.steady)[0], *ends)
         if meter.counts_energy:
             continue
         if not (units.power or units.fans) and only_rises(meter.intervals.logged):
@@ -47,7 +37,20 @@ def warnings(case: Case) -> Iterator[Finding]:
             )
         yield from _switching(meter, ends, total)
         yield from _uneven(case, meter, total)
-        yield from _exclusions(meter, ends)
+        yield from _exclusions(meter, ends, total)
+
+
+def _derived(meters: list[Meter]) -> Iterator[Finding]:
+    table = np.array([meter.logged for meter in meters])
+    for j in sorted(worked_from_others(table, _MATTERS * np.nanmean(table))):
+        yield warning(
+            "power-column-derived",
+            "{name} seems to be the sum, the mean or a copy of other columns of power, so that "
+            "power counts twice.",
+            "Leave it out of `readings.power`.",
+            key="readings.power",
+            name=meters[j].name,
+        )
 
 
 def _gaps(meter: Meter, ends: Floats) -> Iterator[Finding]:
@@ -77,33 +80,6 @@ def _gaps(meter: Meter, ends: Floats) -> Iterator[Finding]:
             "{name} in {file} has a gap: {minutes} min of the period, most of them at row {row}, "
             "take the mean power around them.",
             **values,
-        )
-
-
-def _zeros(meter: Meter, steady: float, start: float, end: float) -> Iterator[Finding]:
-    intervals = meter.intervals
-    mean = intervals.means(np.array([start, end]))[0]
-    if not mean > 0:
-        return
-    runs = Runs.where(intervals.logged <= 0.01 * mean)
-    lengths, inside = intervals.within(runs, steady, end), intervals.within(runs, start, end)
-    seen = np.sort(lengths[lengths > 0])[::-1]
-    cycle = seen[max(3, len(seen) // 10)] if len(seen) > 3 else 0.0
-    usual = max(3 * cycle, 2 * intervals.resolution / mean, 0.2 * _MATTERS * (end - start))
-    if not meter.counts_energy and intervals.swing:  # readings may fall on many pauses in a row
-        usual = max(usual, 8 * np.median(intervals.widths))
-    if (long := np.flatnonzero((lengths > usual) & (inside > 0))).size:
-        worst = long[np.argmax(inside[long])]
-        yield warning(
-            "meter-stalled",
-            "{name} shows no power for {minutes} min from row {row}, far longer than any cycle of "
-            "the heater. If the meter stalled while the heater ran, K is about {percent} % too "
-            "low.",
-            "Choose another period; or, for a counter, exclude those rows.",
-            name=meter.name,
-            row=int(intervals.rows[runs.start[worst]]),
-            minutes=significant(lengths[worst] / 60, 3),
-            percent=round(float(100 * inside[long].sum() / (end - start)), 1),
         )
 
 
@@ -147,12 +123,12 @@ def _uneven(case: Case, meter: Meter, total: float) -> Iterator[Finding]:
             )
 
 
-def _exclusions(meter: Meter, ends: Floats) -> Iterator[Finding]:
+def _exclusions(meter: Meter, ends: Floats, total: float) -> Iterator[Finding]:
     times, watts = meter.left_out
     watts, kept = watts[(times >= ends[0]) & (times <= ends[1])], meter.own_readings(ends)[0]
     if len(watts) >= (1 if meter.intervals.swing else 3):  # a lone odd reading is a glitch
-        restored = np.append(kept, watts).mean()
-        if restored > 0 and abs(bias := kept.mean() / restored - 1) > _MATTERS:
+        moved = kept.mean() - np.append(kept, watts).mean()
+        if total > moved and abs(bias := moved / (total - moved)) > _MATTERS:
             yield warning(
                 "exclusions-bias-power",
                 "The excluded readings of {name} are not like the others: leaving them out moves "

@@ -1,17 +1,15 @@
-"""Thermometers that are stuck, outlying or spiking, and columns that are no thermometers."""
+"""Thermometers that are outlying or spiking, and columns that are no thermometers."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from kcore.logs.log import Floats
-from kcore.logs.roles import derived, last_digit
-from kcore.messages import Finding, first_few, warning
+from kcore.logs.roles import derived
+from kcore.messages import Finding, warning
 from kcore.worksheet.case import Case
 
 _OUTLYING = 1.5  # K from the median thermometer; ATP allows 2 K from end to end
 _SPIKE = 2.0  # K from a thermometer's own median
-_FEWEST = 10  # readings, to tell anything from their course
 _SAMPLE = 2000  # readings, enough to recognise a column that is worked from the others
 
 
@@ -31,8 +29,6 @@ def warnings(case: Case, is_steady: bool) -> Iterator[Finding]:
                 "Leave it out of the names under readings.",
                 name=names[j],
             )
-        if len(rows) >= _FEWEST:
-            yield from _stuck(names, highest - lowest, last_digit(sample))
         for j, name in enumerate(names):
             if abs(off := float(levels[j] - np.median(levels))) > tolerance:
                 yield warning(
@@ -54,22 +50,3 @@ def spike(name: str, row: int) -> Finding:
         name=name,
         row=row,
     )
-
-
-def _stuck(names: list[str], ranges: Floats, digit: float) -> Iterator[Finding]:
-    """In a steady chamber a coarse thermometer may well rest, while the others only flicker."""
-    if not ranges.any():
-        yield warning(
-            "thermometers-all-stuck",
-            "None of {names} ever changes: they may be stuck.",
-            "Check the logger.",
-            names=first_few(names, 3),
-        )
-    elif np.median(ranges[ranges > 0]) > 1.5 * digit:
-        for j in np.flatnonzero(ranges == 0):
-            yield warning(
-                "thermometer-stuck",
-                "Thermometer {name} never changes: it may be stuck.",
-                "Check it, or exclude it with a reason.",
-                name=names[j],
-            )

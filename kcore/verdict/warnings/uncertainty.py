@@ -15,10 +15,11 @@ def warnings(sources: Sources) -> Iterator[Finding]:
     if alone := instruments_alone(sources):
         yield warning(
             "negative-correlation",
-            "A negative correlation cancels the instruments' errors on paper. Those errors alone "
-            "give {percent} %, above the limit, and no lag changes them.",
-            "Use the largest r, or better instruments.",
+            "A negative correlation cancels the instruments' errors on paper. U is {U} %, but "
+            "those errors alone give {percent} %, and no lag changes them.",
+            "Choose lags at which r is not negative.",
             key="lag",
+            U=round(float(result.U_percent.value), 2),
             percent=round(alone, 2),
         )
     if parameters.instruments.assumed:
@@ -69,10 +70,15 @@ def _declarations(sources: Sources) -> Iterator[Finding]:
 
 
 def instruments_alone(sources: Sources) -> float | None:
-    """U in per cent from the type B parts, where a negative r hides that it exceeds the limit."""
+    """U in per cent from the type B parts, where a negative r takes U below that."""
     result = sources.result
-    if not result.within_limit or not any(result.steps[r] < 0 for r in sources.correlated):
+    if not any(result.steps[r] < 0 for r in sources.correlated):
         return None
     type_a = [source.u for source in result.declared.sources.values() if source.is_type_a]
     alone = result.percent_given(**dict.fromkeys([*type_a, *sources.correlated], 0.0))
-    return alone if alone and not result.limit.admits(alone) else None
+    if alone is None:
+        return None
+    U = float(result.U_percent.value)
+    # A difference that page 1 would not show matters only at the limit.
+    hides_excess = result.within_limit and not result.limit.admits(alone)
+    return alone if hides_excess or round(alone, 1) > round(U, 1) else None
