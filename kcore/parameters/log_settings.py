@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from kcore.messages import refusal
 from kcore.parameters import fields
@@ -48,6 +48,11 @@ class LogSettings(Section):
     """In a log with one row for each tag: the column that names the tag; else 'none'."""
     value_column: Name | None = labelled("Column of the readings")
     """In such a log: the column that holds the reading."""
+
+    @field_serializer("file")
+    def _one_as_text(self, files: list[str]) -> str | list[str]:
+        """So that a written-out file does not differ from that of an earlier release."""
+        return files if len(files) > 1 else files[0]
 
     def says_none(self, key: Literal["time", "tag_column"]) -> bool:
         return [name.casefold() for name in getattr(self, key) or []] == ["none"]

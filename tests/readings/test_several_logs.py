@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import kcore
 from kcore.lab.page.page import NewTestPage
+from kcore.parameters.inputs import Inputs
 from tests.lab.widgets import CHANNELS, LOG, PERIOD, RESULT, control, stage, texts
 from tests.stations import issued
 from tests.support import (
@@ -85,6 +86,12 @@ def test_two_loggers_with_the_same_names_are_numbered(tmp_path):
     logs = {"a.csv": numbered(BODY), "b.csv": numbered(CHAMBER)}
     keys = {"readings.inside": "CH* #1", "readings.outside": "CH* #2"}
     assert_is_the_whole(kcore.check(written(tmp_path, logs, keys)), tmp_path)
+
+
+@pytest.mark.parametrize("named", ["a.csv", ["a.csv", "b.csv"]])
+def test_a_notebook_gets_the_names_as_they_were_typed(tmp_path, named):
+    path = written(tmp_path, SPLITS["two loggers"], {"readings.file": named})
+    assert Inputs.from_file(path).parameters.as_typed()["readings"]["file"] == named
 
 
 def test_the_power_file_needs_no_tolerance(tmp_path):

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import kcore
 from benchmarks import mishaps
 from kcore.readings import health
 from kcore.verdict.assessment import assess_file
 from tests.support import (
+    ROOT,
     TRUCK,
     as_logged,
     assert_prints,
@@ -185,6 +187,12 @@ def test_the_annex_plots_it_and_an_accepted_contradiction_verifies(tmp_path):
     assert_prints(printed[0], "give K = 0.440")
     assert_prints(" ".join(printed), "K over time", "Running K")
     assert "is consistent" in verify(pdf)
+
+
+def test_a_new_warning_fails_no_filed_annex(tmp_path):
+    pdf = ROOT / "tests/filed/warned-later/1.2.0-later-plateau.pdf"
+    assert "is consistent" in verify(pdf, "--extract", tmp_path)
+    assert "later-readings-contradict" in ids(kcore.check(tmp_path / "test.yaml"))
 
 
 def test_a_slice_of_the_mishaps():
