@@ -31,4 +31,6 @@ def end_of_test(course: Course, power: Floats) -> int | None:
     usual = np.quantile(lengths[:-1], 0.9) if len(lengths) > 3 else 0.0  # of a heater that switches
     last, known = int(pauses.start[-1]) - 1, np.flatnonzero(np.isfinite(difference))
     has_cooled = np.interp(last, known, difference[known]) - difference[known[-1]] > _FALLING
-    return last if has_cooled and lengths[-1] >= max(_SHORTEST_END, 2 * usual) else None
+    if not has_cooled or lengths[-1] < max(_SHORTEST_END, 2 * usual):
+        return None
+    return int(np.searchsorted(t, t[last] + usual, side="right")) - 1  # Its last pause counts.

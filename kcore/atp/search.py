@@ -107,11 +107,12 @@ class Search:
 
     @cached_property
     def latest(self) -> tuple[int, int] | None:
-        """The first and last reading of the latest steady stretch, before any disturbance."""
+        """The ends of the latest steady stretch, before a disturbance or the end of the test."""
         first, last = self._steady
         if not last.size:
             return None
-        calm = np.flatnonzero(last < (self.disturbance or np.inf))
+        is_running = last <= (np.inf if self.end is None else self.end)
+        calm = np.flatnonzero(is_running & (last < (self.disturbance or np.inf)))
         chosen = calm[-1] if calm.size else -1
         return int(first[chosen]), int(last[chosen])
 

@@ -15,6 +15,7 @@ from kcore.worksheet.result import Result
 
 WINDOW_HOURS = 3  # as for the power in clause 1.7. A heater's cycle cancels in it.
 _POINTS = 400  # of the curve
+_MOST_SUMS = 20_000  # that are kept of a long log, to spare its memory
 _STILL_RUNNING = 5.0  # K from the period's means: beyond that a door is open, or the test is over
 
 
@@ -33,13 +34,12 @@ class Evidence:
         self.seconds = record.pace.seconds
         W, inside, outside = (result.over_the_record(name) for name in ("WD", "mTiD", "mTeD"))
         self.course = Course(W, inside, outside, None, record.seconds)
-        self._shares = np.diff(cells_around(self.seconds))
         self._in_period = np.zeros(len(W), dtype=bool)
         self._in_period[self.case.period] = True
         self._scale = self.K / self._ratio(self._in_period, inside - outside)
 
     def _ratio(self, readings: NDArray[np.bool_], difference: Floats) -> float:
-        shares = self._shares[readings]
+        shares = np.diff(cells_around(self.seconds))[readings]
         with np.errstate(all="ignore"):
             return float(shares @ self.course.W[readings] / (shares @ difference[readings]))
 
@@ -60,12 +60,15 @@ class Evidence:
 
     @cached_property
     def _totals(self) -> list[Floats]:
-        """Running sums of W, of ΔT and of the time, over the readings that are evidence."""
+        """Times; and up to each, the sums of W, of ΔT and of the time that is evidence."""
         record, course = self.case.record, self.course
         usable = np.isfinite(course.W) & is_under_test(course) & ~record.frozen
         usable[self._end + 1 :] = False
         series = course.W, course.inside - course.outside, 1.0
-        return [np.append(0, np.cumsum(np.where(usable, self._shares * x, 0))) for x in series]
+        cells = cells_around(self.seconds)
+        kept = np.linspace(0, len(cells) - 1, min(len(cells), _MOST_SUMS)).round().astype(int)
+        sums = (np.append(0, np.cumsum(np.where(usable, np.diff(cells) * x, 0))) for x in series)
+        return [each[kept] for each in (cells, *sums)]
 
     @cached_property
     def _end(self) -> int:
@@ -74,10 +77,9 @@ class Evidence:
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         """K of each stretch of time; NaN where under half of it is evidence."""
-        cells = cells_around(self.seconds)
+        cells, *totals = self._totals
         W, difference, time = (
-            np.interp(ends, cells, total) - np.interp(starts, cells, total)
-            for total in self._totals
+            np.interp(ends, cells, total) - np.interp(starts, cells, total) for total in totals
         )
         with np.errstate(all="ignore"):
             return np.where(time > (ends - starts) / 2, self._scale * W / difference, np.nan)

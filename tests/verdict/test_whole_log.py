@@ -86,6 +86,14 @@ def test_auto_never_takes_the_cold_tail(tmp_path, watts):
     assert results["K"] == pytest.approx(0.4, abs=2e-4) and results["warnings"] == []
 
 
+def test_auto_ends_with_a_heater_that_switches_though_the_body_cools_slowly(tmp_path):
+    log = as_logged(sound_log(30 * 60 + 1, 1))
+    log["Q"] = np.where(log.index % 24 < 12, 2000.0, 0.0) * (log.index < 1200)
+    log[INSIDE] = log[INSIDE].sub(0.004 * (log.index.to_numpy() - 1200).clip(0), axis=0)
+    results = checked(tmp_path, AUTO, as_logged(log))
+    assert results["periods"]["steady"]["to"] <= "2026-03-04T20:00:00" and results["warnings"] == []
+
+
 def test_a_test_that_has_ended_is_not_told_to_run_on(tmp_path):
     told = refusal(tmp_path, AUTO, ended(warming(lively(60), 6), 15))
     assert_says(told, "never steady", "the power is off after 2026-03-04 15:00:00")
