@@ -10,7 +10,6 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from os import PathLike
-from traceback import extract_tb
 from typing import Any, Literal, Self
 
 Level = Literal["error", "warning", "note"]
@@ -153,9 +152,9 @@ class InputError(ValueError):
         self.question = key, list(choices)
         return self
 
-    def changed(self, **changes: Any) -> "InputError":
+    def changed(self, **changes: Any) -> Self:
         """A copy, with these fields of its finding changed."""
-        error = InputError(replace(self.finding, **changes))
+        error = type(self)(replace(self.finding, **changes))
         error.question, error.others = self.question, self.others
         return error
 
@@ -167,13 +166,8 @@ class InputError(ValueError):
 class CellError(InputError):
     """A refusal whose place is a line of a notebook."""
 
-    def _render_traceback_(self) -> list[str]:
-        frames = [
-            f
-            for f in extract_tb(self.__traceback__)
-            if f.name == "<module>" or "<cell line" in f.name
-        ]
-        return [f"This cell, line {frames[-1].lineno}: {self}" if frames else str(self)]
+    def at(self, line: int, text: str) -> Self:
+        return self.changed(places=(f"line {line} ({text.strip()[:70]})",))
 
 
 def _finding(

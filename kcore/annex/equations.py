@@ -20,6 +20,8 @@ _FUNCTIONS = {
     "sqrt": r"\sqrt{{{}}}",
     "abs": r"\left\lvert {} \right\rvert",
     "mean": r"\overline{{{}}}",
+    "sum": r"\sum {}",
+    "sum_j": r"\sum\nolimits_j {}",
 }
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: r"\cdot"}
 _LOOKALIKES = str.maketrans("\\^~{}$", "∖ˆ∼❴❵¤")
@@ -105,13 +107,12 @@ def render(node: ast.expr, leaf: Leaf) -> str:
             return f"{{{operand(left)}}}^{{{render(right, leaf)}}}"
         case ast.BinOp(left=left, op=op, right=right):
             return f"{operand(left)} {_SIGNS[type(op)]} {operand(right)}"
+        case ast.Subscript(value=child):
+            return operand(child) + text(ast.unparse(ast.Subscript(ast.Name(""), node.slice)))
         case ast.Call(func=ast.Name(id=name), args=children):
             inner = r";\;".join(render(child, leaf) for child in children)
             if name in _FUNCTIONS:
                 return _FUNCTIONS[name].format(inner)
-            if name.startswith("sum"):
-                index = r"\nolimits_j" if name == "sum_j" else ""
-                return rf"\sum{index} {inner}"
             return rf"\operatorname{{{name}}}\left({inner}\right)"
     raise AssertionError("`leaf` prints every name and number")
 
@@ -120,8 +121,10 @@ def _needs_brackets(child: ast.expr, parent: ast.expr, leaf: Leaf) -> bool:
     is_base = isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Pow)
     if (shown := leaf(child)) is not None:
         return shown.startswith("-")
-    if isinstance(child, ast.UnaryOp):
+    if isinstance(child, ast.UnaryOp) or isinstance(parent, ast.Subscript):
         return True
+    if isinstance(child, ast.Subscript):
+        return False
     if isinstance(child, ast.Call):
         return is_base or (render(child, leaf).startswith(r"\sum") and _is_factor(child, parent))
     assert isinstance(child, ast.BinOp)
@@ -164,7 +167,8 @@ def worked(step: Step, tr: Language) -> list[Block]:
     more = ["…"] if np.size(step.value) > _LISTED else []
     listed = blocks.paragraph(f"{spelt(step.name)} = {tr.listed(first + more)}")
     if step.formula is None:
-        return [*caption, listed if is_series else blocks.equation(name, [result])]
+        sides = [*_as_typed(step, tr), result]
+        return [*caption, listed if is_series else blocks.equation(name, sides)]
     names = pieces(step.formula, _names(tr))
     numbers = _substituted(step, tr)
     if not is_series:
@@ -177,6 +181,13 @@ def worked(step: Step, tr: Language) -> list[Block]:
         blocks.equation(symbol(f"{step.name}[0]"), [numbers, result]),
         listed,
     ]
+
+
+def _as_typed(step: Step, tr: Language) -> list[list[str]]:
+    """The side of an equation that shows a value before its unit was converted."""
+    if not step.typed or step.typed.unit in ("", step.unit) or step.is_series:
+        return []
+    return [[number(tr.exact(step.typed.value)) + text("\xa0" + tr.unit(step.typed.unit))]]
 
 
 def side_by_side(rows: Sequence[Sequence[Step]], tr: Language) -> Block:
@@ -231,7 +242,10 @@ def _substituted(step: Step, tr: Language) -> list[str]:
         match node:
             case Name():
                 return number(shown(node.step, tr, at_reading(node.step.value)))
-            case ast.Call(func=ast.Name(id="sum" | "sum_j" | "mean" | "max" | "min"), args=[_]):
+            case (
+                ast.Call(func=ast.Name(id="sum" | "sum_j" | "mean" | "max" | "min"), args=[_])
+                | ast.Subscript()
+            ):
                 return number(shown(Step("", at_reading(value_of(node))), tr))
         return _constant(node, tr)
 

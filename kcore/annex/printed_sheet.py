@@ -5,7 +5,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, Self
 
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from kcore.annex import blocks
@@ -14,6 +13,7 @@ from kcore.annex.enclosures import Enclosure, enclose, further_pieces
 from kcore.annex.equations import side_by_side, worked
 from kcore.annex.language import Language
 from kcore.annex.markdown import as_markdown
+from kcore.annex.outputs import Outputs
 from kcore.annex.plots import outcome, series
 from kcore.annex.plots.sketch import sketch
 from kcore.annex.plots.style import as_svg
@@ -26,6 +26,7 @@ from kcore.steps.functions import require_named
 from kcore.steps.step import Step, lineage
 from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
+from kcore.verdict.warnings.edits import CONDITIONS, INPUTS, PARTS
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.case import Case
 from kcore.worksheet.glossary import glossary
@@ -45,6 +46,7 @@ class PrintedSheet(Sheet):
         super().__init__(case)
         self.tr, self._output = Language(case.parameters.language, sets_subscripts=True), output
         self._printed: list[Step] = []  # a block names its step by its place here
+        self._left_out = list(PARTS)  # until their cells have run
         self._enclosing: Future[list[Enclosure]] | None = None
 
     @classmethod
@@ -56,7 +58,7 @@ class PrintedSheet(Sheet):
         own_parameters: Collection[str] = (),
     ) -> Self:
         case = Case.of(inputs_in(namespace, example, own_parameters))
-        sheet = cls(case, None if OPENED in namespace else lambda data: display(data, raw=True))
+        sheet = cls(case, None if OPENED in namespace else Outputs(namespace).show)
         namespace.get(OPENED, []).append(sheet)
         return sheet.opened(namespace, methods)
 
@@ -107,6 +109,7 @@ class PrintedSheet(Sheet):
     def inputs(self) -> None:
         """Print the log, its periods and the instruments, and plot the readings."""
         case, tr = self.case, self.tr
+        self._has_printed(INPUTS)
         self._enclosed()
         self._display(input_tables.summary(case, tr))
         whole = tr("The whole test: the power, each thermometer (thin lines) and their means")
@@ -153,6 +156,7 @@ class PrintedSheet(Sheet):
     def conditions(self, assessment: Assessment) -> None:
         """Print the test conditions, warnings, notes and categories of the `assessment`."""
         result, tr = assessment.result, self.tr
+        self._has_printed(CONDITIONS)
         tables = result_tables.conditions(assessment, tr) + result_tables.classes(assessment, tr)
         self._report(assessment, tables)
         caption = tr(
@@ -177,6 +181,9 @@ class PrintedSheet(Sheet):
         """Write page 1 of the `assessment`, and attach the inputs. The PDF has it in front."""
         result = assessment.result
         replace(result, live={**result.live, **self.given.ledger.live}).checked()
+        if self._left_out:
+            self.result = result = replace(result, left_out=tuple(self._left_out))
+            assessment = replace(assessment, result=result)
         superseded = [
             place
             for place, step in enumerate(self._printed)
@@ -215,6 +222,9 @@ class PrintedSheet(Sheet):
     def priorities(self, gains: list[tuple[str, float]]) -> None:
         """Print the `gains` of a sizing: U in per cent with each component made perfect."""
         self._display(result_tables.priorities(gains, self.tr))
+
+    def _has_printed(self, part: str) -> None:
+        self._left_out = [each for each in self._left_out if each != part]
 
     def _enclosed(self) -> Future[list[Enclosure]]:
         """A long log takes seconds to pack, so that starts early and goes on beside the cells."""

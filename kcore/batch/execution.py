@@ -1,7 +1,6 @@
 """Run a notebook through papermill, and export it through nbconvert."""
 
 import logging
-import re
 from functools import cache
 from importlib import import_module
 from itertools import count
@@ -16,9 +15,9 @@ from nbformat import NotebookNode
 from kcore import limits
 from kcore.batch.kernels import OwnKernel
 from kcore.files import read_file
-from kcore.messages import InputError, Text, refusal, without_colours
+from kcore.messages import InputError, Text, refusal
 from kcore.pdf.pictures import carry
-from kcore.worksheet.notebooks import numbered, tags
+from kcore.worksheet.notebooks import in_cell, numbered, tags
 
 if TYPE_CHECKING:
     from kcore.pdf.document import Document
@@ -77,21 +76,8 @@ def execute(
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
-        loading().join()
-
-        from kcore.worksheet.runner import explained
-
-        trace = without_colours("\n".join(error.traceback))
-        line = re.search(r"(?:Cell In\[\d+\]|This cell), line (\d+)", trace)
         # papermill counts from 0, and two cells were added above.
-        raise explained(
-            path.name,
-            error.cell_index - 1,
-            error.source,
-            line and int(line[1]),
-            error.ename,
-            error.evalue,
-        ) from None
+        raise in_cell(path.name, error.cell_index - 1, error.evalue) from None
     except RuntimeError:  # nbclient's DeadKernelError is one too
         said = kernel.last_words().strip()
         remedy = "Run it again; if memory is short, use --jobs 1."

@@ -10,8 +10,11 @@ def prepare(folder: str) -> None:
     """Run in the kernel before each notebook. Nothing of an earlier one is left to it."""
     from IPython.core.getipython import get_ipython
 
+    from kcore.worksheet.kernel import Watch
+
     shell = get_ipython()
     assert shell
+    Watch.of(shell).after_cell = lambda failed: None  # It also lets go of the last test.
     shell.ast_transformers.clear()
     shell.reset(new_session=False)  # which also collects the garbage
     os.chdir(folder)

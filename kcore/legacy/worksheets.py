@@ -20,10 +20,8 @@ from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Correlated, Declarations
 from kcore.worksheet.given import Given
 from kcore.worksheet.lags import NAMES, Lag, Pair, lag_of
-from kcore.worksheet.ledger import LEDGER
-from kcore.worksheet.notebooks import released, tags
 from kcore.worksheet.result import Result
-from kcore.worksheet.runner import as_released, run_cells
+from kcore.worksheet.runner import as_released, released_formulas
 from kcore.worksheet.sheet import Namespace
 
 
@@ -43,15 +41,13 @@ class EarlierGiven(Given):
     @cached_property
     def formulas(self) -> SimpleNamespace:
         """Those that the released worksheets define, so that no second copy is kept here."""
-        cells = [c for each in released().values() for c in each if "definitions" in tags(c)]
-        formulas = SimpleNamespace(**vars(functions), **{LEDGER: self.ledger}, sheet=self.ledger)
-        list(run_cells(cells, vars(formulas)))
-        return formulas
+        return released_formulas(self.ledger)
 
     @cached_property
     def body(self) -> "EarlierBody":
         formulas = self.formulas  # first, since the body needs their delta_P
         formulas.geometry = body = EarlierBody(self._parameters.body, self)
+        self._with_error_of_lambda(body)
         return body
 
     @cached_property

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from kcore import limits
-from kcore.messages import InputError, refusal, suggestion
+from kcore.messages import InputError, cell_refusal, refusal, suggestion
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -55,10 +55,40 @@ def evaluate(node: ast.expr, value_of: Callable[[ast.Name], Any], functions: Fun
             base *= base
             return base
         case ast.BinOp(left=left, op=op, right=right):
-            return OPERATORS[type(op)](of(left), of(right))
+            return OPERATORS[type(op)](*_aligned(of(left), of(right)))
+        case ast.Subscript(value=series, slice=index):
+            return of(series)[_index(index)]
         case ast.Call(func=ast.Name(id=name), args=arguments):
             return functions[name](*map(of, arguments))
     raise AssertionError("a formula holds nothing else")
+
+
+def _aligned(a: Any, b: Any) -> tuple[Any, Any]:
+    """Beside a table, a list is by the readings; or, if it has that length, by the thermometers."""
+    if not (np.ndim(a) and np.ndim(b)):
+        return a, b
+    if b.ndim == 1 and a.shape[:-1] == b.shape != a.shape[-1:]:
+        return a, b[:, None]
+    if a.ndim == 1 and b.shape[:-1] == a.shape != b.shape[-1:]:
+        return a[:, None], b
+    if a.shape[-1] != b.shape[-1] and 1 not in (a.shape[-1], b.shape[-1]):
+        raise cell_refusal(
+            "series-differ-in-length",
+            "a series of {first} values meets one of {second}.",
+            "Give a list one value for each thermometer, or one for each reading.",
+            first=" × ".join(map(str, a.shape)),
+            second=" × ".join(map(str, b.shape)),
+        )
+    return a, b
+
+
+def _index(node: ast.expr) -> Any:
+    match node:
+        case ast.Tuple(elts=parts):
+            return tuple(map(_index, parts))
+        case ast.Slice(lower=start, upper=stop, step=step):
+            return slice(*(each and _index(each) for each in (start, stop, step)))
+    return int(ast.literal_eval(node))
 
 
 class Formula:
@@ -108,20 +138,25 @@ class Formula:
             case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
                 self._admit(left, depth + 1)
                 self._admit(right, depth + 1)
+            case ast.Subscript(value=series) if "sum" in self.functions:  # where there are series
+                self._admit(series, depth + 1)
             case ast.Call(func=ast.Name(id=name), args=[_, *more], keywords=[]) if (
                 not more or name in self.variadic
             ):
-                if name not in self.functions:
-                    raise refusal(
-                        "function-unknown",
-                        "'{name}' is no function of a formula.",
-                        suggestion(name, self.functions),
-                        name=name,
-                    )
+                self._require_function(name)
                 for argument in node.args:
                     self._admit(argument, depth + 1)
             case _:
                 raise self._not_arithmetic(ast.get_source_segment(self.text, node) or self.text)
+
+    def _require_function(self, name: str) -> None:
+        if name not in self.functions:
+            raise refusal(
+                "function-unknown",
+                "'{name}' is no function of a formula.",
+                suggestion(name, self.functions),
+                name=name,
+            )
 
     @staticmethod
     def _not_arithmetic(text: str) -> InputError:

@@ -13,6 +13,7 @@ from kcore.messages import Finding, refusal, said_before, warning, without_colou
 from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
+from kcore.verdict.warnings.edits import PARTS
 from kcore.worksheet.notebooks import numbered, released_name, require_one_result, tags
 
 Notebook = Mapping[str, Any]
@@ -99,7 +100,11 @@ def _require_clean_run(notebook: Notebook) -> None:
     for number, cell in numbered(notebook):
         if cell["cell_type"] != "code" or not "".join(cell["source"]).strip():
             continue
-        failed = any(output["output_type"] == "error" for output in cell["outputs"])
+        failed = any(
+            output["output_type"] == "error"
+            or "is_out_of_date" in output.get("data", {}).get(MIME, {})
+            for output in cell["outputs"]
+        )
         if failed or (cell["execution_count"] or 0) <= previous:
             raise refusal(
                 "cell-not-run",
@@ -151,6 +156,8 @@ class _Printer:
                 yield from self._output(number, data, cell["metadata"].get("attachments", {}))
 
     def _is_printed(self, cell: Notebook) -> bool:
+        if any(line in "".join(cell["source"]) for line in PARTS) and cell["cell_type"] == "code":
+            return True  # whatever its tags, since page 1 refers to it
         if {"remove-cell", *(f"about:{name}" for name in self.changed)} & {*tags(cell)}:
             return False
         needed = {tag.removeprefix("with:") for tag in tags(cell) if tag.startswith("with:")}

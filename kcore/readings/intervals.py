@@ -14,6 +14,7 @@ from kcore.readings.channels import POSSIBLE_WATTS
 HOUR = 3600.0
 _AROUND = 3 * HOUR  # on each side of a moment: what "the power around it" is the mean of
 _FEWEST_CYCLES = 6
+_ROOM_FOR_A_CYCLE = 1.5  # times the usual swing, so that the deepest cycles are smoothed too
 _LONGEST_GLITCH = 20  # counts
 
 
@@ -91,8 +92,8 @@ class Intervals:
 
     @property
     def ripple(self) -> float:
-        """The joules within which the running energy says nothing about the mean."""
-        return max(self.resolution, 1.5 * self.swing)
+        """The joules within which the running energy is smoothed. Its part in U is in a cell."""
+        return max(self.resolution, _ROOM_FOR_A_CYCLE * self.swing)
 
     def means(self, cells: Floats) -> Floats:
         """The mean power between each two of the times in `cells`."""

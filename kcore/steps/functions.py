@@ -2,13 +2,16 @@
 
 import ast
 import builtins
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcore.messages import cell_refusal
-from kcore.steps.step import Step, applied, tree_of
+from kcore.steps.step import Step, applied
 from kcore.steps.student import quantile
+from kcore.steps.typed import typed_step
 
 pi = Step("", formula=ast.Name("pi"))
 
@@ -60,16 +63,19 @@ def _of_steps_or_pythons(name: str, arguments: tuple[Any, ...], options: dict[st
 
 
 def step(value: Any, unit: str = "", caption: str = "") -> Step:
-    """A step of your own, as in `P_lamp = step(60, "W", "Power of the lamp")`.
+    """A step of your own, as in `P_lamp = step(0.06, "kW", "Power of the lamp")`.
 
     value: a number, a list of numbers, or a formula on other steps.
-    unit: printed after the value. Nothing is converted: work in W, K and m.
+    unit: any that Pint knows. The value is converted to SI, so this step holds 60 W.
     caption: printed above the step.
     """
-    if isinstance(value, Step):
-        return Step("", None, unit, caption, tree_of(value))
-    numbers = np.array(value, dtype=float)
-    return Step("", numbers if numbers.ndim else float(numbers), unit, caption)
+    if not (isinstance(unit, str) and isinstance(caption, str)):
+        raise cell_refusal(
+            "step-arguments",
+            "step takes a value, and then its unit and its caption as text.",
+            'Put these two in quotation marks, as in step(60, "W", "Power of the lamp").',
+        )
+    return typed_step(value, unit, caption)
 
 
 def derivative(y: Step, x: Step, *held: Step) -> float:
@@ -80,18 +86,20 @@ def derivative(y: Step, x: Step, *held: Step) -> float:
     return found if abs(found) > 1e-25 or np.isnan(found) else 0.0
 
 
-def slope(y: Step, x: Step, *held: Step) -> Step | int:
+def slope(y: Step, x: Step, *held: Step, holding: Iterable[Step] = ()) -> Step | int:
     """The partial derivative ∂y/∂x, in the unit of y over that of x; 0 if y does not rest on x.
 
     y, x: steps that have names.
-    held: steps between the two that keep their values while x varies.
+    held, holding: steps between the two that keep their values while x varies; or a list of them.
     """
+    held = (*held, *holding)
     require_named("slope", y, x, *held)
     if x.name not in y.ancestry():
         return 0
     held = tuple(other for other in held if other.name != x.name and x.name in other.ancestry())
     name, value = f"∂{y.name}/∂{x.name}", derivative(y, x, *held)
-    return Step(name, value, algorithm="slope", arguments=(y, x, *held))
+    measure = y.measure and x.measure and replace(y.measure.times(x.measure, -1), is_celsius=False)
+    return Step(name, value, algorithm="slope", arguments=(y, x, *held), measure=measure)
 
 
 def student(alpha: Step, count: Step) -> Step:

@@ -42,5 +42,5 @@ def from_formula(
 
 
 def from_text(text: str, step_named: Callable[[str], Step], more: Algorithms = _NONE) -> Step:
-    several = {"max", "min", "slope", "student", *more}
+    several = {"max", "min", "round", "slope", "student", *more}
     return from_formula(Formula(text, {*FUNCTIONS, *several}, several), step_named, more)

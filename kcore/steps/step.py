@@ -5,12 +5,14 @@ import operator
 from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.messages import cell_refusal
+from kcore.messages import Finding, cell_refusal
 from kcore.parameters.formula import ARITHMETIC, Functions, evaluate
+from kcore.steps.unit_rules import Term, UnitRules
+from kcore.steps.units import BARE, OWN, Unit
 
 FUNCTIONS: Functions = {
     **ARITHMETIC,
@@ -19,6 +21,7 @@ FUNCTIONS: Functions = {
     "max": lambda x, *more: reduce(np.maximum, more, x) if more else np.max(x),
     "min": lambda x, *more: reduce(np.minimum, more, x) if more else np.min(x),
     "mean": np.mean,
+    "round": lambda x, decimals=0: x + (np.round(np.real(x), int(decimals)) - np.real(x)),
     "sum": np.sum,
     "sum_j": lambda table: table.sum(axis=0),  # over the thermometers of each reading
 }
@@ -43,8 +46,12 @@ def _operator(op: ast.operator) -> tuple[Callable[..., Any], Callable[..., Any]]
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     def compared(step: "Step", other: Any) -> Any:
-        is_number = isinstance(other, Step | Real | np.ndarray)
-        return compare(step.value, getattr(other, "value", other)) if is_number else NotImplemented
+        if isinstance(other, Step):
+            rules = UnitRules(value_of_tree)
+            both = rules.alike(step.as_term(rules), other.as_term(rules), "compared with")
+            return compare(*(value_of_tree(term.tree) for term in both))
+        is_number = isinstance(other, Real | np.ndarray)
+        return compare(step.value, other) if is_number else NotImplemented
 
     return compared
 
@@ -53,6 +60,14 @@ def _read_only(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
     return value
+
+
+class Typed(NamedTuple):
+    """A value of the user's own, as in step(0.12, "kW")."""
+
+    value: Any = None  # as typed, where its unit was converted
+    unit: str = ""
+    warnings: tuple[Finding, ...] = ()
 
 
 class Step:
@@ -71,10 +86,15 @@ class Step:
         algorithm: str = "",
         arguments: tuple["Step", ...] = (),
         origin: Any = None,
+        typed: Typed | None = None,
+        measure: Unit | None = None,
     ) -> None:
         self.name, self.unit, self.caption, self.formula = name, unit, caption, formula
         self.algorithm, self.arguments = algorithm, arguments  # of a value such as a slope
         self.origin = origin  # the log or the lag that a series comes from
+        self.typed = typed
+        # `unit` is the label to print, and this is what it means; None for one that is no unit.
+        self.measure = measure or (OWN.get(unit) if unit else BARE)
         if value is not None:
             self.__dict__["value"] = _read_only(value)
 
@@ -118,8 +138,16 @@ class Step:
             return evaluate(tree, lambda node: value_of(node.step), FUNCTIONS)  # type: ignore[attr-defined]
 
     def changed(self, **changes: Any) -> "Step":
-        kept = ("name", "value", "unit", "caption", "formula", "algorithm", "arguments", "origin")
+        kept = ["name", "value", "unit", "caption", "formula", "algorithm", "arguments", "origin"]
+        kept += ["typed", "measure"] if changes.get("unit", self.unit) == self.unit else ["typed"]
         return Step(**({key: vars(self).get(key) for key in kept} | changes))  # type: ignore[arg-type]
+
+    def written_out(self) -> "Step":
+        """Its formula under no name, so that another step can take it over."""
+        return self.changed(name="", caption="", typed=None) if self.formula else self
+
+    def as_term(self, rules: UnitRules) -> Term:
+        return rules.term(tree_of(self))
 
     def given(self, **values: Any) -> Any:
         """The value of this step if the named earlier steps had these values, or arrays of them."""
@@ -157,13 +185,49 @@ class Step:
     def __abs__(self) -> "Step":
         return applied("abs", self)
 
+    def __round__(self, decimals: int = 0) -> "Step":
+        return applied("round", self, decimals)
+
+    def __len__(self) -> int:
+        if not self.is_series:
+            raise TypeError(f"{self.name or self.text} is one number, and no series")
+        return len(self.value)
+
+    def __iter__(self) -> Iterator["Step"]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: Any) -> "Step":
+        """TiD[10] is a thermometer, and WD[10] a reading. Both are counted from 0."""
+        if not self.is_series:
+            raise TypeError(f"{self.name or self.text} is one number, and no series")
+        self.value[index]  # Where it is out of range, this line says so.
+        return Step("", formula=ast.Subscript(tree_of(self), _index_tree(index)))
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        raise cell_refusal(
+            "part-set-in-place",
+            "a part of {name} cannot be set on its own.",
+            "Add a list with one value for each thermometer, as in TiD = TiD + [0, 0.1, …].",
+            name=self.name or "a series",
+        )
+
+    def to_numpy(self) -> Any:
+        """Its values. matplotlib asks for them by this name."""
+        return np.asarray(self.value)
+
+    @property
+    def __array__(self) -> Callable[..., Any]:
+        if not self.is_series:  # so that an array of such steps keeps their formulas
+            raise AttributeError("__array__")
+        return self.value.__array__  # type: ignore[no-any-return]
+
     def __xor__(self, _: Any) -> "Step":
         raise cell_refusal(
             "power-with-caret", "^ is no power here.", "Write a power with **, as in x**2."
         )
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
-        if function.__name__.startswith(("equal", "not_equal", "less", "greater")):
+        if function.__name__.startswith(("equal", "not_equal", "less", "greater", "shape", "ndim")):
             return function(*(getattr(each, "value", each) for each in arguments))
         known = _FROM_NUMPY.get(function.__name__)
         if known is None or options or method != "__call__":
@@ -186,8 +250,8 @@ class Step:
         raise cell_refusal(
             "step-as-plain-number",
             "{name} is a step, and a plain number would lose its formula.",
-            "Use the worksheet's own sqrt, not that of math; or, for a side calculation, its "
-            ".value.",
+            "Use the worksheet's own sqrt, not that of math; or, for a plot or a side "
+            "calculation, its .value.",
             name=self.name or "this",
         )
 
@@ -205,7 +269,32 @@ class Step:
         return format(self.value, form) if form else repr(self)
 
     def __repr__(self) -> str:
-        return f"{self.name or self.text} = {self.value} {self.unit}".strip()
+        if self.name or not self.formula:
+            return f"{self.name} = {self.value} {self.unit}".strip(" =")
+        rules = UnitRules(value_of_tree)
+        tree, unit = rules.in_unit(self.as_term(rules), None)
+        return f"{self.text} = {value_of_tree(tree)} {unit.label if unit else ''}".strip()
+
+
+def value_of_tree(tree: ast.expr) -> Any:
+    return Step("", formula=tree).value
+
+
+def _index_tree(index: Any) -> ast.expr:
+    match index:
+        case int() | np.integer():
+            return tree_of(index)
+        case slice():
+            ends = index.start, index.stop, index.step
+            return ast.Slice(*(None if each is None else _index_tree(each) for each in ends))
+        case tuple():
+            return ast.Tuple(list(map(_index_tree, index)))
+    raise cell_refusal(
+        "index-not-followed",
+        "this index cannot be followed as a formula.",
+        "Use whole numbers, as in TiD[10] or WD[0:12]; or, for a side calculation, the step's "
+        ".value.",
+    )
 
 
 def lineage(*steps: Step, arguments: bool = False) -> list[Step]:
@@ -231,9 +320,11 @@ def _from_the_left(node: ast.AST) -> Iterator[ast.AST]:
 
 def tree_of(term: Any) -> ast.expr:
     """How a step or a number stands in a formula."""
+    if isinstance(term, list | np.ndarray) and _is_series_of_numbers(term):
+        term = Step("", np.array(term, dtype=float), typed=Typed())
     if isinstance(term, Step):
-        if term.name:
-            node = Name(term.name if term.name.isidentifier() else term.text or term.name)
+        if term.name or term.typed:  # The ledger gives a typed value its name.
+            node = Name(term.name if term.name.isidentifier() else term.text or term.name or "…")
             node.step = term
             return node
         if term.formula:
@@ -242,13 +333,17 @@ def tree_of(term: Any) -> ast.expr:
     if not isinstance(term, Real) or not np.isfinite(float(term)):
         raise cell_refusal(
             "formula-operand",
-            "a formula takes steps and single numbers.",
-            'Give anything else a line of its own first, as in lamps = step(values, "W", "Power '
-            'of the lamps").',
+            "a formula takes steps, numbers and lists of numbers.",
+            "Check the brackets and the commas, and leave out any quotation marks.",
         )
     number = float(term)
     constant = ast.Constant(int(abs(number)) if number.is_integer() else abs(number))
     return ast.UnaryOp(ast.USub(), constant) if number < 0 else constant
+
+
+def _is_series_of_numbers(values: Any) -> bool:
+    array = np.asarray(values)
+    return array.ndim > 0 and array.dtype.kind in "fi"
 
 
 def applied(function: str, *arguments: Any) -> Step:
@@ -257,6 +352,12 @@ def applied(function: str, *arguments: Any) -> Step:
 
 def _combined(left: Any, op: ast.operator, right: Any) -> Any:
     """A whole 0 or 1 leaves no trace, so a term that a test does not have is not printed."""
+    if isinstance(op, ast.Mult) and isinstance(left, list) and len(left) == 1:
+        raise cell_refusal(
+            "list-times-step",
+            "a list times a step may mean a longer list, or a product.",
+            "For a longer list, write the count as a number, as in [0.1] * 12.",
+        )
     plain = [x if type(x) is int else None for x in (left, right)]
     match op, *plain:
         case (ast.Add() | ast.Sub(), _, 0) | (ast.Mult(), _, 1) | (ast.Mult() | ast.Div(), 0, _):
@@ -284,6 +385,8 @@ def substituted(tree: ast.expr, replacement: Callable[[ast.expr], ast.expr | Non
                 return ast.BinOp(copy(left), op, copy(right))
             case ast.UnaryOp(op=sign, operand=operand):
                 return ast.UnaryOp(sign, copy(operand))
+            case ast.Subscript(value=series, slice=index):
+                return ast.Subscript(copy(series), index)
             case ast.Call(func=function, args=arguments):
                 return ast.Call(function, list(map(copy, arguments)), [])
         return node

@@ -13,6 +13,7 @@ from kcore.uncertainty.budget import ROUNDING, Sources, Term
 from kcore.uncertainty.monte_carlo import MonteCarlo, simulate
 from kcore.uncertainty.strict_gum import Autocorrelated, StrictModel
 from kcore.worksheet.adaptation import Adaptation
+from kcore.worksheet.declarations import DIVISORS
 from kcore.worksheet.result import Result
 
 
@@ -99,8 +100,8 @@ def _margin_factor(result: Result, term: Term) -> float:
     """What a method makes of a standard uncertainty: 2016/4 takes α times a limit of error."""
     if not result.is_margin:
         return 1.0
-    is_limit = term.source.shape == "rectangular"
-    return result.confidence * sqrt(3) if is_limit else result.normal_factor
+    divisor = DIVISORS.get(term.source.shape)
+    return result.confidence * divisor if divisor else result.normal_factor
 
 
 def _percent_with(result: Result, further: list[Term]) -> float | None:

@@ -56,6 +56,8 @@ def simulate(strict: StrictModel, seed: int = SEED) -> MonteCarlo:
         for term in strict.independent:
             if term.source.shape == "rectangular":
                 draw = generator.uniform(-sqrt(3), sqrt(3), _BATCH)
+            elif term.source.shape == "triangular":
+                draw = generator.triangular(-sqrt(6), 0, sqrt(6), _BATCH)
             else:
                 draw = generator.standard_normal(_BATCH)
             effects.append((term, term.sensitivity * term.u * draw))

@@ -23,6 +23,7 @@ from kcore.verdict.verdict import NOT_MET, Verdict
 from kcore.verdict.warnings import (
     cable,
     cooling,
+    edits,
     misreading,
     paperwork,
     plausibility,
@@ -112,6 +113,7 @@ class Assessment:
         result, case = self.result, self.result.case
         found = by_cause(
             [
+                *edits.warnings(self.adaptation),
                 *station.warnings(case),
                 *misreading.warnings(case),
                 *plausibility.warnings(result),

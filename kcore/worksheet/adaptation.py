@@ -38,7 +38,7 @@ class Adaptation:
         found = [
             name
             for name in both
-            if _differ(own.steps[name], released.steps[name])
+            if differ(own.steps[name], released.steps[name])
             or own.declared.about(name) != released.declared.about(name)
         ]
         # However it came about, another value is never passed off as the released one.
@@ -71,7 +71,7 @@ class Adaptation:
         return compute(result.case.with_parameters(**parameters), carried)
 
 
-def _differ(own: Step, other: Step) -> bool:
+def differ(own: Step, other: Step) -> bool:
     if own.text or other.text:
         return _NUMBERED.sub("", own.text) != _NUMBERED.sub("", other.text)
     return not own.has_value_of(other)

@@ -17,7 +17,6 @@ from kcore.worksheet.ledger import Ledger
 
 Sizes = dict[str, Step]  # by the letters of the formulas
 
-CONDUCTIVITY_ERROR = 0.2  # of λ. ATP gives none: this is ours.
 LETTERS = {
     "length": ("L", N_("length")),
     "width": ("B", N_("width")),
@@ -60,9 +59,11 @@ class Quantity:
         return "rectangular" if self.k is None else "normal"
 
     def __setattr__(self, key: str, value: Any) -> None:
+        if key == "error" and isinstance(value, Step) and not value.name and "parts" in vars(self):
+            value = self.ledger.stated(f"Delta_{self.symbol}", value, self.mean.unit)
         if key in PARTS:
             name, caption = PARTS[key]
-            value = self.ledger.named(name.format(self.symbol), value, self.error.unit, caption)
+            value = self.ledger.stated(name.format(self.symbol), value, self.error.unit, caption)
             self.parts[key] = value
         super().__setattr__(key, value)
 
@@ -74,7 +75,8 @@ class Geometry:
     outside, inside: the mean of each dimension by its letter; empty for a side not measured.
     areas: Se and Si in m², where the file gives them or their formulas.
     thickness: the declared wall of method B.
-    wall_conductivity: λ of methods C and D, in W/(m·K); one of the `dimensions`.
+    wall_conductivity: λ of methods C and D, in W/(m·K); one of the `dimensions`. Its
+        `error` is None where the parameter file states none, until a cell sets it.
     dP: the relative error of the perimeter, as an input within ±delta_P, for method D; else 0.
     dimensions: all that has an error of its own, λ and dP included.
     """
@@ -172,9 +174,15 @@ class Geometry:
 
     def _conductivity(self, stated: bodies.Conductivity) -> Quantity:
         value, unit = stated.value or CONDUCTIVITIES[self.surface_method], "W/(m·K)"
-        error = CONDUCTIVITY_ERROR * value if stated.error is None else stated.error
-        mean, limit = Step("mlambda", value, unit), Step("Delta_lambda", error, unit)
-        self._add("lambda", mean, limit, None, None, N_("conductivity of the wall"))
+        limit = None if stated.error is None else Step("Delta_lambda", stated.error, unit)
+        self._add(
+            "lambda",
+            Step("mlambda", value, unit),
+            limit,
+            None,
+            None,
+            N_("conductivity of the wall"),
+        )
         return self.dimensions[-1]
 
     def _own_formulas(self, stated: bodies.OwnFormula) -> list[Step]:

@@ -1,13 +1,14 @@
 """What the cells declare about their steps. It names them, so it follows a step that is edited."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, sqrt
 from typing import Literal
 
 from kcore.messages import N_
 from kcore.worksheet.lags import Pair
 
-Shape = Literal["normal", "rectangular"]
+Shape = Literal["normal", "rectangular", "triangular"]
+DIVISORS = {"rectangular": sqrt(3), "triangular": sqrt(6)}  # from limits to a standard uncertainty
 GROUPS = {
     "thermometers": N_("Thermometers"),
     "meter": N_("Power meter"),
@@ -17,6 +18,7 @@ GROUPS = {
     "fans": N_("Fans"),
     "counter": N_("Counter's rounding or heater's cycle"),
     "conductivity": N_("Conductivity of the wall"),
+    "air_speed": N_("Air speed"),
     "further": N_("Further components"),
 }
 

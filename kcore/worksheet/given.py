@@ -1,13 +1,12 @@
 """The inputs of one test as steps, under the Mathcad names; and the values that cannot be."""
 
 from functools import cached_property, partial
-from math import hypot
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcore.logs.log import Floats
-from kcore.messages import Fixed, Text, refusal, significant
+from kcore.messages import N_, Fixed, Text, refusal, significant
 from kcore.parameters import model
 from kcore.parameters.model import Parameters
 from kcore.readings.record import Record
@@ -26,6 +25,13 @@ class Logged(NamedTuple):
 
     given: "Given"
     record: Floats | None  # the same series over the whole record
+
+
+class Counter(NamedTuple):
+    """A meter whose mean comes from its energy. Both steps are in Wh, and either may be 0."""
+
+    resolution: Step  # the step of the count
+    swing: Step  # by which a switching heater falls behind its mean in a usual cycle
 
 
 class StatedError(NamedTuple):
@@ -101,7 +107,7 @@ class Given:
             None if absolute is None else self.ledger.named(absolute.name, absolute, unit),
             step("delta", percent, "%"),
             step("delta" if percent is None else "delta_range", stated.percent_of_range, "%"),
-            step("range", stated.range),
+            step("range", stated.range, unit),
             step("k", certificate.k if certificate else None),
             Step(f"N_{symbol}", count) if count > 1 else 1,
         )
@@ -113,9 +119,9 @@ class Given:
             return None
         return (
             Step("L_line", cable.length_m, "m"),
-            Step("rho", cable.resistivity),
-            Step("U_grid", cable.voltage_v),
-            Step("s_line", cable.section_mm2),
+            Step("rho", cable.resistivity, "Ω·mm²/m"),
+            Step("U_grid", cable.voltage_v, "V"),
+            Step("s_line", cable.section_mm2, "mm²"),
         )
 
     @cached_property
@@ -126,17 +132,52 @@ class Given:
             load._replace(shared=cable.shared is not False, phases=cable.phases) if cable else load
         )
 
-    @property
-    def counter(self) -> tuple[Step, Step] | None:
-        """A counter's step, or the energy of a heater's cycle, in Wh; and the period in h."""
-        ripple = hypot(*(meter.intervals.ripple for meter in self._record.integrated_meters))
-        hours = float(np.ptp(self._record.ends(self._period))) / 3600
-        return (Step("q_W", ripple / 3600, "Wh"), Step("T_W", hours, "h")) if ripple else None
+    @cached_property
+    def counters(self) -> list[Counter]:
+        """The meters whose energy is uncertain at each end of the period."""
+        rough = [meter.intervals for meter in self._record.integrated_meters]
+        return [
+            Counter(
+                Step(f"q_{number}", each.resolution / 3600, "Wh", N_("Step of the counter")),
+                Step(f"E_{number}", each.swing / 3600, "Wh", N_("Swing of the heater's cycle")),
+            )
+            for number, each in enumerate((each for each in rough if each.ripple), 1)
+        ]
+
+    @cached_property
+    def T_W(self) -> Step:
+        """The length of the period, in h. It needs a log with times."""
+        return Step("T_W", float(np.ptp(self._record.ends(self._period))) / 3600, "h")
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """The shape of the body and its dimensions, in m."""
+        return Geometry(self._parameters.body, self.ledger)
+
+    # The worksheets of release 1.2 have no cells for two formulas, and ask for these instead.
 
     @cached_property
     def body(self) -> Geometry:
-        """Its shape and its dimensions, in m."""
-        return Geometry(self._parameters.body, self.ledger)
+        """`geometry`, with an error of λ even where the parameter file states none."""
+        return self._with_error_of_lambda(self.geometry)
+
+    @cached_property
+    def counter(self) -> tuple[Step, Step] | None:
+        """The energy q_W of all `counters`, in Wh; and T_W."""
+        if not self.counters:
+            return None
+        return self.ledger.named("q_W", self._todays_formulas.end_energy(self.counters)), self.T_W
+
+    def _with_error_of_lambda(self, geometry: Geometry) -> Geometry:
+        if (wall := geometry.wall_conductivity) and wall.error is None:
+            wall.error = self._todays_formulas.conductivity_error(wall.mean)
+        return geometry
+
+    @cached_property
+    def _todays_formulas(self) -> Any:
+        from kcore.worksheet.runner import released_formulas  # which needs this module
+
+        return released_formulas(Ledger({}, {}))
 
     @cached_property
     def extras(self) -> list[Quantity]:

@@ -1,47 +1,22 @@
-"""A step takes the name of the variable that holds it. The ledger keeps each name's latest step."""
+"""The steps of a worksheet by their names, each with its unit, its caption and its past."""
 
 import ast
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from kcore.messages import N_, cell_refusal
-from kcore.steps.step import Name, Step, lineage, substituted, tree_of
+from kcore.messages import N_, Finding, cell_refusal
+from kcore.steps.step import Name, Step, lineage, substituted, tree_of, value_of_tree
+from kcore.steps.typed import scaled
+from kcore.steps.unit_rules import UnitRules
+from kcore.steps.units import BARE, NONE, OWN, Unit
 from kcore.worksheet.glossary import glossary, name_with, rules
 
-LEDGER = "__ledger__"  # its name among a notebook's variables
 Check = Callable[[Step], None]
-
-
-class Naming(ast.NodeTransformer):
-    """Tells the ledger of each `x = …` or `x.value = …` in a cell, but not within a function."""
-
-    def visit_Assign(self, node: ast.Assign | ast.AugAssign | ast.AnnAssign) -> list[ast.stmt]:
-        before, after = [], []
-        targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-        for target in targets if node.value else []:
-            match target.value if isinstance(target, ast.Subscript) else target:
-                case ast.Attribute(value=ast.Name(id=name), attr="value"):
-                    before.append(f"{name} = {LEDGER}.opened({name})")
-                    after.append(f"{name} = {LEDGER}.assigned({name!r}, {name}, False)")
-            after += [
-                f"{each.id} = {LEDGER}.assigned({each.id!r}, {each.id}, {each is target})"
-                for each in ast.walk(target)
-                if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)
-            ]
-        first, last = (ast.parse("\n".join(lines)) for lines in (before, after))
-        for part in (*ast.walk(first), *ast.walk(last)):
-            ast.copy_location(part, node)
-        return [*first.body, node, *last.body]
-
-    visit_AugAssign = visit_AnnAssign = visit_Assign
-
-    def visit_FunctionDef(self, node: ast.AST) -> ast.AST:
-        return node
-
-    visit_AsyncFunctionDef = visit_ClassDef = visit_FunctionDef
+TYPED = "_typed"  # ends the name of a value that stands within a formula
 
 
 class _Opened:
@@ -62,7 +37,15 @@ class Ledger:
         """`checks` are by the rule that asks for each."""
         self.live: dict[str, Step] = {}
         self.carried: Mapping[str, Step] = {}  # another worksheet's steps, in place of its own
+        self.history: list[tuple[str, Any]] = []  # each name that was set, and its step or number
+        self.read: set[str] = set()  # the names that any line uses
+        self.looked_at: set[str] = set()  # those that a line prints, plots or tests
+        self.warnings: list[Finding] = []  # on units
         self._worked, self._checks = worked, checks
+
+    def saw(self, read: list[str], looked_at: list[str]) -> None:
+        self.read.update(read)
+        self.looked_at.update(looked_at)
 
     @staticmethod
     def opened(value: Any) -> Any:
@@ -75,13 +58,16 @@ class Ledger:
         is_symbol = alone and (name in glossary() or name in self.live)
         if not isinstance(value, Step):
             is_step = is_symbol and self._stands_for_step(name, value)
-            return self.named(name, value) if is_step else value
-        if value.name == name:
+            if is_step:
+                return self.stated(name, value)
+            self.history.append((name, value if isinstance(value, Real) else None))
+        elif value.name == name:
             self.live[name] = value = self.carried.get(name, value)
+            self.history.append((name, value))
         elif not value.name or is_symbol:
             is_taken = self.live.get(name, value).text != value.text
             is_users = rules().get(name) == "shared" and is_taken
-            return self.named(f"{name}_" if is_users else name, value)
+            return self.stated(f"{name}_" if is_users else name, value)
         return value
 
     def _stands_for_step(self, name: str, value: Any) -> bool:
@@ -99,6 +85,52 @@ class Ledger:
                 return name_with("coefficient") in self.live and name not in operands
         return len(name) > 1
 
+    def stated(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
+        """As `named`, for a line of a cell: its units are checked, and give the step its own."""
+        if isinstance(value, Step) and name not in self.carried:
+            if value.name not in ("", name):
+                value = Step("", formula=tree_of(value))
+            value = self._in_its_unit(name, value, unit)
+        step = self.named(name, value, unit, caption)
+        if step.measure and rules().get(name) == "unsquared":
+            step.measure = replace(step.measure, stands_for_its_square=True)
+        return step
+
+    def _in_its_unit(self, name: str, step: Step, label: str) -> Step:
+        unit_rules = UnitRules(value_of_tree, name)
+        label, wanted = self._fixed_unit(name, label)
+        is_bare = step.formula and (step.typed is None or not step.unit)
+        term = unit_rules.term(step.formula if step.formula and is_bare else tree_of(step))
+        tree, unit = unit_rules.in_unit(term, wanted)
+        self.warnings += unit_rules.warnings
+        if rules().get(name) == "count" and unit and unit.label:
+            raise cell_refusal(
+                "count-with-unit",
+                "in the worksheet, {name} holds a count or the weights of the readings.",
+                "Give your value in {unit} another name.",
+                name=name,
+                unit=unit.label,
+            )
+        if not wanted:
+            label = step.unit or (unit.label if unit else "")
+        if is_bare:
+            step = step.changed(formula=tree, value=None)
+        elif tree is not term.tree:  # a typed value, for a name whose unit is mm² or °C
+            step = step.changed(value=scaled(value_of_tree(tree), 1), formula=None)
+        step = step.changed(unit=label)
+        step.measure = unit
+        return step
+
+    def _fixed_unit(self, name: str, label: str) -> tuple[str, Unit | None]:
+        """That of a step of the sheet, which the formulas below rely on. Any other name is free."""
+        if name in glossary() and rules().get(name) != "term":
+            label = glossary()[name][1]
+            return label, OWN.get(label, NONE)
+        first = next((step for each, step in self.history if each == name), None)
+        if isinstance(first, Step) and not (first.formula or first.typed):  # one of `given`
+            label = label or first.unit
+        return label, OWN.get(label)
+
     def named(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
         step = self.carried.get(name, value)
         if not isinstance(step, Step):
@@ -108,8 +140,10 @@ class Ledger:
         known = caption, unit
         if name in glossary() or name in self.live:
             known = glossary().get(name) or (self.live[name].caption, self.live[name].unit)
-        step = step.changed(name=name, caption=step.caption or known[0], unit=step.unit or known[1])
-        step = self._remembered(self._apart_from_earlier(step))
+        label = step.unit or (known[1] if step.measure is BARE else "")
+        step = step.changed(name=name, caption=step.caption or known[0], unit=label)
+        self.warnings += step.typed.warnings if step.typed else ()
+        step = self._remembered(self._apart_from_earlier(self._with_typed_values_named(step)))
         if check := self._checks.get(rules().get(name, "")):
             check(step)
         if not np.isfinite(step.value).all():
@@ -120,7 +154,20 @@ class Ledger:
                 name=name,
             )
         self.live[name] = step
+        self.history.append((name, step))
         return step
+
+    def _with_typed_values_named(self, step: Step) -> Step:
+        """In `WD + step(0.12, "kW", "Fan")`, the value becomes a step, so that it is printed."""
+        named = {}
+        for operand in (each for each in step.operands if not each.name):
+            name, number = f"{step.name}{TYPED}", 1
+            while name in self.live:
+                name, number = f"{step.name}{TYPED}{number + 1}", number + 1
+            caption = operand.caption or N_("Value that is typed into a formula")
+            named[id(operand)] = self.named(name, operand.changed(caption=caption))
+        _refuse_ambiguous_list(step)
+        return _with_operands(step, named) if named else step
 
     def _apart_from_earlier(self, step: Step) -> Step:
         """In `WD = WD + 60`, the earlier WD is written out, or else gets another name."""
@@ -129,20 +176,15 @@ class Ledger:
             return step
         is_direct = not any(each is earlier for other in before for each in other.operands)
         if is_direct and earlier.formula:
-            renewed = {id(earlier): earlier.changed(name="")}
+            renewed = {id(earlier): earlier.written_out()}
         else:
             taken, name = step.ancestry(), f"{step.name}_before"
             while name in taken:
                 name += "_"
             renewed = {id(earlier): earlier.changed(name=name)}
-
-        def replacement(node: ast.expr) -> ast.expr | None:
-            is_renewed = isinstance(node, Name) and id(node.step) in renewed
-            return tree_of(renewed[id(node.step)]) if is_renewed else None  # type: ignore[attr-defined]
-
         for old in (*before, step):
             if old.formula and any(id(operand) in renewed for operand in old.operands):
-                renewed[id(old)] = old.changed(formula=substituted(old.formula, replacement))
+                renewed[id(old)] = _with_operands(old, renewed)
                 if self.live.get(old.name) is old:
                     self.live[old.name] = renewed[id(old)]
         return renewed[id(step)]
@@ -156,3 +198,27 @@ class Ledger:
         if key not in self._worked:
             self._worked[key] = step.value, values  # kept, so that no other array takes their ids
         return step.changed(value=self._worked[key][0])
+
+
+def _with_operands(step: Step, renewed: Mapping[int, Step]) -> Step:
+    """`renewed` holds the new operands, by the identity of the old."""
+
+    def replacement(node: ast.expr) -> ast.expr | None:
+        is_renewed = isinstance(node, Name) and id(node.step) in renewed
+        return tree_of(renewed[id(node.step)]) if is_renewed else None  # type: ignore[attr-defined]
+
+    assert step.formula
+    return step.changed(formula=substituted(step.formula, replacement))
+
+
+def _refuse_ambiguous_list(step: Step) -> None:
+    shapes = [np.shape(operand.value) for operand in step.operands]
+    for operand, shape in zip(step.operands, shapes, strict=True):
+        if operand.typed and not operand.formula and len(shape) == 1 and shape * 2 in shapes:
+            raise cell_refusal(
+                "list-ambiguous",
+                "this test has {count} thermometers and {count} readings, so the list may be "
+                "meant for either.",
+                "For the thermometers, write [[0.1], [0.2], …]; for the readings, [[0.1, 0.2, …]].",
+                count=shape[0],
+            )

@@ -9,7 +9,7 @@ from typing import Any
 
 from kcore import limits
 from kcore.files import read_file, shipped
-from kcore.messages import refusal
+from kcore.messages import InputError, refusal
 
 Cell = Mapping[str, Any]
 
@@ -56,6 +56,13 @@ def numbered(notebook: Mapping[str, Any]) -> Iterator[tuple[int, Cell]]:
     """The cells as their author counts them: without the one that papermill adds."""
     return enumerate(
         (cell for cell in notebook["cells"] if "injected-parameters" not in tags(cell)), 1
+    )
+
+
+def in_cell(notebook: str, number: int, said: str) -> InputError:
+    """A mistake in a cell comes as a sentence, since a kernel may have raised it."""
+    return InputError(
+        f"{notebook}, cell {number}{', ' if said.startswith('line ') else ': '}{said}"
     )
 
 

@@ -1,7 +1,7 @@
 """What a worksheet gives: K, its uncertainty, and every step on the way. All else reads these."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from kcore.worksheet.declarations import Declarations
 from kcore.worksheet.given import Logged
 from kcore.worksheet.glossary import name_with
 from kcore.worksheet.lags import Lag, lag_of
+from kcore.worksheet.ledger import Ledger
 
 CANNOT_FOLLOW = Text("the annex cannot follow this notebook")
 _BEHIND_K = ("mW", "mS", "mTi", "mTe")
@@ -42,6 +43,8 @@ class Result:
     U_percent: Step  # U_percent, or epsilon_K
     live: Mapping[str, Step]  # the latest step of each name
     declared: Declarations
+    ledger: Ledger = field(default_factory=lambda: Ledger({}, {}))  # how the cells came by them
+    left_out: tuple[str, ...] = ()  # the parts that page 1 refers to, and that no cell printed
 
     @cached_property
     def used(self) -> dict[str, Step]:
@@ -124,7 +127,7 @@ class Result:
 
     @property
     def weights(self) -> Any:
-        return self.steps["g"].value if "g" in self.steps else 1.0
+        return self.used["g"].value if "g" in self.used else 1.0
 
     def percent_given(self, **values: float) -> float | None:
         """U in per cent with other values of some steps; None where the variance is negative."""

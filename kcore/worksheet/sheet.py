@@ -12,8 +12,9 @@ from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import GROUPS, Correlated, Declarations, Shape, Source
 from kcore.worksheet.given import Given
 from kcore.worksheet.glossary import name_with
+from kcore.worksheet.kernel import Watch
 from kcore.worksheet.lags import Lag, Pair, lag_of
-from kcore.worksheet.ledger import LEDGER, Naming
+from kcore.worksheet.naming import LEDGER
 from kcore.worksheet.result import Result
 
 Namespace = MutableMapping[str, Any]
@@ -47,12 +48,11 @@ class Sheet:
     def _name_steps(self, namespace: Namespace) -> None:
         namespace[LEDGER] = self.given.ledger
         if get_ipython := namespace.get("get_ipython"):
-            transformers = get_ipython().ast_transformers
-            transformers[:] = [*(t for t in transformers if not isinstance(t, Naming)), Naming()]
+            Watch.of(get_ipython()).name_steps()
 
     def named(self, name: str, value: Any, unit: str = "") -> Step:
         """`value` as a step called `name`, in `unit`: for a loop, where no variable names it."""
-        return self.given.ledger.named(name, value, unit)
+        return self.given.ledger.stated(name, value, unit)
 
     def source(
         self,
@@ -72,9 +72,9 @@ class Sheet:
         u: its standard uncertainty (in annex-2016, its margin), in the unit of `on`; or in per
             cent of `on`, if its unit is "%". Your formula must also take it into U.
         on: the step that it makes uncertain, such as mW, mTi, mTe, mS or mK.
-        shape: its distribution, "normal" or "rectangular".
+        shape: its distribution, "normal", "rectangular" or "triangular".
         group: "meter", "thermometers", "dimensions", "power", "temperatures", "fans", "counter",
-            "conductivity" or "further".
+            "conductivity", "air_speed" or "further".
         limit: an instrument's stated error, in the unit of `on`, for the Handbook's older ε.
         count: for type A, how many values it was found from.
         unsquared: whether the method takes it in unsquared, as annex-2017 does with two.
@@ -90,12 +90,15 @@ class Sheet:
                     suggestion(word, known),
                     word=word,
                 )
+        in_percent = u.unit == "%" and on.unit != "%"
+        if not in_percent:
+            _require_same_unit(u, on)
         self.declared.sources[u.name] = Source(
             u.name,
             on.name,
             shape,
             group,
-            in_percent=u.unit == "%" and on.unit != "%",
+            in_percent=in_percent,
             limit="" if limit is None else limit.name,
             count=None if count is None else float(getattr(count, "value", count)),
             unsquared=unsquared,
@@ -144,7 +147,7 @@ class Sheet:
     def _result(self, mK: Step, U: Step, U_percent: Step) -> Result:
         require_named("sheet.conclude", mK, U, U_percent)
         live, declared = dict(self.given.ledger.live), deepcopy(self.declared)
-        return Result(self.case, mK, U, U_percent, live, declared)
+        return Result(self.case, mK, U, U_percent, live, declared, self.given.ledger)
 
     def assess(self, result: Result) -> Any:
         self.result = result
@@ -153,3 +156,19 @@ class Sheet:
         if name not in _SHOWING:
             raise AttributeError(f"the sheet has no '{name}'")
         return lambda *_, **__: None
+
+
+def _require_same_unit(u: Step, on: Step) -> None:
+    own, wanted = u.measure, on.measure
+    if not (own and wanted) or own.is_bare or wanted.is_bare or own.has_bare_factor:
+        return
+    if own.powers != wanted.powers:
+        raise cell_refusal(
+            "source-unit",
+            "{u} is {own}, and cannot be an uncertainty of {on}, which is {wanted}.",
+            'Give it in that unit or in "%", or declare it on another step.',
+            u=u.name,
+            on=on.name,
+            own=own.described,
+            wanted=wanted.described,
+        )

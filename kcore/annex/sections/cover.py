@@ -149,6 +149,8 @@ def _to_be_read(assessment: Assessment, tr: Language) -> str | None:
             assessment.result.case.record.offsets
         ),
     }
+    if assessment.result.left_out and any(counts.values()):
+        return tr("Any further warnings, notes, exclusions and offsets are in the attachments.")
     return " ".join(tr(text, count=count) for text, count in counts.items() if count)
 
 

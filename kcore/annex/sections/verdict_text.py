@@ -10,10 +10,13 @@ from kcore.annex.blocks import Block, Tone, marked
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.atp.limits import Limit
 from kcore.messages import N_, Finding
+from kcore.parameters.model import names_air_speed
+from kcore.steps.step import lineage
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.conditions import Class, Condition
 from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
 from kcore.worksheet.glossary import K_UNIT
+from kcore.worksheet.ledger import TYPED
 from kcore.worksheet.result import Result
 
 MODES = {"heating": N_("internal heating"), "cooling": N_("internal cooling")}
@@ -213,7 +216,7 @@ def _against_categories(assessment: Assessment, tr: Language) -> str:
 def left_out_of_U(result: Result, tr: Language) -> str:
     """Empty where the test states both the air speed's effect and the cable's loss."""
     parameters, parts = result.case.parameters, []
-    if not any(extra.covers_air_speed for extra in parameters.extra_components):
+    if not _covers_air_speed(result):
         parts.append(
             tr(
                 "the effect of the air speed, which ECE/TRANS/WP.11/2017/16 puts at about 2.5 % "
@@ -225,6 +228,18 @@ def left_out_of_U(result: Result, tr: Language) -> str:
         parts.append(tr("the cable's loss, since none is given"))
     text = tr.listed(parts)
     return f"{text[0].upper()}{text[1:]}." if text else ""
+
+
+def _covers_air_speed(result: Result) -> bool:
+    """By a further component of the parameter file, or by a source that a cell declares."""
+    sources = [source for source in result.declared.sources.values() if source.u in result.used]
+    steps = lineage(*(result.used[source.u] for source in sources if source.group == "further"))
+    words = [*(source.label for source in sources if not source.row), *(s.caption for s in steps)]
+    return (
+        any(extra.covers_air_speed for extra in result.case.parameters.extra_components)
+        or any(source.group == "air_speed" for source in sources)
+        or any(map(names_air_speed, [*words, *(step.name for step in steps)]))
+    )
 
 
 def warning_text(finding: Finding, tr: Language) -> str:
@@ -287,7 +302,8 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
                 names=", ".join(map(tr.symbol, changed)),
             )
         )
-    if added := [name for name in assessment.adaptation.added if name in result.used]:
+    added = [name for name in assessment.adaptation.added if name in result.used]
+    if added := [name for name in added if TYPED not in name]:
         notes.append(
             tr("These steps were added to it: {names}.", names=", ".join(map(tr.symbol, added)))
         )

@@ -5,7 +5,6 @@ from math import sqrt
 
 from kcore.messages import Finding, note, significant, warning
 from kcore.uncertainty.budget import Sources
-from kcore.worksheet.body import CONDUCTIVITY_ERROR
 
 
 def warnings(sources: Sources) -> Iterator[Finding]:
@@ -29,13 +28,14 @@ def warnings(sources: Sources) -> Iterator[Finding]:
             "Enter your own, and remove `instruments.assumed`.",
             key="instruments.assumed",
         )
-    if "mlambda" in result.steps and parameters.body.conductivity.error is None:
+    error = result.steps.get("Delta_lambda")
+    if error is not None and parameters.body.conductivity.error is None:
         yield note(
             "conductivity-error-assumed",
             "ATP gives λ no uncertainty. The limits of ±{percent} % taken here are the kit's own; "
             "`body.conductivity.error` sets others.",
             key="body.conductivity.error",
-            percent=100 * CONDUCTIVITY_ERROR,
+            percent=significant(100 * error.value / result.steps["mlambda"].value, 3),
         )
 
 
