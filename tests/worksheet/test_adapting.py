@@ -237,9 +237,9 @@ def test_a_correction_applies_to_the_whole_record(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (("uB_W", "uB_W = Delta_q / 2"), "line 5 (uB_W = Delta_q / 2): NameError"),
-        (("uB_W", "uB_W = Delta_Q / (2"), "line 5 (uB_W = Delta_Q / (2): SyntaxError"),
-        (("uB_W", "uB_W = sqrt(-Delta_Q)"), "line 5 (uB_W = sqrt(-Delta_Q)): uB_W has no value"),
+        (("uB_W", "uB_W = Delta_q / 2"), "line 3 (uB_W = Delta_q / 2): the name 'Delta_q' is not"),
+        (("uB_W", "uB_W = Delta_Q / (2"), "line 3 (uB_W = Delta_Q / (2): this line cannot be read"),
+        (("uB_W", "uB_W = -ln(-1)"), "line 3 (uB_W = -ln(-1)): uB_W has no value"),
         (("uB_W", "uB_W = Delta_Q ^ 2"), "Write a power with **"),
         (("uB_W", "import math\nuB_W = math.sqrt(Delta_Q)"), "the worksheet's own sqrt"),
         (("uC_K", "uB_W = Delta_Q / 2"), "uB_W was changed after uC_W"),
@@ -266,7 +266,7 @@ def test_report_and_check_name_the_same_cell_and_line(tmp_path, line):
     number = 1 + [line in cell.source for cell in nbformat.read(notebook, 4).cells].index(True)
     for command in ("check", "report"):
         done = run(command, WAGON, "--notebook", notebook, cwd=tmp_path)
-        assert done.returncode == 2 and f"mine.ipynb, cell {number}, line 5 (" in done.stderr
+        assert done.returncode == 2 and f"mine.ipynb, cell {number}, line 3 (" in done.stderr
 
 
 def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
@@ -278,8 +278,8 @@ def test_an_adapted_annex_is_consistent_and_verifies_as_adapted(tmp_path):
         ("k", "k = 3"),
     ]
     notebook = nbformat.read(adapted(tmp_path, edits, replacing=AT_99), 4)
-    shown = [cell.source.endswith("sheet.show(WD)") for cell in notebook.cells].index(True)
-    notebook.cells.insert(shown + 1, new_code_cell("WD = WD + 60"))
+    means = [cell.id for cell in notebook.cells].index("the-means")
+    notebook.cells.insert(means, new_code_cell("WD = WD + 60"))  # below the cell that shows WD
     nbformat.write(notebook, tmp_path / "mine.ipynb")
     succeed("report", WAGON, "--notebook", "mine.ipynb", cwd=tmp_path)
     pdf = tmp_path / "reports/wagon-handbook/annex.pdf"
