@@ -19,40 +19,53 @@ WIDTH, HEIGHT = 1366, 768
 
 
 @contextmanager
-def jupyterlab(file, *flags):
-    """The browser's page, at the address that `kcore lab FILE --no-browser` prints."""
+def serving(folder, *command):
+    """A browser's page, at the address that `python -m COMMAND` prints. The network is cut."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    options = [*flags, "--no-browser", "--allow-root", f"--port={port}"]
-    own = {f"JUPYTER_{kind}_DIR": str(file.parent / ".own") for kind in ("CONFIG", "DATA")}
-    command, said = [sys.executable, "-m", "kcore", "lab", file, *options], file.parent / ".said"
+    command = [sys.executable, "-m", *command, "--no-browser", "--allow-root", f"--port={port}"]
+    own = {f"JUPYTER_{kind}_DIR": str(folder / ".own") for kind in ("CONFIG", "DATA")}
+    said, outside = folder / ".said", []
 
     def address():
-        return re.search(r"http://127\S*\.ipynb\?token=\w+", said.read_text("utf-8"))
+        return re.search(r"http://127\S*token=\w+", said.read_text("utf-8"))
 
     with (
         said.open("wb") as output,
-        subprocess.Popen(command, env=os.environ | own, stderr=output) as server,
+        subprocess.Popen(command, env=os.environ | own, stderr=output, cwd=folder) as server,
         sync_playwright() as driver,
     ):
         try:
             wait_until(lambda: address() and accepts(port))
             browser = driver.chromium.launch(executable_path=CHROMIUM)
-            page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
-            page.set_default_timeout(60_000)
+            context = browser.new_context(viewport={"width": WIDTH, "height": HEIGHT})
+            context.set_default_timeout(60_000)
+            context.route(
+                re.compile(rf"^https?://(?!127\.0\.0\.1:{port}/)"),
+                lambda route: (outside.append(route.request.url), route.abort()),
+            )
             expect.set_options(timeout=60_000)
+            page = context.new_page()
             page.goto(address()[0])
-            page.locator(".kcore-screen").wait_for()
-            page.get_by_text("Python 3 (kcore) | Idle").wait_for()
             try:
                 yield page
             finally:
-                page.screenshot(path=file.parent / "last-seen.png")
+                if not page.is_closed():
+                    page.screenshot(path=folder / "last-seen.png")
+            assert outside == []
         finally:
             server.terminate()
             with suppress(subprocess.TimeoutExpired):
                 server.wait(20)
             server.kill()
+
+
+@contextmanager
+def jupyterlab(file, *flags):
+    with serving(file.parent, "kcore", "lab", file, *flags) as page:
+        page.locator(".kcore-screen").wait_for()
+        page.get_by_text("Python 3 (kcore) | Idle").wait_for()
+        yield page
 
 
 def accepts(port):

@@ -1,0 +1,62 @@
+"""A worksheet in a JupyterLab that the user started without the kit."""
+
+import json
+import shutil
+
+import kcore
+from tests.lab.browser import in_browser, serving
+from tests.support import wait_until
+from tests.worksheet.edits import TODAY
+
+OFFLINE = [
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.news_url=",
+    "--LabApp.extension_manager=readonly",
+]
+
+
+def choose(page, menu, *items):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    for item in items:
+        page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
+def open_and_run(page, name):
+    page.goto(page.url.partition("/lab")[0] + f"/lab/tree/{name}")
+    page.get_by_text("| Idle").wait_for()
+    choose(page, "Run", "Run All Cells")
+
+
+def saved_with(page, path, words):
+    """The page shows only the cells in view, so the file is asked."""
+
+    def is_there():
+        page.keyboard.press("Control+s")
+        page.wait_for_timeout(700)
+        return words in json.dumps(
+            [c.get("outputs") for c in json.loads(path.read_bytes())["cells"]]
+        )
+
+    wait_until(is_there)
+    return path.read_text("utf-8")
+
+
+@in_browser
+def test_export_gives_the_annex_and_an_error_takes_page_1_back(tmp_path):
+    mine = shutil.copy(TODAY, tmp_path / "mine.ipynb")
+    with serving(tmp_path, "jupyterlab", *OFFLINE) as page:
+        open_and_run(page, "mine.ipynb")
+        assert "jp-MarkdownHeadingCollapsed" in saved_with(page, mine, "Place and date of issue")
+        with page.expect_download() as download:
+            choose(page, "File", "Save and Export Notebook As", "PDF")
+        download.value.save_as(tmp_path / "exported.pdf")
+        assert kcore.verify(tmp_path / "exported.pdf") == []
+
+        page.keyboard.press("Escape")
+        page.locator(".jp-Toolbar [data-command='notebook:insert-cell-below']").first.click()
+        page.keyboard.press("Enter")
+        page.keyboard.type("WD = WD + 0,5")
+        page.keyboard.press("Shift+Enter")
+        saved = saved_with(page, mine, "This is out of date")
+        assert "Write decimals with a point" in saved and "Traceback" not in saved
+        assert "Place and date of issue" not in saved
