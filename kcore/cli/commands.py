@@ -249,26 +249,20 @@ def inspect(
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def lab(
     arguments: Annotated[
-        list[str] | None, Argument(metavar="[LOG | PARAMS]", help="Else a copy of the wagon.")
+        list[str] | None,
+        Argument(metavar="[FOLDER | LOG | PARAMS]", help="Else the current folder."),
     ] = None,
-    edit: Annotated[bool, Option("--edit", help="Open PARAMS on the page for a new test.")] = False,
+    edit: Annotated[bool, Option("--edit", help="Open PARAMS on the page for a test.")] = False,
 ) -> None:
-    """Open JupyterLab: a log on the page for a new test, or PARAMS in the lag explorer.
+    """Open the browser on the tests of a FOLDER, the test of a LOG, or the lags of PARAMS.
 
     Any further options go to JupyterLab.
     """
-    from kcore.lab.launch import explorer_for, launch, page_for
-    from kcore.new_test.template import EXAMPLES, copy_examples, is_test
+    from kcore.lab.launch import launch, place_for
 
     options = list(arguments or [])
-    if options and not options[0].startswith("-"):
-        file = Path(options.pop(0))
-    else:
-        copy_examples(EXAMPLES)
-        file = EXAMPLES / "params" / "wagon-2017.yaml"
-    launch(
-        explorer_for(file) if is_test(file) and not edit else page_for(file, is_test(file)), options
-    )
+    named = Path(options.pop(0)) if options and not options[0].startswith("-") else Path()
+    launch(*place_for(named, edit), options)
 
 
 @app.command()
@@ -313,13 +307,12 @@ def dossier(
     force: Annotated[bool, Option("--force", help="Make issued annexes again.")] = False,
 ) -> None:
     """Write one PDF: a summary, then the annex of each test, as it was issued."""
-    from tempfile import TemporaryDirectory
+    from collections.abc import Mapping
 
     from kcore.batch import batch, gathering
     from kcore.batch.kernels import Kernels
     from kcore.batch.report import Options
     from kcore.cli import terminal
-    from kcore.parameters.inputs import station_files
 
     if reports and not reports.is_dir():
         raise refusal(
@@ -333,24 +326,14 @@ def dossier(
             "Choose another name.",
             place=output,
         )
-    with TemporaryDirectory(prefix="kcore-") as scratch:
-        options = Options(Path(scratch), language, station, notebook, force=force)
-        tests = {
-            path: gathering.where_to_make(path, options, reports)
-            for path in paths
-            if not gathering.is_pdf(path)
-        }
+
+    def run(tests: Mapping[Path, Options]) -> batch.Outcomes:
         outcomes = terminal.run_with_progress(tests, context.with_resource(Kernels()), jobs)
         _tell(outcomes)
-        annexes = gathering.annexes_of(paths, outcomes)
+        return outcomes
 
-    from kcore.batch.dossier import bind, losses
-
-    letterhead = station_files(str(station), Path()) if station else None
-    pdf = bind(list(annexes.values()), language, letterhead)
-    terminal.tell(list(gathering.not_on_record(annexes, Path(scratch))))
-    terminal.tell([*(loss for annex in annexes.values() for loss in losses(annex)), *pdf.warnings])
-    _write_pdf(output, pdf.data)
+    options = Options(Path(), language, station, notebook, force=force)
+    terminal.tell(gathering.make_dossier(paths, output, options, run, reports))
     print(output)
 
 

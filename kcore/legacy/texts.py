@@ -1,11 +1,5 @@
 """How the text of earlier notebooks is known again."""
 
-# The start of the SHA-256 of what each JupyterLab page said. `kcore lab` renews such a copy.
-PAGES = (
-    "9f14bd4f5141015204516323657fc9b3",  # 1.0.0, lag_explorer
-    "bc3bd5701c8a9416452f1e746852304f",  # 1.1.0, lag_explorer
-    "1a2cd673766f64c42981f5fb42d1919a",  # 1.1.0, new_test
-)
 # Paragraphs of 1.0 that may no longer be true: those about the shipped formula of a step,
 ABOUT = {
     "The uncertainties are combined as fractions of K. Both correlation terms are added, as in "
