@@ -260,6 +260,27 @@ def page(_rounds: int) -> Iterator[Row]:
         yield Row(f"the page, {name}, 172,800 rows", "a fixed bound", redraw(change), 200, 1, "ms")
 
 
+def register(_rounds: int) -> Iterator[Row]:
+    """Each test has a copy of one annex, which is opened. The time is that in the kernel."""
+    import kcore
+    from kcore.lab.register import Register
+
+    taken = {}
+    for count in (10, 500):
+        (folder := Path(f"station-{count}")).mkdir()
+        shutil.copy(ROOT / "params/wagon-2015.csv", folder)
+        text = (ROOT / "params/wagon-2017.yaml").read_text("utf-8")
+        for number in range(count):
+            issued = text.replace("id: wagon-2017", f"id: t{number}\n  issue_date: 2026-03-10")
+            (folder / f"t{number}.yaml").write_text(issued, "utf-8")
+            if number == 0:
+                made = kcore.report(folder / "t0.yaml", folder / "reports").parent
+            else:
+                shutil.copytree(made, made.with_name(f"t{number}"))
+        taken[count] = redraw(lambda _, folder=folder: Register(folder, print))
+    yield Row("the register, 500 tests", "ten tests", taken[500], taken[10], 2, "ms")
+
+
 def redraw(change: Callable[[int], object]) -> int:
     """In milliseconds."""
     times = []
@@ -271,7 +292,7 @@ def redraw(change: Callable[[int], object]) -> int:
 
 
 def main() -> None:
-    every = one_annex, start_up, batch, dossier, long_logs, other_layouts, explorer, page
+    every = one_annex, start_up, batch, dossier, long_logs, other_layouts, explorer, page, register
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -1,14 +1,40 @@
-"""Which annex a dossier takes for each of its arguments."""
+"""A dossier, from its arguments: which annex it takes for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from kcore.batch.batch import Outcomes
+from kcore.batch.outputs import write_pdf
 from kcore.batch.records import StoredAnnex, issued_annexes, usual_places
 from kcore.batch.report import Options, Report
 from kcore.messages import Finding, InputError, note, refusal
-from kcore.parameters.inputs import RESULTS, id_of
+from kcore.parameters.inputs import RESULTS, id_of, station_files
+
+
+def make_dossier(
+    paths: Sequence[Path],
+    output: Path,
+    options: Options,
+    run: Callable[[Mapping[Path, Options]], Outcomes],
+    reports: Path | None = None,
+) -> list[Finding]:
+    """`run` makes the annexes that are needed, and stops if one fails. Gives what to tell."""
+    with TemporaryDirectory(prefix="kcore-") as scratch:
+        in_scratch = replace(options, output=Path(scratch))
+        tests = {
+            path: where_to_make(path, in_scratch, reports) for path in paths if not is_pdf(path)
+        }
+        annexes = annexes_of(paths, run(tests))
+
+    from kcore.batch.dossier import bind, losses  # slow to load, so not before the kernels start
+
+    letterhead = station_files(str(options.station), Path()) if options.station else None
+    pdf = bind(list(annexes.values()), options.language, letterhead)
+    told = [*not_on_record(annexes, Path(scratch))]
+    told += [*(loss for annex in annexes.values() for loss in losses(annex)), *pdf.warnings]
+    return [*told, *write_pdf(output, pdf.data)]
 
 
 def is_pdf(path: Path) -> bool:
