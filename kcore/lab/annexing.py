@@ -1,8 +1,7 @@
-"""Make annex, and the links between the pages."""
+"""Make annex, and the link to its PDF."""
 
 import json
 from contextlib import suppress
-from html import escape
 from pathlib import Path
 
 import ipywidgets as widgets
@@ -16,26 +15,30 @@ from kcore.batch.report import Options, make
 from kcore.batch.stamp import PDF
 from kcore.lab.issued import issued_annex_of
 from kcore.lab.launch import served
-from kcore.lab.parts import styled
+from kcore.lab.parts import anchor, styled
 from kcore.messages import InputError
 from kcore.parameters.inputs import RESULTS, id_of
 
 
-def _folder_of(test: Path) -> Path:
+def folder_of(test: Path) -> Path:
     """That of its issued annex, wherever it was found; else one beside the test."""
     issued = issued_annex_of(test)
-    return issued.path.parent if issued else test.parent / REPORTS / safe_name(id_of(test))
+    return issued.path.parent if issued else folder_of_id(test, id_of(test))
+
+
+def folder_of_id(test: Path, id: str) -> Path:
+    return test.parent / REPORTS / safe_name(id or test.stem)
 
 
 def has_annex(test: Path) -> bool:
     with suppress(InputError):
-        return (_folder_of(test) / PDF).exists()
+        return (folder_of(test) / PDF).exists()
     return False
 
 
 def folder_of_another_test(test: Path) -> Path | None:
     """The report's folder, if it was made from another parameter file with the same id."""
-    folder = _folder_of(test)
+    folder = folder_of(test)
     with suppress(OSError, KeyError, ValueError):
         inputs = json.loads((folder / RESULTS).read_bytes())["inputs"]
         if inputs["parameters"]["name"] != test.name:
@@ -52,7 +55,7 @@ def make_annex(test: Path, progress: widgets.IntProgress, tr: Language) -> str:
     progress.value, progress.layout.display = 0, None
     try:
         with Kernels() as kernels:
-            options = Options(_folder_of(test).parent)
+            options = Options(folder_of(test).parent)
             report = make(
                 test, options, kernels, lambda: setattr(progress, "value", progress.value + 1)
             )
@@ -63,9 +66,5 @@ def make_annex(test: Path, progress: widgets.IntProgress, tr: Language) -> str:
 
 
 def link(words: str, path: Path) -> str:
-    """A PDF opens in a tab of the browser, and a page in a tab of JupyterLab."""
-    if not (place := served(path)):
-        return styled(f"{words}: {path}")
-    address, inside = place
-    page = f' data-kcore-page="{escape(inside)}"' if path.suffix == ".ipynb" else ""
-    return f'<div><a href="{escape(address)}" target="_blank"{page}>{escape(words)}</a></div>'
+    address = served(path)
+    return anchor(words, address) if address else styled(f"{words}: {path}")

@@ -9,9 +9,8 @@ from typing import Any, Self
 
 from kcore import limits
 from kcore.files import read_file, write_file
-from kcore.messages import InputError
-from kcore.new_test.template import is_test
-from kcore.parameters.inputs import is_station_file
+from kcore.lab.merging import Clash, merged
+from kcore.messages import InputError, located
 from kcore.parameters.merge import Merge
 from kcore.parameters.station import MAY_BE_NONE, Key, Station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
@@ -22,20 +21,26 @@ DRAFTS = ".kcore-drafts"
 class EditedFile:
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
         self.path, self.stored = path, stored  # `stored` is what its file held
-        self._kept = data
+        self._kept = data  # as this and every other tab last knew it
+        self.clashes: list[Clash] = []  # until the page has told of them
         self.take(data)
 
     @classmethod
     def open(cls, path: Path, blank: str | None = None) -> Self:
         """Its draft; else its file; else `blank`."""
-        with suppress(OSError, ValueError, TypeError):
-            # Latin-1 carries any bytes, so the file keeps its own encoding.
-            texts = json.loads(_draft_of(path).read_bytes())
-            return cls(path, *(text.encode("latin-1") for text in texts))
+        if draft := _read_draft(path):
+            with suppress(InputError):
+                return cls(path, *draft)
         if blank is not None and not path.exists():
             return cls(path, blank.encode())
         data = read_file(path, limits.YAML_BYTES).data
         return cls(path, data, data)
+
+    @staticmethod
+    def text_of(path: Path) -> str:
+        """That of its draft, or else of its file. It is not parsed, so this is quick."""
+        draft = _read_draft(path)
+        return decode_yaml(draft[0] if draft else read_file(path, limits.YAML_BYTES).data).text
 
     def take(self, data: bytes) -> None:
         self.own = parse_yaml(decode_yaml(data).text)
@@ -75,6 +80,33 @@ class EditedFile:
     def is_saved(self) -> bool:
         return self.data == self.stored
 
+    def catch_up(self) -> None:
+        """Take in what another tab has typed, and what another program has saved."""
+        try:
+            present = read_file(self.path, limits.YAML_BYTES).data
+        except InputError:
+            present = None
+        if draft := _read_draft(self.path):
+            data, stored = draft
+            self._take_in(self._kept, data)
+            self._kept, self.stored = data, stored
+        elif present is not None and (self.stored or self._kept == present):
+            self._take_in(self._kept, present)  # Another tab may have saved it, or discarded it.
+            self._kept = self.stored = present
+        if self.stored and present not in (None, self.stored):
+            assert present is not None
+            self._take_in(self.stored, present)
+            self.stored = present
+            self._kept = b""  # so that the draft is written again, with its new file
+            self.keep()
+
+    def _take_in(self, common: bytes, newer: bytes) -> None:
+        if newer != common:
+            with located(self.path.name):
+                data, clashes = merged(common, self.data, newer)
+                self.take(data)
+            self.clashes += clashes
+
     def keep(self) -> None:
         """Write the draft, if there is something new in it."""
         if self.is_saved:
@@ -91,7 +123,7 @@ class EditedFile:
     def save(self, path: Path) -> None:
         write_file(path, self.data)
         self.forget()
-        self.path, self.stored = path, self.data
+        self.path, self.stored, self._kept = path, self.data, self.data
 
     def would_replace(self, path: Path) -> bool:
         """Whether another test is there, or this one as someone else has since changed it."""
@@ -117,6 +149,16 @@ def _draft_of(path: Path) -> Path:
     return path.parent / DRAFTS / f"{path.name}.draft"
 
 
+def _read_draft(path: Path) -> tuple[bytes, bytes | None] | None:
+    """What was typed, and what its file held then. Latin-1 carries the bytes of any encoding."""
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        data, *stored = (
+            text.encode("latin-1") for text in json.loads(_draft_of(path).read_bytes())
+        )
+        return data, stored[0] if stored else None
+    return None
+
+
 def has_draft(path: Path) -> bool:
     return _draft_of(path).exists()
 
@@ -131,39 +173,9 @@ def free_path(folder: Path, name: str) -> Path:
     return next(path for path in paths if not is_taken(path))
 
 
-def tests_in(folder: Path) -> list[Path]:
-    """Those that are saved, and those that have only a draft."""
-    drafts = [folder / draft.stem for draft in (folder / DRAFTS).glob("*.draft")]
-    paths = {*drafts, *(path for path in folder.glob("*") if is_test(path))}
-    return sorted(p for p in paths if p.stem != "station" and not is_station_file(p))
-
-
-class Bookmark:
-    """The test and the step that a page shows, so that it can return there."""
-
-    def __init__(self, folder: Path, name: str) -> None:
-        self._folder, self._file = folder, folder / DRAFTS / f"{name}.place"
-
-    def read(self) -> tuple[Path, int] | None:
-        with suppress(OSError, ValueError, TypeError):
-            name, step = json.loads(self._file.read_bytes())
-            if is_taken(path := self._folder / Path(name).name):
-                return path, int(step)
-        return None
-
-    def write(self, path: Path, step: int) -> None:
-        if is_taken(path):
-            with suppress(InputError):  # A folder that cannot be written can still be looked at.
-                write_file(self._file, json.dumps([path.name, step]).encode())
-
-    def drop_unless_unsaved(self) -> None:
-        """`kcore lab FILE` asks for that file, but unsaved work comes first."""
-        if (
-            (place := self.read())
-            and not has_draft(place[0])
-            and place[0].stem != Path(self._file.stem).stem
-        ):
-            self._file.unlink(missing_ok=True)
+def drafts_in(folder: Path) -> dict[Path, Path]:
+    """By the files that they are drafts of."""
+    return {folder / draft.stem: draft for draft in (folder / DRAFTS).glob("*.draft")}
 
 
 Document = EditedFile  # for programs that were written against release 1.2.0

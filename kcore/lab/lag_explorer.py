@@ -1,9 +1,8 @@
 """The lag explorer: U at any pair of lags, a live picture, and a button that saves the choice."""
 
-import os
 from base64 import b64encode
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cached_property
 from html import escape
 from math import isnan
 from pathlib import Path
@@ -14,18 +13,20 @@ from IPython.display import display
 
 from kcore import limits
 from kcore.annex.language import Language
-from kcore.annex.plots.style import AMBER, GREEN, RED
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, RED
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.result_tables import lag_text
-from kcore.files import InputFile, read_file, write_file
+from kcore.files import InputFile, read_file, resolve, write_file
 from kcore.lab import annexing
 from kcore.lab.issued import amends, issued_annex_of, read_only
+from kcore.lab.lag_advice import advice
 from kcore.lab.lag_study import LagStudy
 from kcore.lab.lag_view import LAGS, LagView
-from kcore.lab.launch import page_beside
-from kcore.lab.parts import classed, frame, row, styled
-from kcore.lab.watching import BUSY, stamp, watch
-from kcore.messages import InputError, refusal
+from kcore.lab.parts import classed, frame, row, signpost, styled, told
+from kcore.lab.places import LAGS as LAGS_PAGE
+from kcore.lab.places import TEST, Go, Place
+from kcore.lab.watching import Stamp, stamp, watch
+from kcore.messages import refusal
 from kcore.parameters.inputs import Inputs, stated_in
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_files import with_values
@@ -33,6 +34,7 @@ from kcore.worksheet.case import Case
 from kcore.worksheet.lags import Pair, lead_notes
 
 __all__ = ["Explorer", "LagStudy", "save_lags"]
+_RESULT_STEP = 6
 
 
 def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:
@@ -48,8 +50,8 @@ def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:
 class Explorer:
     """Sliders for the lags of a `study`. Save writes them, in readings, into `parameter_file`."""
 
-    def __init__(self, study: LagStudy, parameter_file: str | None) -> None:
-        parameters = study.case.parameters
+    def __init__(self, study: LagStudy, parameter_file: str | None, go: Go | None = None) -> None:
+        parameters, self._go = study.case.parameters, go
         self.tr = tr = Language(parameters.language)
         self.path = Path(parameter_file).resolve() if parameter_file else None
         wide = {"style": {"description_width": "14em"}, "layout": {"width": "37em"}}
@@ -61,7 +63,11 @@ class Explorer:
         self.method = widgets.Dropdown(
             options=METHODS, description=tr("Method"), layout={"width": "17em"}
         )
-        self.reason = widgets.Text(description=tr("Reason"), layout={"width": "30em"})
+        self.reason = widgets.Textarea(
+            description=tr("Reason"), rows=2, layout={"flex": "1 1 30em"}
+        )
+        self.advice = widgets.HTML(layout={"flex": "1 1 0"})
+        self.adopting = widgets.Button(description=tr("Start the reason with this"))
         self.button = widgets.Button(description=tr("Save"))
         self.annex = widgets.Button(description=tr("Make annex"), button_style="primary")
         # Fixed heights keep the picture still when a message comes and goes.
@@ -72,21 +78,38 @@ class Explorer:
         )
         # Swapping the bytes of one image does not flicker, as clearing an output would.
         self.picture = widgets.Image(format="png", layout={"max_width": "100%", "width": "1260px"})
+        self._saved: dict[Pair, int] | None = None  # the file's lags, and its reason
+        self._saved_reason = ""
         self._take(study)
+        self.adopting.on_click(self._acting(self._adopt))
         for control in (*self.sliders.values(), self.method):
             control.observe(self._acting(self._redraw), "value")
         self.button.on_click(self._acting(self._save))
         self.annex.on_click(self._acting(self._make_annex))
 
     def _take(self, study: LagStudy) -> None:
-        self.study, self._stamp = study, self.path and stamp(self.path)
+        """What the user has moved or typed, and not saved, stays as it is."""
+        is_moved = self._saved is not None and self.lags != self._saved
+        self.study, self._stamps, parameters = study, self._stamps_of(study), study.case.parameters
         self.views: dict[Method, LagView] = {}
+        self._advice = {method: advice(study, method, self.tr) for method in METHODS}
+        self._saved = {pair: study.saved_lag(pair) for pair in LAGS}
         for pair, slider in self.sliders.items():
-            slider.max, slider.value = study.longest, study.saved_lag(pair)
-        self._saved = self.lags
-        self.method.value = study.case.parameters.method
-        self.reason.value = study.case.parameters.lag.reason or ""
+            slider.max = study.longest
+            slider.value = slider.value if is_moved else self._saved[pair]
+        self.method.value = parameters.method
+        if self.reason.value == self._saved_reason:
+            self.reason.value = parameters.lag.reason or ""
+        self._saved_reason = parameters.lag.reason or ""
         self._redraw()
+
+    def _stamps_of(self, study: LagStudy) -> dict[Path, Stamp]:
+        if not self.path:
+            return {}
+        parameters = study.case.parameters
+        names = [*parameters.readings.file, *filter(None, [parameters.station])]
+        names += parameters.readings.power_file.file if parameters.readings.power_file else []
+        return {p: stamp(p) for p in (self.path, *(resolve(self.path.parent, n) for n in names))}
 
     @property
     def lags(self) -> dict[Pair, int]:
@@ -94,42 +117,48 @@ class Explorer:
             pair: min(slider.value, self.study.longest) for pair, slider in self.sliders.items()
         }
 
-    def show(self) -> None:
-        """The live explorer in a browser; anywhere else, its picture."""
+    @cached_property
+    def box(self) -> widgets.VBox:
         rows = widgets.VBox(
             [widgets.HBox([self.sliders[pair], self.readouts[pair]]) for pair in LAGS]
         )
-        back = widgets.HTML()
-        if self.path and os.getenv("JPY_SESSION_NAME"):  # in JupyterLab, not under papermill
-            with suppress(InputError):
-                back.value = annexing.link(self.tr("Back to the test"), page_beside(self.path))
-        saving = row(self.method, self.reason, self.button, self.annex, self.progress, back)
-        box = widgets.VBox(
-            [frame(self.tr), saving, self.message, row(rows, self.outcome), self.picture]
-        )
+        top = [self.method, self.reason, self.button, self.annex, self.progress]
+        hidden = [frame(self.tr)]
+        if (go := self._go) and (path := self.path):
+            back = widgets.Button(description=f"‹ {self.tr('Back to the test')}")
+            back.on_click(lambda _: go(Place(TEST, path.name, _RESULT_STEP)))
+            top.insert(0, back)
+            hidden.append(signpost(Place(LAGS_PAGE, path.name)))
+        advising = classed(row(self.advice, self.adopting), "offer")
+        parts = [row(*top), self.message, advising, row(rows, self.outcome), self.picture]
+        return classed(widgets.VBox([*hidden, *parts]), "screen")
+
+    def show(self) -> None:
+        """The live explorer in a browser; anywhere else, its picture."""
         still = {"image/png": b64encode(self.picture.value).decode(), "text/plain": ""}
-        display(classed(box, "screen")._repr_mimebundle_() | still, raw=True)
-        watch(lambda: self._acting(self._follow_the_file)(None))
+        display(self.box._repr_mimebundle_() | still, raw=True)
+        watch(self.look)
+
+    def look(self) -> None:
+        self._acting(self._follow_the_files)(None)
 
     def _acting(self, action: Callable[[], None]) -> Callable[[Any], None]:
-        def handler(_: Any) -> None:
-            try:
-                with BUSY:
-                    action()
-            except InputError as error:
-                self.message.value = styled(self.tr.say(error.finding), RED)
+        return told(action, self.message, self.tr)
 
-        return handler
-
-    def _follow_the_file(self) -> None:
-        if self.path and self._stamp != (now := stamp(self.path)):
-            self._stamp, self.outcome.value = now, ""
+    def _follow_the_files(self) -> None:
+        if self.path and self._stamps != (now := self._stamps_of(self.study)):
+            self._stamps, self.outcome.value, self.advice.value = now, "", ""
             self._take(LagStudy(Case.of(Inputs.from_file(self.path))))
+
+    def _adopt(self) -> None:
+        said, own = self._advice[self.method.value], self.reason.value
+        self.reason.value = own if said in own else f"{said} {own}"
 
     def _redraw(self) -> None:
         study, tr, method, lags = self.study, self.tr, self.method.value, self.lags
         if method not in self.views:
             self.views[method] = LagView(study, method, tr)
+        self.advice.value = styled(self._advice[method], BLUE)
         for pair, lag in lags.items():
             r = f"r = {tr.fixed(study.r(pair, lag), 3)}"
             self.readouts[pair].value = tr.listed([lag_text(study.case, lag, tr), r])
@@ -153,6 +182,7 @@ class Explorer:
         self.message.value = ""  # with any link to the annex of other lags
 
     def _save(self) -> None:
+        self._follow_the_files()
         tr, lags, method = self.tr, self.lags, self.study.case.parameters.method
         if self.path is None:
             raise refusal(
@@ -174,8 +204,9 @@ class Explorer:
                 "Choose other lags.",
                 method=method,
             )
-        save_lags(self.path, lags, self.reason.value.strip())
-        self._stamp, self._saved = stamp(self.path), lags
+        self.reason.value = self._saved_reason = " ".join(self.reason.value.split())
+        save_lags(self.path, lags, self._saved_reason)
+        self._stamps, self._saved = self._stamps | {self.path: stamp(self.path)}, lags
         saved = tr(
             "Saved in {file}. Its method remains {method}.", file=self.path.name, method=method
         )

@@ -137,7 +137,8 @@ class LagView:
             columnspacing=1,
             handlelength=1,
         )
-        panel.set(xlabel=tr(LAGS["outside"]), ylabel=tr(LAGS["power"]))
+        outside, power = (tr("{lag}, in readings", lag=tr(text)) for text in LAGS.values())
+        panel.set(xlabel=outside, ylabel=power)
         (cursor,) = panel.plot(
             [0], [0], "o", color=RED, markeredgecolor="white", markersize=8, animated=True
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from kcore import limits
 from kcore.files import read_file, shipped
-from kcore.messages import InputError, refusal
+from kcore.messages import InputError, refusal, said_before
 
 Cell = Mapping[str, Any]
 
@@ -61,9 +61,9 @@ def numbered(notebook: Mapping[str, Any]) -> Iterator[tuple[int, Cell]]:
 
 def in_cell(notebook: str, number: int, said: str) -> InputError:
     """A mistake in a cell comes as a sentence, since a kernel may have raised it."""
-    return InputError(
-        f"{notebook}, cell {number}{', ' if said.startswith('line ') else ': '}{said}"
-    )
+    place = f"{notebook}, cell {number}"
+    whole = f"{place}, {said}" if said.startswith("line ") else f"{place}: {said}"
+    return InputError(said_before(whole, "error"))
 
 
 def digest(cells: Iterable[Cell]) -> str:

@@ -87,7 +87,7 @@ def test_a_failure_leaves_the_earlier_report(tmp_path):
     before = contents(kcore.report(test, tmp_path / "reports").parents[1])
     done = run("report", test, "--notebook", adapted(tmp_path, "1 / 0"), cwd=tmp_path)
     assert done.returncode == 2 and done.stderr.count("\n") == 1
-    assert "own.ipynb, cell 4, line 1 (1 / 0): ZeroDivisionError" in done.stderr
+    assert "own.ipynb, cell 4, line 1 (1 / 0): this line divides by zero" in done.stderr
     assert contents(tmp_path / "reports") == before
 
 

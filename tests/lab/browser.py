@@ -1,4 +1,4 @@
-"""JupyterLab in a real browser of 1366 × 768, worked with a real mouse."""
+"""The pages in a real browser of 1366 × 768, worked with a real mouse."""
 
 import os
 import re
@@ -45,6 +45,7 @@ def serving(folder, *command):
                 lambda route: (outside.append(route.request.url), route.abort()),
             )
             expect.set_options(timeout=60_000)
+            context.on("page", watch_the_kernel)
             page = context.new_page()
             page.goto(address()[0])
             try:
@@ -61,11 +62,22 @@ def serving(folder, *command):
 
 
 @contextmanager
-def jupyterlab(file, *flags):
-    with serving(file.parent, "kcore", "lab", file, *flags) as page:
+def pages_of(folder, *arguments):
+    """What `kcore lab ARGUMENTS` shows, when it is run in `folder`."""
+    with serving(folder, "kcore", "lab", *arguments) as page:
         page.locator(".kcore-screen").wait_for()
-        page.get_by_text("Python 3 (kcore) | Idle").wait_for()
         yield page
+
+
+def watch_the_kernel(page):
+    page.is_busy, page.clicks = False, 0
+
+    def heard(frame):
+        frame = frame if isinstance(frame, bytes) else frame.encode()
+        if state := re.search(rb'"execution_state": ?"(busy|idle)"', frame[:2000]):
+            page.is_busy = state[1] == b"busy"
+
+    page.on("websocket", lambda socket: socket.on("framereceived", heard))
 
 
 def accepts(port):
@@ -75,22 +87,30 @@ def accepts(port):
 
 def settle(page):
     page.wait_for_timeout(250)
-    page.get_by_text("Python 3 (kcore) | Idle").wait_for()
+    while page.is_busy:
+        page.wait_for_timeout(150)
 
 
 def in_view(locator):
     box = locator.bounding_box()
-    return box["y"] > 0 and box["y"] + box["height"] < HEIGHT - 24  # above the status bar
+    return box["y"] >= 0 and box["y"] + box["height"] <= HEIGHT
+
+
+def scrolls(page):
+    """Whether the page, or the step in view, is larger than the screen."""
+    return page.evaluate(
+        """[document.body, ...document.querySelectorAll(".kcore-stage, #rendered_cells")].some(
+            (each) => each.scrollHeight > Math.min(each.clientHeight, innerHeight) + 1
+                || each.scrollWidth > innerWidth)"""
+    )
 
 
 def click(locator):
-    """At its left edge, where something of JupyterLab's could lie over it."""
     locator = locator.locator("visible=true").first
     locator.wait_for()
     settle(locator.page)
-    locator.scroll_into_view_if_needed()
-    box = locator.bounding_box()
-    locator.page.mouse.click(box["x"] + 6, box["y"] + box["height"] / 2)
+    locator.click()
+    locator.page.clicks += 1
 
 
 def press(page, text):

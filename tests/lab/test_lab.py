@@ -1,12 +1,16 @@
-"""The lag explorer by its widgets, and how JupyterLab is started."""
+"""The lag explorer by its widgets, and how the server is started."""
 
 import json
 import shutil
 
+import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from kcore.lab import launch as lab
+from kcore.lab.lag_advice import chance_of_largest_r
 from kcore.lab.lag_explorer import Explorer, LagStudy
+from kcore.lab.places import Place
 from kcore.verdict.assessment import assess_file
 from tests.support import PARAMS
 
@@ -61,3 +65,43 @@ def test_a_jupyter_that_is_configured_to_be_open_is_not(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_CONFIG_DIR", str(tmp_path))
     address, token = lab._private([])
     assert address == "--ServerApp.ip=127.0.0.1" and len(token.split("=")[1]) > 30
+
+
+def test_the_advice_gives_the_range_of_u_and_can_start_the_reason(wagon):
+    explorer = explorer_at(wagon, 8, 2)
+    explorer.reason.value = "The walls."
+    explorer.adopting.click()
+    study, lags = explorer.study, np.arange(25)
+    percents = study.percent("annex-2017", lags[:, None], lags[None, :])
+    assert explorer.reason.value == (
+        f"By annex-2017, U lies between {percents.min():.1f} % and 4.7 % for lags from 0 to 6 h. "
+        "The verdict does not depend on the lag. Neither largest r stands out from what "
+        "autocorrelated noise would give. The walls."
+    ).replace("6 h", "6\xa0h")
+    wagon.write_bytes(wagon.read_bytes().replace(b"absolute: 0.1", b"absolute: 0.2"))
+    explorer.look()
+    assert "within its limit depends on the lag" in explorer.advice.value
+    assert explorer.lags == {"outside": 8, "power": 2} and "The walls" in explorer.reason.value
+
+
+@pytest.mark.parametrize(("coupling", "least", "most"), [(0, 0.01, 0.1), (1, 0.9, 1)])
+def test_a_real_delay_stands_out_and_autocorrelated_noise_seldom_does(coupling, least, most):
+    generator, found = np.random.default_rng(32), []
+    for _ in range(200):
+        lead, own = lfilter([1], [1, -0.8], generator.normal(size=(2, 145)))
+        found.append(chance_of_largest_r(lead, own + coupling * np.roll(lead, 9), 72) <= 0.05)
+    assert least <= np.mean(found) <= most
+
+
+def test_what_kcore_lab_opens(wagon, monkeypatch):
+    folder, log = wagon.parent, wagon.with_name("wagon-2015.csv")
+    shutil.copy(log, other := folder / "other.csv")
+    shutil.copy(PARAMS / "van.yaml", folder)  # a later test, of another log
+    assert lab.place_for(folder) == (folder, Place())
+    assert lab.place_for(log) == lab.place_for(wagon, True) == (folder, Place("test", wagon.name))
+    assert lab.place_for(other) == (folder, Place("log", "other.csv"))
+    assert lab.place_for(wagon) == (folder, Place("lags", wagon.name))
+    (folder / "logs").mkdir()
+    wagon.write_bytes(wagon.read_bytes().replace(b"wagon-2015.csv", b"logs/other.csv"))
+    monkeypatch.chdir(folder)
+    assert lab.place_for(other.rename("logs/other.csv"))[1] == Place("test", wagon.name)

@@ -3,15 +3,21 @@
 import shutil
 from typing import get_origin
 
+import ipywidgets as widgets
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import kcore
+from kcore.annex.language import Language
 from kcore.annex.plots.style import RED
+from kcore.annex.sections.input_tables import summary
 from kcore.lab.lag_explorer import save_lags
 from kcore.lab.page.page import NewTestPage
+from kcore.lab.page.warning_rows import field_for
 from kcore.lab.page.wording import keys_of, sections_of
+from kcore.lab.parts import within
+from kcore.messages import Finding, Text
 from kcore.parameters.model import Parameters
 from kcore.parameters.yaml_files import parse_yaml, value_at, with_values
 from tests.lab.widgets import (
@@ -32,7 +38,7 @@ from tests.lab.widgets import (
     texts,
     unfold,
 )
-from tests.support import PARAMS, ROOT, assert_is_wagon, succeed, wagon_log
+from tests.support import PARAMS, ROOT, assert_is_wagon, assert_says, succeed, wagon_log, write_test
 
 
 @pytest.fixture
@@ -71,7 +77,8 @@ def test_a_message_of_check_stands_beside_its_field(params):
 
 
 def test_another_test_is_not_overwritten_unasked(params):
-    page = NewTestPage(str(params / "tank.csv"))
+    assert NewTestPage(str(params / "tank.csv")).draft.path.name == "tank.yaml"
+    page = NewTestPage(str(params / "tank.csv"), str(params / "tank-2.yaml"))
     assert page.draft.path.name == "tank-2.yaml"
     control(page, RESULT, "Parameter file").value = "tank"
     control(page, RESULT, "Save").click()
@@ -113,7 +120,7 @@ def test_the_form_follows_the_shape_and_the_surface_method(params):
 
 
 def test_the_conditions_follow_the_period_before_there_is_a_body(params):
-    page = NewTestPage(str(params / "truck-two-days.csv"))
+    page = NewTestPage(str(params / "truck-two-days.csv"), str(params / "new.yaml"))
     assert "not met" not in texts(page, PERIOD)
     stage(page, PERIOD).ends.value = (2, 20)
     assert "not met" in texts(page, PERIOD)
@@ -136,7 +143,7 @@ def test_another_log_starts_another_test_unless_it_replaces_this_ones(params):
     control(page, LOG, "Log").value = params / "van.csv"
     assert page.draft.path.name == "van-2.yaml" and not page.draft.get("readings", "exclude")
     assert not page.draft.get("body", "outside", "length", "values")
-    page.tests.value = params / "truck-two-days.yaml"
+    page = NewTestPage(None, str(params / "truck-two-days.yaml"))
     assert page.draft.get("readings", "exclude", "1", "row") == "500"
     stage(page, LOG).replacing.value = True
     control(page, LOG, "Log").value = params / "van.csv"
@@ -151,9 +158,9 @@ def test_it_returns_to_what_was_typed_until_that_is_discarded(params):
     dimension(page, "outside-width").value = "2,795"
     bar(page, "New test").click()
     control(page, TEST, "Client").value = "A client"
+    page = NewTestPage(None, str(page.draft.path))
+    assert control(page, TEST, "Client").value == "A client"
     page = NewTestPage(None, path)
-    assert page.tabs.selected_index == TEST and control(page, TEST, "Client").value == "A client"
-    page.tests.value = params / "wagon-2017.yaml"
     assert dimension(page, "outside-width").value == "2.795"
     bar(page, "Discard the changes").click()
     assert dimension(page, "outside-width").value == "2.795"
@@ -195,7 +202,7 @@ def test_every_key_has_a_field(params):
         ("readings", key)
         for key in ("file", "power", "inside", "outside", "power_file", "join_tolerance_s")
     }
-    assert set(every_key(Parameters)) - found == by_pickers
+    assert set(every_key(Parameters)) - found == {*by_pickers, ("accepted",)}  # that, by buttons
     assert {("body", "compartments", "front"), ("readings", "offsets", "Ti1")} <= found
 
 
@@ -216,7 +223,8 @@ def test_entries_are_added_and_removed(params):
 
 
 def test_an_untouched_form_shows_no_red(params):
-    for page in (NewTestPage(None, str(params / "new.yaml")), NewTestPage(str(params / "van.csv"))):
+    for log in (None, str(params / "van.csv")):
+        page = NewTestPage(log, str(params / "new.yaml"))
         for number in range(8):
             assert RED not in texts(page, number), texts(page, number)
 
@@ -242,8 +250,7 @@ def test_a_test_that_is_still_running(params):
         control(page, PERIOD, "The whole log").click()
     (params / "so-far.csv").write_bytes(b"".join(rows))
     control(page, PERIOD, "Find it by clause 1.7").click()
-    assert page.draft.follow_the_files()
-    stage(page, PERIOD).show()
+    assert "The log is still growing" in texts(page, PERIOD)
     assert "Steady period: 2026-03-17 20:00" in texts(page, PERIOD)
 
 
@@ -286,14 +293,78 @@ def test_the_editor_sets_one_value_and_leaves_the_rest(key, value):
     assert "# Synthetic: a milk tank" in text and text.count("front: [Ti1, Ti2") == 1
 
 
-def test_a_warning_is_accepted_by_its_id(params):
+def test_a_warning_is_accepted_with_a_reason(params):
     page = NewTestPage(None, str(params / "van.yaml"))
     page.draft.set({("instruments", "assumed"): "true"})
     assert "“Instruments › These are usual" in texts(page, RESULT)
     assert "[instruments-assumed]" in texts(page, RESULT)
-    unfold(page, TEST)
-    control(page, TEST, "instruments-assumed").value = "They are ours"
+    control(page, RESULT, "Accept").click()
+    assert "Give a reason" in texts(page, RESULT) and not page.draft.get("accepted")
+    (reason,) = (w for w in within(page.stage.warnings) if isinstance(w, widgets.Text))
+    reason.value = "They are ours"
+    control(page, RESULT, "Accept").click()
     assert "reason: They are ours" in texts(page, RESULT)
+    assert control(page, TEST, "instruments-assumed").value == "They are ours"
+    control(page, RESULT, "Withdraw the acceptance").click()
+    assert not page.draft.get("accepted")
+
+
+def test_a_warning_leads_to_its_field_also_in_a_fold(params):
+    page = NewTestPage(None, str(params / "wagon-2017.yaml"))
+    page.draft.set({("edition",): "2015", ("test", "date"): "2015-04-03"})
+    page._show_field(("edition",))
+    assert "kcore-target" in field_of(page, TEST, "edition")._dom_classes
+    stage(page, LOG)
+    page.draft.set({("cable", "length_m"): "400"})
+    (link,) = (w for w in within(stage(page, RESULT).warnings) if "kcore-link" in w._dom_classes)
+    link.click()
+    assert page.tabs.selected_index == INSTRUMENTS
+    assert [f.key[0] for f in page.stage.fields() if "kcore-target" in f._dom_classes] == ["cable"]
+
+
+def test_the_field_of_every_warning_on_the_log_exists(params):
+    page = NewTestPage(None, str(params / "tank.yaml"))
+    for id in (ROOT / "tests/filed/warning-ids.txt").read_text("utf-8").split():
+        key = field_for(Finding(id, "warning", Text("")))
+        assert any(each.has_key(key) for each in page.stages), id
+
+
+def test_the_surfaces_are_shown_as_they_are_typed(params):
+    page = NewTestPage(None, str(params / "new.yaml"))
+    assert texts(page, BODY).count(": —") == 3
+    for side, sizes in (("inside", "5,0 2,0 2,0"), ("outside", "5,2 2,2 2,2")):
+        for name, typed in zip(("length", "width", "height"), sizes.split(), strict=True):
+            dimension(page, f"{side}-{name}").value = typed
+        assert "Si: 48.00" in texts(page, BODY)
+    assert_says(texts(page, BODY), "Se: 55.44", f"S: {(48 * 55.44) ** 0.5:.2f}")
+
+
+def test_compartments_are_picked_from_the_channels(params):
+    page = NewTestPage(None, str(params / "tank.yaml"))
+
+    def pick(compartment, name):
+        row = field_of(page, BODY, f"body.compartments.{compartment}")
+        next(w for w in within(row) if getattr(w, "description", "") == name).click()
+
+    pick("rear", "Ti1")
+    pick("3", "Ti12")
+    assert page.draft.get("body", "compartments") == {
+        "front": [f"Ti{n}" for n in range(2, 7)],
+        "rear": [*(f"Ti{n}" for n in range(7, 12)), "Ti1"],
+        "3": ["Ti12"],
+    }
+    pick("3", "Ti12")
+    assert "3" not in page.draft.get("body", "compartments")
+
+
+def test_a_unit_in_a_columns_name_is_said_once(params):
+    test = write_test(
+        params, {"readings.power": "Heater [W]"}, wagon_log().rename(columns={"Q": "Heater [W]"})
+    )
+    page = NewTestPage(None, str(test))
+    assert "[W] [W]" not in str(summary(page.draft.outcome.result.case, Language()))
+    axes = stage(page, PERIOD).channels.overview._axes
+    assert [each.get_ylabel() for each in axes] == ["Power, W", "Temperature, °C"]
 
 
 def test_a_question_on_the_second_log_is_answered_for_that_log(params):

@@ -12,7 +12,7 @@ from tests.lab.browser import (
     field,
     go_to,
     in_browser,
-    jupyterlab,
+    pages_of,
     press,
     settle,
     type_in,
@@ -69,7 +69,7 @@ class Year:
 def recalibrate_and_amend_in_the_browser(year):
     folder = year.folder
     own = offsets(0.25) | {"test": {"report_number": "R-6"}}
-    with jupyterlab(write_truck(folder, "t06", own), "--edit") as page:
+    with pages_of(folder, write_truck(folder, "t06", own), "--edit") as page:
         go_to(page, "Station")
         press(page, "Keep this test's instruments and channels for all tests")
         page.get_by_text("t05.yaml would change. K 0.3960 → 0.3921").wait_for()
@@ -84,7 +84,8 @@ def recalibrate_and_amend_in_the_browser(year):
         page.get_by_text("As issued: K = 0.3921").wait_for()
         year.send(6, 0.25)
 
-        page.locator(".kcore-bar select").select_option("t02.yaml")
+        press(page, "‹ All tests")
+        press(page, "t02")
         page.get_by_text("As issued: K = 0.4041").first.wait_for()
         page.get_by_text("In station.yaml: readings.offsets.Ti1 -0.5 → 0;").wait_for()
         go_to(page, "6 Test")

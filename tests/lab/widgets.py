@@ -43,5 +43,5 @@ def select(page, *names):
 
 def bar(page, description):
     return next(
-        w for w in page.box.children[1].children if getattr(w, "description", "") == description
+        w for w in page.box.children[2].children if getattr(w, "description", "") == description
     )

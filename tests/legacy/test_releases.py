@@ -9,7 +9,6 @@ import pytest
 
 import kcore
 from kcore.annex.results import as_results
-from kcore.lab.launch import explorer_for, page_for
 from kcore.legacy.results import completed
 from kcore.parameters.model import METHODS
 from kcore.verdict.assessment import assess_file
@@ -78,8 +77,9 @@ def test_an_adapted_annex_of_1_1_verifies_as_adapted():
     ("name", "shown"),
     [("lag_explorer", "image/png"), ("instrument_sizing", "0.1247"), ("new_test", "widget-view")],
 )
-def test_the_other_notebooks_of_1_1_run(tmp_path, name, shown):
-    notebook = FILED / f"notebooks-1.1.0/{name}.ipynb"
+@pytest.mark.parametrize("release", ["1.1.0", "1.2.0"])
+def test_the_other_notebooks_of_a_release_run(tmp_path, release, name, shown):
+    notebook = FILED / f"notebooks-{release}/{name}.ipynb"
     succeed(notebook, "out.ipynb", module="papermill", cwd=tmp_path)
     assert shown in (tmp_path / "out.ipynb").read_text("utf-8")
 
@@ -173,18 +173,6 @@ def test_k_of_3_in_a_worksheet_of_1_1_still_states_99_per_cent(tmp_path):
 def test_an_annex_of_1_1_whose_edit_hid_a_failure_does_not_verify():
     printed = verify(FILED / "corrected/1.1.0-hidden-failure.pdf", "--adapted", status=1)
     assert "the annex does not say so: outside_stability" in printed
-
-
-@pytest.mark.parametrize(
-    ("release", "name"),
-    [("1.0.0", "lag_explorer"), ("1.1.0", "lag_explorer"), ("1.1.0", "new_test")],
-)
-def test_an_unchanged_copy_of_an_earlier_page_is_renewed(tmp_path, release, name):
-    test, copy = write_test(tmp_path), tmp_path / f"test-{name.replace('_', '-')}.ipynb"
-    text = (FILED / f"notebooks-{release}/{name}.ipynb").read_text("utf-8")
-    copy.write_text(text.replace("parameter_file = None", "parameter_file = 'test.yaml'"), "utf-8")
-    assert (page_for(test, True) if name == "new_test" else explorer_for(test)) == copy
-    assert "from kcore.lab" in copy.read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["wagon-2017", "wagon-2016", "tank", "trailer-cooling"])

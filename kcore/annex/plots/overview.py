@@ -9,19 +9,21 @@ from matplotlib.collections import LineCollection
 from kcore.annex.language import Language
 from kcore.annex.plots.style import GREEN, canvas_png, panels, styled
 from kcore.logs.log import Floats
+from kcore.parameters.units import quantity_of
 
 
 class Line(NamedTuple):
     points: Floats  # hours and values, side by side
     colour: str
     is_power: bool
+    unit: str
     width: float = 0.7
 
 
 class Overview:
     def __init__(self, tr: Language) -> None:
         with styled():
-            figure, self._axes = panels(tr, 3.5, rows=2, width=7.2, top=0.1)
+            figure, self._axes = panels(tr, 2.8, rows=2, width=7.2, top=0.1)
             self._canvas: Any = FigureCanvasAgg(figure)
             self._lines = [panel.add_collection(LineCollection([])) for panel in self._axes]
             self._shades = [
@@ -31,10 +33,9 @@ class Overview:
                 ]
                 for panel in self._axes
             ]
-            self._axes[0].set_ylabel(tr("Power"))
             self._axes[0].tick_params(labelbottom=False)
-            self._axes[1].set(xlabel=tr("Hours from the first reading"), ylabel=tr("Temperature"))
-        self._background = None
+            self._axes[1].set_xlabel(tr("Hours from the first reading"))
+        self._tr, self._background = tr, None
         self._limits: list[Any] = []
 
     def draw(self, lines: Sequence[Line]) -> None:
@@ -51,8 +52,9 @@ class Overview:
             low = min((line.points[:, 1].min() for line in own), default=0.0)
             high = max((line.points[:, 1].max() for line in own), default=1.0)
             margin = 0.05 * (high - low) or 0.5
-            limits.append(((0, hours), (low - margin, high + margin)))
-            panel.set(xlim=limits[-1][0], ylim=limits[-1][1])
+            name = self._name(is_power, [line.unit for line in own])
+            limits.append(((0, hours), (low - margin, high + margin), name))
+            panel.set(xlim=limits[-1][0], ylim=limits[-1][1], ylabel=name)
         if limits != self._limits:  # The axes take longer to draw than all the lines.
             with styled():
                 self._canvas.draw()
@@ -62,6 +64,14 @@ class Overview:
         for collection in self._lines:
             self._canvas.figure.draw_artist(collection)
         self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
+
+    def _name(self, is_power: bool, units: list[str]) -> str:
+        """The lines are drawn as logged, so each has the unit of its column."""
+        tr, units = self._tr, list(dict.fromkeys(units)) or ["W" if is_power else "°C"]
+        name = tr("Power") if is_power else tr("Temperature")
+        if all(quantity_of(unit) == "energy" for unit in units):
+            name = tr("Energy")
+        return f"{name}, {'; '.join(map(tr.unit, units))}"
 
     def png(self, periods: Sequence[tuple[float, float]] = (), colour: str = GREEN) -> bytes:
         """With up to two periods shaded, each from an hour to an hour."""

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from kcore.annex.language import Language
-from kcore.annex.plots.style import BLUE, GREY, INK, RED, extremes, legend_above, panels
+from kcore.annex.plots.style import BLUE, GREY, INK, RED, WIDTH, extremes, legend_above, panels
 from kcore.logs.log import Floats
 from kcore.readings.intervals import HOUR
 from kcore.verdict.evidence import Evidence
@@ -51,7 +51,12 @@ def over_time(case: Case, span: slice, tr: Language) -> Figure:
     return figure
 
 
-def K_over_time(evidence: Evidence, tr: Language, is_known: bool = True) -> Figure:
+def K_over_time(
+    evidence: Evidence,
+    tr: Language,
+    is_known: bool = True,
+    inches: tuple[float, float] = (2.2, WIDTH),
+) -> Figure:
     """The running K, with the calculation period and the band K ± U.
 
     Until the body and the instruments are known, it is in per cent of the period's, with no band.
@@ -60,7 +65,7 @@ def K_over_time(evidence: Evidence, tr: Language, is_known: bool = True) -> Figu
     if not is_known:
         curve, K, U = 100 * curve / K, 100.0, 0.0
     time, label = time_axis(case, tr)
-    figure, (panel,) = panels(tr, 2.2)
+    figure, (panel,) = panels(tr, inches[0], width=inches[1])
     _, start, end = time[list(case.periods)]
     panel.axvspan(
         start, end, color="#dcebdc", linewidth=0, label=tr("Calculation period"), zorder=0

@@ -1,5 +1,6 @@
 """The input data of an annex: the log, the instruments, the body and the readings."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -55,12 +56,18 @@ PRINTED_READINGS = 150
 _COLUMNS = 12
 
 
+def _ends_in_its_unit(name: str, unit: str) -> bool:
+    return bool(re.search(rf"[\[(/,] ?{re.escape(unit)} ?[\])]?$", name))
+
+
 def summary(case: Case, tr: Language) -> list[Block]:
     parameters, record = case.parameters, case.record
     readings, instruments = parameters.readings, parameters.instruments
 
     def columns(*channels: Channel) -> str:
-        units = dict.fromkeys(tr.unit(channel.unit) for channel in channels if channel.unit)
+        # A unit that ends a column's name is not said again.
+        unsaid = [c for c in channels if c.unit and not _ends_in_its_unit(c.column.name, c.unit)]
+        units = dict.fromkeys(tr.unit(channel.unit) for channel in unsaid)
         return tr.listed(c.column.name for c in channels) + "".join(f" [{u}]" for u in units)
 
     def metered(role: str, constant: float | str | None, unit: str) -> str | None:

@@ -152,20 +152,21 @@ def overall_tone(found: list[Judgement]) -> Tone:
     return "bad" if "bad" in tones else "doubtful" if "doubtful" in tones else "good"
 
 
+def missed(condition: Condition, tr: Language) -> str:
+    return tr(
+        "{condition}: {value}, not {limit} (clause {clause}).",
+        condition=tr(condition.label),
+        value=measured(condition, tr),
+        limit=required(condition.limit, condition.unit, tr),
+        clause=condition.clause,
+    )
+
+
 def _on_the_conditions(assessment: Assessment, tr: Language) -> Judgement:
     lines = [condition_counts(assessment, tr)]
     if stated := sum(c.stated is not None and c.status == MET for c in assessment.conditions):
         lines[0] += " " + tr("Met by the station's statement: {count}.", count=stated)
-    lines += [
-        tr(
-            "{condition}: {value}, not {limit} (clause {clause}).",
-            condition=tr(c.label),
-            value=measured(c, tr),
-            limit=required(c.limit, c.unit, tr),
-            clause=c.clause,
-        )
-        for c in assessment.missed
-    ]
+    lines += [missed(condition, tr) for condition in assessment.missed]
     if assessment.missed:
         words = tr("The test did not meet ATP's conditions.")
     elif any(c.status == NOT_CHECKED for c in assessment.conditions):

@@ -9,11 +9,13 @@ import ipywidgets as widgets
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from kcore.annex.plots.sketch import sketch
-from kcore.annex.plots.style import canvas_png, styled
+from kcore.annex.plots.style import BLUE, canvas_png, styled
+from kcore.lab.page.compartments import compartments
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
+from kcore.lab.page.surfaces import surfaces_so_far
 from kcore.lab.page.wording import PageLanguage, keys_of, label_of, sections_of
-from kcore.lab.parts import row
+from kcore.lab.parts import bold, row
 from kcore.messages import N_, InputError
 from kcore.parameters import bodies
 from kcore.parameters.formula import Formula
@@ -34,13 +36,30 @@ class BodyStage(Stage):
         super().__init__(draft, tr, changed)
         self._shaping = [self._stated(key) for key in _SHAPING]
         self._put_aside: dict[Key, Any] = {}
+        self.surfaces = widgets.HTML()
 
     def built_for(self) -> Any:
         if self._shaping != [self._stated(key) for key in _SHAPING]:
             self._fit_to_shape()
             self._shaping = [self._stated(key) for key in _SHAPING]
         self.form.names = {("body", "dimensions"): self._formula_names()}
-        return self._shaping
+        return self._shaping, self._is_tank
+
+    @property
+    def _is_tank(self) -> bool:
+        return self._stated("shape") == "tank" or self._stated("tank") in ("true", "yes")
+
+    def refresh(self) -> None:
+        tr, found = self.tr, surfaces_so_far(self.draft)
+        names = {"mSi": tr("Inside surface, Si"), "mSe": tr("Outside surface, Se")}
+        shown = [
+            tr.labelled(
+                text, tr.with_unit(tr.fixed(found[name], 2), "m²") if name in found else "—"
+            )
+            for name, text in (names | {"mS": tr("Mean surface, S")}).items()
+        ]
+        self.surfaces.value = bold("        ".join(shown), BLUE)
+        super().refresh()
 
     def build(self) -> list[Any]:
         (model, sides, keys), method, form = (
@@ -69,19 +88,22 @@ class BodyStage(Stage):
             "outside",
             "inside",
             "dimensions",
+            "compartments",
             *_OF_METHODS,
             *(["tank"] if model is bodies.Tank else []),
         )
+        has_compartments = self._is_tank or self.draft.get("body", "compartments")
         letters = tuple(LETTERS[key][0] for key in keys if key in LETTERS)
         picture = (
-            [widgets.Image(value=_sketch(letters, model is bodies.Tank, self.tr))]
+            [widgets.Image(value=_sketch(letters, model is bodies.Tank, self.tr), width=490)]
             if letters
             else []
         )
         return [
             row(*top),
-            row(*groups, *form.fields(model, _BODY, needed)),
-            row(*picture),
+            self.surfaces,
+            row(*groups, *form.fields(model, _BODY, needed), *picture),
+            *([compartments(form, self.draft)] if has_compartments else []),
             row(*form.section(model, _BODY, [key for key in fields if key not in placed])),
         ]
 

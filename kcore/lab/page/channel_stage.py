@@ -71,7 +71,9 @@ class Channels:
 
     def draw(self, chosen: tuple[LogColumn, ...] = ()) -> None:
         roles, excluded = self.roles(), self.excluded()
-        if (state := (roles, excluded.keys(), chosen)) == self._drawn:
+        if (
+            state := (roles, excluded.keys(), chosen, self._draft.get("readings", "units"))
+        ) == self._drawn:
             return
         lines, self._drawn = [], state
         for channel, role in roles.items():
@@ -83,11 +85,13 @@ class Channels:
                     or quantity_of(channel[1].unit) == "power"
                 )
             )
+            stated = self._draft.get("readings", "units", "power" if is_power else "temperature")
+            unit = channel[1].unit or stated or ("W" if is_power else "°C")
             if channel in chosen:
-                lines.append(Line(self.points(channel), GREEN, is_power, 2.0))
+                lines.append(Line(self.points(channel), GREEN, is_power, unit, 2.0))
             elif role or proposed in ("inside", "outside", "thermometer?", "power", "power?"):
                 colour = _ROLES[role][1] if role and channel not in excluded else GREY
-                lines.insert(0, Line(self.points(channel), colour, is_power))
+                lines.insert(0, Line(self.points(channel), colour, is_power, unit))
         self.overview.draw(lines)
 
     def points(self, channel: LogColumn) -> Floats:

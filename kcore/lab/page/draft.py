@@ -1,11 +1,15 @@
 """A parameter file that is being edited, and what `kcore check` would make of it."""
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from kcore import limits
 from kcore.annex.language import Language
@@ -16,6 +20,7 @@ from kcore.lab.issued import amends, issued_annex_of, next_amendment, read_only
 from kcore.lab.watching import Stamp, stamp
 from kcore.logs.parts import combined
 from kcore.logs.reader import Timed, read_timed
+from kcore.logs.stamps import as_datetime
 from kcore.messages import InputError, KeyName, under_key
 from kcore.new_test.inspection import Inspection
 from kcore.new_test.template import SCHEMA, starter_text
@@ -24,10 +29,11 @@ from kcore.parameters.inputs import Inputs
 from kcore.parameters.log_settings import LogSettings, Readings
 from kcore.parameters.model import Parameters
 from kcore.parameters.station import Key, Station, read_station
-from kcore.parameters.yaml_files import decode_yaml, parse_yaml
+from kcore.parameters.yaml_files import with_values
 from kcore.readings.join import SECOND_LOG
 from kcore.readings.record import Record, read_record
 from kcore.verdict.assessment import Assessment
+from kcore.verdict.evidence import WINDOW_HOURS
 from kcore.worksheet.case import Case
 
 # While a section is not yet filled in, the periods and their conditions are worked with these.
@@ -38,6 +44,11 @@ _STAND_INS = {
     "body": {"shape": "areas", "outside": 70, "inside": 62},
 }
 _OF_THE_PERIOD = {"steady", "calculation_hours"}
+_RUNNING_SECONDS = 1800  # twice the longest interval that ATP has ever allowed
+
+
+def _size(file: Stamp) -> int:
+    return file[1] if file else 0
 
 
 def listed(names: Any) -> list[str]:
@@ -48,13 +59,16 @@ class Draft(EditedFile):
     def __init__(self, path: Path, data: bytes, stored: bytes | None = None) -> None:
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._stamps: dict[Path, Stamp] = {}  # of the files that it has read
+        self._has_grown = False  # whether a log has, since the test was opened
         self.issued: StoredAnnex | None = None  # the test's issued annex
         self.is_locked = False  # whether it is open for reading alone
         super().__init__(path, data, stored)
 
     @classmethod
-    def start(cls, path: Path) -> "Draft":
-        return cls(path, starter_text(path, None, None).encode())
+    def start(cls, path: Path, language: str | None = None) -> "Draft":
+        draft = cls(path, starter_text(path, None, None).encode())
+        draft.set({("language",): language} if language else {})
+        return cls(path, draft.data)  # Until something is typed, it needs no draft on the disk.
 
     @classmethod
     def as_saved(cls, path: Path) -> "Draft":
@@ -87,7 +101,7 @@ class Draft(EditedFile):
 
     def take(self, data: bytes) -> None:
         super().take(data)
-        for name in ("outcome", "provisional"):
+        for name in ("outcome", "provisional", "last_hours"):
             self.__dict__.pop(name, None)
 
     @property
@@ -124,21 +138,31 @@ class Draft(EditedFile):
         return self.data, *self._stamps.items()
 
     def follow_the_files(self) -> bool:
-        """Whether something has changed them: the explorer, an editor, or a logger that runs on."""
-        before = self.state
-        with suppress(OSError, InputError):
-            if self.stored and (present := self.path.read_bytes()) != self.stored:
-                old, new = (parse_yaml(decode_yaml(data).text) for data in (self.stored, present))
-                if self.is_saved:
-                    self.take(present)
-                    self.stored = present
-                elif old | {"lag": None} == new | {"lag": None}:
-                    self.set({("lag",): new.get("lag")})
-                    self.stored = present
+        """Whether something has changed them: another tab, an editor, or a logger that runs on."""
+        before, stored = self.state, self.stored
+        self.catch_up()
+        if self.stored != stored:  # Another tab may have issued it.
+            self.look_for_issue()
         if (stamps := {path: stamp(path) for path in self._stamps}) != self._stamps:
+            self._has_grown |= any(_size(stamps[p]) > _size(self._stamps[p]) for p in self._logs())
             self._stamps = stamps
             self.take(self.data)
-        return self.state != before
+        return self.state != before or self.stored != stored
+
+    def _logs(self) -> list[Path]:
+        named = (resolve(self.path.parent, name) for name in self.log_names)
+        return [path for path in named if path in self._stamps]
+
+    @property
+    def is_running(self) -> bool:
+        """Whether the logger still writes: its log grew in view, or ends just now."""
+        written = max((each[0] / 1e9 for p in self._logs() if (each := self._stamps[p])), default=0)
+        if time.time() - written > _RUNNING_SECONDS or self.is_locked:
+            return False
+        timelines = [seen.timeline for seen in self.inspections() if seen.timeline]
+        ends = [as_datetime(np.nanmax(each.clock)) for each in timelines if each.dated]
+        ages = [abs(datetime.now() - end.replace(tzinfo=None)).total_seconds() for end in ends]
+        return self._has_grown or any(age < _RUNNING_SECONDS for age in ages)
 
     def log_settings(self, second: bool = False) -> LogSettings | None:
         stated = self.get("readings") or {}
@@ -209,6 +233,21 @@ class Draft(EditedFile):
             return Assessment.of_released(self._case(self._with_stand_ins()))
         except InputError as error:
             return error
+
+    @cached_property
+    def last_hours(self) -> tuple[Assessment, bool] | None:
+        """For a test with no steady period yet: the end of its log; and if its K is the body's."""
+        hours = float(np.nanmax(self.record().pace.seconds)) / 3600
+        steady = {"from": f"{max(0.0, hours - WINDOW_HOURS):.4f} h"}
+        changes: dict[Key, Any] = {
+            ("readings", "steady"): steady,
+            ("readings", "calculation_hours"): None,
+        }
+        so_far = Draft(self.path, with_values(self.data, changes))
+        so_far._memory = dict(self._memory)  # so that the log is not read again
+        if isinstance(found := so_far.provisional, InputError):
+            return None
+        return found, found is so_far.outcome
 
     def record(self) -> Record:
         return self._record(self._with_stand_ins().with_logs(self.path.parent, self._file))

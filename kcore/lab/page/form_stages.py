@@ -10,7 +10,7 @@ from kcore.lab.page.last_answers import last_answers
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.wording import CHOICES, PageLanguage, keys_of, labels, place_of
 from kcore.lab.parts import classed, label, row
-from kcore.messages import N_, InputError
+from kcore.messages import N_
 from kcore.parameters.model import DETAILS, Amendment, Details, Instruments, Parameters, Statements
 from kcore.parameters.station import Key
 from kcore.parameters.yaml_files import value_at, with_values
@@ -23,13 +23,21 @@ _OF_THE_TEST = [key for key in keys_of(Parameters) if key not in _ELSEWHERE]
 def instrument_fields(form: Form) -> list[Any]:
     tr, document = form.tr, form.document
     form.names = {**form.names, ("meters",): listed(document.get("readings", "power"))}
-    cable, fans = form.fields(Parameters, (), OF_THE_POWER[:2])
-    for group in (cable, fans):
+
+    def group(name: str) -> list[Any]:
+        (found,) = form.fields(Parameters, (), [name])
         # A cooling test must say that it has no fans.
-        nothing = "none" if group is fans and document.get("mode") == "cooling" else None
-        group.children += (
-            row(form.button(tr("None"), partial(document.set, {group.key: nothing}))),
-        )
+        nothing = "none" if name == "fans" and is_cooling else None
+        none = form.button(tr("None"), partial(document.set, {found.key: nothing}))
+        found.children += (row(none),)
+        return [found]
+
+    # A test is asked for a cable or for fans only if it has them, or must have.
+    is_cooling = document.get("mode") == "cooling"
+    asked = [n for n in OF_THE_POWER[:2] if document.get(n) or (n == "fans" and is_cooling)]
+    rare = tr("Switched heaters, efficiency, further components")
+    others = form.section(Parameters, (), OF_THE_POWER[2:], rare)
+    folded = [name for name in OF_THE_POWER[:2] if name not in asked]
     return [
         classed(*form.fields(Instruments, ("instruments",), ["assumed"]), "long"),
         row(
@@ -37,15 +45,8 @@ def instrument_fields(form: Form) -> list[Any]:
                 Instruments, ("instruments",), [k for k in keys_of(Instruments) if k != "assumed"]
             )
         ),
-        row(cable, fans),
-        row(
-            *form.section(
-                Parameters,
-                (),
-                OF_THE_POWER[2:],
-                tr("Switched heaters, efficiency, further components"),
-            )
-        ),
+        classed(row(*(each for name in asked for each in group(name)), *others), "thirds"),
+        row(*(form.fold(place_of((name,), tr), partial(group, name)) for name in folded)),
     ]
 
 
@@ -75,12 +76,14 @@ class DetailStage(Stage):
     def build(self) -> list[Any]:
         tr, form, test = self.tr, self.form, ("test",)
         stated = form.fields(Details, test, keys_of(Statements))
-        others = [key for key in _OF_THE_TEST if key not in ("test", "accepted")]
-        method = form.section(Parameters, (), others, tr("Edition, coverage, lags"))
+        rare = [key for key in _OF_THE_TEST if key not in ("test", "accepted", "method")]
+        method = form.fields(Parameters, (), ["method"])
+        method.append(
+            form.fold(tr("Edition, coverage, lags"), partial(form.fields, Parameters, (), rare))
+        )
         statements = tr("What the station states, since no log can show it")
         key = ("test", "amendment")
-        if not isinstance(outcome := self.draft.outcome, InputError):
-            form.names = {("accepted",): [each.id for each in outcome.warnings]}
+        form.names = {("accepted",): []}  # A warning is accepted where the result shows it.
         is_amended = self.draft.get(*key) is not None
         amendment = form.group(
             key,
@@ -94,7 +97,7 @@ class DetailStage(Stage):
             row(*form.section(Details, test, DETAILS)),
             form.group(("test", ""), statements, stated, is_wide=True),
             form.group(("",), tr("How K and U are calculated"), method, is_wide=True),
-            row(*form.section(Parameters, (), ["accepted"], tr("Accepted warnings"))),
+            row(*form.fields(Parameters, (), ["accepted"] if self.draft.get("accepted") else [])),
             *([] if is_amended else [form.fold(tr("Amendment"), lambda: [amendment])]),
         ]
 

@@ -28,6 +28,8 @@ _USUAL = {
     *("accreditation", "logo", "from", "to", "U", "U_percent", "value", "temperature"),
     "issue_date",
 }
+# Ways to state one error. Once one of them is taken, the others are folded away.
+_WAYS = {"absolute", "percent_of_reading", "certificate", "U", "U_percent"}
 
 
 class Field(widgets.VBox):  # type: ignore[misc]
@@ -38,6 +40,26 @@ class Field(widgets.VBox):  # type: ignore[misc]
     ) -> None:
         self.key, self.load, self.message = key, load, widgets.HTML()
         super().__init__([*children, self.message])
+
+
+class Fold(widgets.VBox):  # type: ignore[misc]
+    """What it holds is built when it is opened."""
+
+    def __init__(
+        self, text: str, build: Callable[[], list[Any]], button: Callable[..., Any]
+    ) -> None:
+        self._text, self._build, self._content = text, build, row()
+        self._button = harmless(classed(button(f"▸ {text}", self.turn), "fold"))
+        super().__init__([self._button, self._content])
+        classed(self, "wide")
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._content.children)
+
+    def turn(self) -> None:
+        self._content.children = [] if self.is_open else self._build()
+        self._button.description = f"{'▾' if self.is_open else '▸'} {self._text}"
 
 
 class Form:
@@ -51,15 +73,7 @@ class Form:
         return button
 
     def fold(self, text: str, build: Callable[[], list[Any]]) -> widgets.VBox:
-        """What it holds is built when it is opened."""
-        content = row()
-
-        def turn() -> None:
-            content.children = [] if content.children else build()
-            button.description = f"{'▾' if content.children else '▸'} {text}"
-
-        button = harmless(classed(self.button(f"▸ {text}", turn), "fold"))
-        return classed(widgets.VBox([button, content]), "wide")
+        return Fold(text, build, self.button)
 
     def fields(self, model: type[Section], key: Key, names: Iterable[str]) -> list[Any]:
         return [self.field((*key, name), keys_of(model)[name], model) for name in names]
@@ -68,7 +82,9 @@ class Form:
         self, model: type[Section], key: Key, names: Collection[str] | None = None, more: str = ""
     ) -> list[Any]:
         names = keys_of(model) if names is None else names
-        shown = [n for n in names if n in _USUAL or self._stored(model, (*key, n)) is not None]
+        stated = {name for name in names if self._stored(model, (*key, name)) is not None}
+        usual = _USUAL - _WAYS if stated & _WAYS else _USUAL
+        shown = [name for name in names if name in usual or name in stated]
         rare = [name for name in names if name not in shown]
         fold = (
             [self.fold(more or self.tr("More"), partial(self.fields, model, key, rare))]
@@ -252,6 +268,7 @@ class Form:
                 (tr("drawing"), "70px"),
             )
         )
+        classed(error, "rarely")  # Enter passes it by.
         values.add_class("kcore-" + re.sub(r"\W", "-", "-".join(key)))
 
         def show(stored: Any) -> None:

@@ -1,13 +1,13 @@
 """Who tested, and what the station states: facts of one test, which the next may confirm."""
 
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from kcore.atp.editions import STATEMENTS
-from kcore.lab.document import tests_in
+from kcore.lab.folder import tests_in
 from kcore.lab.page.draft import Draft
-from kcore.lab.watching import stamp
 from kcore.messages import InputError
 from kcore.parameters.station import OF_ONE_TEST, Key
 from kcore.parameters.yaml_files import value_at
@@ -17,8 +17,8 @@ _MOST_TESTS = 20
 
 def last_answers(draft: Draft) -> dict[Key, Any]:
     """From the test that was last saved with any, for the keys that this test leaves open."""
-    others = [p for p in tests_in(draft.path.parent) if p != draft.path and p.exists()]
-    for path in sorted(others, key=lambda each: stamp(each) or (0, 0), reverse=True)[:_MOST_TESTS]:
+    others = (p for p in tests_in(draft.path.parent) if p != draft.path and p.exists())
+    for path in islice(others, _MOST_TESTS):
         if answers := _answers_in(path):
             return {
                 key: value

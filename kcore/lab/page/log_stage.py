@@ -179,4 +179,5 @@ class LogStage(Asking):
                     draft.set({("mode",): proposal.mode})
         is_chosen = isinstance(draft.get("readings", "steady"), dict)
         if draft.stored is None and not self._to_propose and not is_chosen:
-            draft.set({("readings", "steady"): "auto" if logs[0].is_long else "all"})
+            needs_search = logs[0].is_long or draft.is_running
+            draft.set({("readings", "steady"): "auto" if needs_search else "all"})

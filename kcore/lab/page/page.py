@@ -1,14 +1,15 @@
-"""The page: the folder's tests, and the steps of one as tabs. Only that in view is kept fresh."""
+"""The page for one test: its steps as tabs. Only the step in view is kept fresh."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
 
-from kcore.annex.plots.style import AMBER
-from kcore.lab.document import Bookmark, free_path, has_draft, is_taken, tests_in
+from kcore.annex.plots.style import AMBER, RED
+from kcore.lab.document import free_path, has_draft, is_taken
+from kcore.lab.folder import test_of_log
 from kcore.lab.page.body_stage import BodyStage
 from kcore.lab.page.channel_stage import Channels, ChannelStage
 from kcore.lab.page.draft import Draft
@@ -18,45 +19,59 @@ from kcore.lab.page.period_stage import PeriodStage
 from kcore.lab.page.result_stage import ResultStage
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.station_stage import StationStage
-from kcore.lab.page.wording import PageLanguage
-from kcore.lab.parts import classed, frame, styled
+from kcore.lab.page.wording import PageLanguage, place_of
+from kcore.lab.parts import bold, classed, frame, signpost, styled
+from kcore.lab.places import LAGS, TEST, Go, Place
 from kcore.lab.watching import watch
 from kcore.messages import InputError, located
 from kcore.parameters.model import LANGUAGES
+from kcore.parameters.station import Key
 
 _DETAILS, _RESULT = 5, 6  # the last steps; the station file stands after them
 
 
 class NewTestPage:
-    """Opens `parameter_file` if it exists, and else starts a test; or returns to where it was."""
+    """Opens `parameter_file` if it exists, or the test of `log_file`; and else starts a test.
 
-    def __init__(self, log_file: str | None = None, parameter_file: str | None = None) -> None:
+    `go` leads to the other pages, where there are any. A new test gets the `language`.
+    """
+
+    def __init__(
+        self,
+        log_file: str | None = None,
+        parameter_file: str | None = None,
+        *,
+        go: Go | None = None,
+        step: int = 0,
+        language: str | None = None,
+    ) -> None:
         log, path = (Path(name).resolve() if name else None for name in (log_file, parameter_file))
         given = path or log or Path.cwd() / "test"
-        self.folder, self.bookmark = given.parent, Bookmark(given.parent, given.name)
-        self.box, step = classed(widgets.VBox(), "screen"), 0
-        self._is_discarding = False
-        self._listed: tuple[Any, list[Path]] = (None, [])
-        if place := self.bookmark.read():
-            (path, step), log = place, None
-        path = path or free_path(self.folder, given.stem)
+        self.folder, self._go = given.parent, go
+        self.box, self.notice = classed(widgets.VBox(), "screen"), widgets.HTML()
+        self._signpost, self._is_discarding, self._is_broken = signpost(Place()), False, False
+        path = path or (log and test_of_log(log, self.folder)) or free_path(self.folder, given.stem)
         try:
             with located(path.name):
-                self._open(Draft.open(path) if is_taken(path) else Draft.start(path), log, step)
+                draft = Draft.open(path) if is_taken(path) else Draft.start(path, language)
+                self.open(draft, log, step)
         except InputError as error:
-            self._open(Draft(free_path(self.folder, "test"), b"test: {id: test}\n"))
+            self.open(Draft(free_path(self.folder, "test"), b"test: {id: test}\n"))
             self.stage.tell(error)
 
     def show(self) -> None:
         display(self.box)
-        watch(self._look)
+        watch(self.look)
 
     @property
     def stage(self) -> Stage:
         return self.stages[int(self.tabs.selected_index)]
 
-    def _open(self, draft: Draft, log: Path | None = None, step: int = 0) -> None:
+    def open(self, draft: Draft, log: Path | None = None, step: int = 0) -> None:
         self.draft, self.tr = draft, _language(draft)
+        self.notice.value = ""
+        with suppress(InputError):  # `look` tells of a file that cannot be read.
+            draft.catch_up()
         draft.look_for_issue()
         if draft.is_locked:
             log, step = None, step or _RESULT
@@ -67,10 +82,9 @@ class NewTestPage:
             ChannelStage(*common, channels),
             PeriodStage(*common, channels),
         ]
-        self.stages += [
-            kind(*common)
-            for kind in (BodyStage, InstrumentStage, DetailStage, ResultStage, StationStage)
-        ]
+        self.stages += [kind(*common) for kind in (BodyStage, InstrumentStage, DetailStage)]
+        lags = self._show_lags if self._go else None
+        self.stages += [ResultStage(*common, self._show_field, lags), StationStage(*common)]
         titles = [
             f"{n + 1} {self.tr(stage.title)}" if n <= _RESULT else self.tr(stage.title)
             for n, stage in enumerate(self.stages)
@@ -78,7 +92,13 @@ class NewTestPage:
         self.tabs = widgets.Tab([stage.box for stage in self.stages], titles=titles)
         self.tabs.selected_index = min(step, len(titles) - 1)
         self.tabs.observe(first.acting(lambda: self.stage.enter()), "selected_index")
-        self.box.children = [frame(self.tr), self._bar(first), self.tabs]
+        self.box.children = [
+            frame(self.tr),
+            self._signpost,
+            self._bar(first),
+            self.notice,
+            self.tabs,
+        ]
         if log and draft.naming(log) not in draft.log_names:
             with first.guarded():
                 first.pick(log)
@@ -91,12 +111,13 @@ class NewTestPage:
         def turn(by: int) -> Callable[[], None]:
             return lambda: setattr(self.tabs, "selected_index", self.tabs.selected_index + by)
 
-        self.tests = widgets.Dropdown(description=tr("Test"), layout={"width": "34em"})
-        self.tests.observe(stage.acting(self._choose), "value")
+        self.name = widgets.HTML()
+        leaving = widgets.Button(description=f"‹ {tr('All tests')}")
+        leaving.on_click(lambda _: self._go and self._go(Place()))
         self.discarding = button("", self._discard)
         self.back, self.onward = (
             button(tr("Back"), turn(-1)),
-            button(tr("Next"), turn(1), "primary"),
+            classed(button(tr("Next"), turn(1), "primary"), "next"),
         )
         self.onward.layout.min_width = "9em"
         self.issue = widgets.HTML(styled(tr("Issued"), AMBER, "font-weight:bold"))
@@ -104,7 +125,8 @@ class NewTestPage:
         self.unlocking = button(tr("It is not issued yet"), self._unlock)
         spring = classed(widgets.Box(), "spring")
         children = [
-            self.tests,
+            *([leaving] if self._go else []),
+            self.name,
             button(tr("New test"), self._start),
             self.discarding,
             self.issue,
@@ -118,12 +140,10 @@ class NewTestPage:
 
     def _show_bar(self) -> None:
         tr, draft, step = self.tr, self.draft, self.tabs.selected_index
-        options = [
-            (tr("{file}, not saved", file=p.name) if has_draft(p) or not p.exists() else p.name, p)
-            for p in sorted({draft.path, *self._tests()})
-        ]
-        with self.stages[0].quietly():
-            self.tests.options, self.tests.value = options, draft.path
+        is_unsaved = has_draft(draft.path) or not draft.path.exists()
+        name = tr("{file}, not saved", file=draft.path.name) if is_unsaved else draft.path.name
+        self.name.value = bold(name)
+        self._signpost.value = signpost(Place(TEST, draft.path.name, step)).value
         self.discarding.description, self.discarding.button_style = tr("Discard the changes"), ""
         self.discarding.layout.display = None if has_draft(draft.path) else "none"
         for part in (self.issue, self.amending):
@@ -131,33 +151,31 @@ class NewTestPage:
         self.unlocking.layout.display = None if draft.is_locked and not draft.issued else "none"
         self.back.disabled, self.onward.disabled = step == 0, step >= _RESULT
 
-    def _tests(self) -> list[Path]:
-        """Listing them reads each file, so it is not done at every keystroke."""
-        if self._listed[0] != (now := (self.tabs, self.draft.path)):
-            self._listed = now, tests_in(self.folder)
-        return self._listed[1]
+    def _show_field(self, key: Key) -> None:
+        number = next(n for n, stage in enumerate(self.stages) if stage.has_key(key))
+        self.tabs.selected_index = number
+        self.stage.point_to(key)
 
-    def _choose(self) -> None:
-        with located(self.tests.value.name):
-            self._open(Draft.open(self.tests.value))
+    def _show_lags(self) -> None:
+        assert self._go
+        self._go(Place(LAGS, self.draft.path.name))
 
     def _start(self, log: Path | None = None) -> None:
         """A test that has no log yet takes this one, and its name. Any other stays as it is."""
         old, path = self.draft, free_path(self.folder, log.stem if log else "test")
         if not log or old.get("readings", "file"):
-            draft = Draft.start(path)
-            draft.set({("language",): self.tr.code})
+            draft = Draft.start(path, self.tr.code)
         elif old.stored or not old.path.stem.startswith("test"):
             draft = old
         else:
             old.rename(path)
             old.forget()
             draft = Draft(path, old.data)
-        self._open(draft, log)
+        self.open(draft, log)
 
     def _amend(self) -> None:
         self.draft.amend(self.tr)
-        self._open(self.draft, step=_DETAILS)
+        self.open(self.draft, step=_DETAILS)
 
     def _unlock(self) -> None:
         """For a test that has a date of issue, and no annex yet."""
@@ -170,26 +188,52 @@ class NewTestPage:
         if not self._is_discarding:
             self.draft.forget()
             path = self.draft.path
-            self._open(
+            self.open(
                 Draft.open(path) if path.exists() else Draft.start(free_path(self.folder, "test"))
             )
 
     def _changed(self) -> None:
         if _language(self.draft) != self.tr:
-            self._open(self.draft, step=self.tabs.selected_index)
+            self.open(self.draft, step=self.tabs.selected_index)
         self.stage.show()
         self.draft.keep()
-        self.bookmark.write(self.draft.path, self.tabs.selected_index)
+        self._tell_of_clashes()
         self._show_bar()
         if self._is_discarding:
             self._is_discarding = False
             self.discarding.description = self.tr("Click again to discard them")
             self.discarding.button_style = "danger"
 
-    def _look(self) -> None:
+    def look(self) -> None:
+        """Follow the files. One that cannot be read stands as a notice, until it is mended."""
         with self.stage.guarded():
-            if self.draft.follow_the_files():
-                self.stage.show()
+            was_broken, self._is_broken = self._is_broken, False
+            try:
+                has_changed = self.stage.catch_up()
+            except InputError as error:
+                self._is_broken = True
+                said = self.tr("The file was changed outside this page, and cannot be read.")
+                self.notice.value = bold(f"{said} {self.tr.say(error.finding)}", RED)
+                return
+            if was_broken:
+                self.notice.value = ""
+            if has_changed:
+                self._changed()
+
+    def _tell_of_clashes(self) -> None:
+        tr, clashes, self.draft.clashes = self.tr, self.draft.clashes, []
+        if clashes:
+            lines = [
+                tr(
+                    "“{place}” was changed outside this page to {newer}, and that now holds. Here "
+                    "it was {own}.",
+                    place=place_of(each.key, tr),
+                    newer=str(each.newer or "—"),
+                    own=str(each.own or "—"),
+                )
+                for each in clashes
+            ]
+            self.notice.value = styled("\n".join(lines), AMBER)
 
 
 def _language(draft: Draft) -> PageLanguage:

@@ -11,7 +11,7 @@ from kcore.annex.plots.style import AMBER, GREY, RED
 from kcore.atp.forecast import NOT_STEADY
 from kcore.lab.page import wording
 from kcore.lab.page.draft import Draft
-from kcore.lab.page.forms import Field, Form
+from kcore.lab.page.forms import Field, Fold, Form
 from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import classed, styled, within
 from kcore.lab.watching import BUSY
@@ -47,6 +47,26 @@ class Stage:
             for error in [*filter(self.is_in_charge_of, (first, *first.others))][:1]:
                 self.tell(error)
 
+    def catch_up(self) -> bool:
+        """Whether its files have changed. An edit is made only to their latest state."""
+        return self.draft.follow_the_files()
+
+    def point_to(self, key: Key) -> None:
+        """Open any fold that hides the field of this key, and mark that field."""
+
+        def nearest() -> Field | None:
+            found = [each for each in self.fields() if key[: len(each.key)] == each.key]
+            return max(found, key=lambda each: len(each.key), default=None)
+
+        for fold in [each for each in within(self.box) if isinstance(each, Fold)]:
+            if not nearest() and not fold.is_open:
+                fold.turn()
+                if not nearest():
+                    fold.turn()
+        self.show()
+        if field := nearest():
+            classed(field, "target")
+
     def enter(self) -> None:
         """Other steps may have changed which fields it needs."""
         self._built = None
@@ -74,7 +94,9 @@ class Stage:
         return (each for each in within(self.box) if isinstance(each, Field))
 
     def is_in_charge_of(self, error: InputError) -> bool:
-        key = wording.key_of(error.finding)
+        return self.has_key(wording.key_of(error.finding))
+
+    def has_key(self, key: Key) -> bool:
         return any(key[: len(own)] == own for own in self.keys)
 
     def tell(self, error: InputError) -> None:
@@ -118,6 +140,8 @@ class Stage:
         def handler(_: Any) -> None:
             with self.guarded():
                 if not self._is_showing:
+                    with suppress(InputError):  # The page tells of a file that cannot be read.
+                        self.catch_up()
                     action()
                     self._changed()
 

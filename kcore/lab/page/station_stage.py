@@ -71,6 +71,11 @@ class StationStage(Stage):
             self._open(path or folder / "station.yaml")
             super().enter()
 
+    def catch_up(self) -> bool:
+        before = self.station.data
+        self.station.catch_up()
+        return super().catch_up() or self.station.data != before
+
     def _open(self, path: Path) -> None:
         self.station = self.form.document = EditedFile.open(path, _BLANK)
         self._users, self._shown_for, self._built = self._other_users(), None, None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kcore.batch.changes import Outcome
 from kcore.files import InputFile, read_file
-from kcore.lab.document import tests_in
+from kcore.lab.folder import tests_in
 from kcore.lab.page.draft import Draft
 from kcore.messages import Fixed, InputError, Text
 from kcore.parameters.inputs import Inputs
@@ -25,7 +25,7 @@ def users_of(station: Path, folder: Path) -> list[Draft]:
     found = []
     for place in dict.fromkeys([folder.resolve(), home, *below]):
         with suppress(OSError):
-            for path in tests_in(place):
+            for path in sorted(tests_in(place)):
                 with suppress(InputError):
                     test = Draft.as_saved(path) if path.exists() else Draft.open(path)
                     if test.station and test.station.resolve() == station.resolve():
