@@ -12,7 +12,16 @@ from unicodedata import normalize
 from uuid import uuid4
 
 from kcore.limits import MB
-from kcore.messages import Finding, InputError, Text, note, refusal, suggestion
+from kcore.messages import (
+    Finding,
+    InputError,
+    Text,
+    failed,
+    is_out_of_room,
+    note,
+    refusal,
+    suggestion,
+)
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -109,6 +118,8 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
+    if is_out_of_room(error):
+        return failed(error, path)
     return refusal(
         "cannot-write",
         "cannot be written ({reason}).",

@@ -3,6 +3,7 @@
 A template has `{places}` for its values, and puts the keys of a parameter file in `backticks`.
 """
 
+import errno
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -197,8 +198,21 @@ def refusal(
     return InputError(replace(finding, places=places, in_file=typed))
 
 
+def is_out_of_room(error: Exception) -> bool:
+    """Where the disk is full from the start, Python finds no folder for temporary files."""
+    is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return is_full or (isinstance(error, FileNotFoundError) and "usable temporary" in str(error))
+
+
 def failed(error: Exception, place: str | PathLike[str] = "") -> InputError:
     """For a fault of the kit itself, where the work goes on without a traceback."""
+    if is_out_of_room(error):
+        return refusal(
+            "disk-full",
+            "the disk is full.",
+            "Free some space where the kit writes, and in the folder for temporary files.",
+            place=place,
+        )
     return refusal(
         "kit-failed",
         "the kit failed with {error}.",

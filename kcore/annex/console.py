@@ -32,7 +32,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
             *verdict_text.headline(result, tr),
             *(tr.labelled(each.subject, each.words) for each in found),
             verdict_text.report_line(result, tr),
-            *([tr.labelled(tr("Not included"), left_out)] if left_out else []),
+            *([tr.labelled(tr("Not taken into account"), left_out)] if left_out else []),
         ],
         [
             f"{c.r.name} = {tr.fixed(c.r.value, 3)} ({tr('lag')} {c.lag.readings})"
@@ -46,7 +46,7 @@ def as_text(assessment: Assessment, tr: Language) -> str:
         [
             *verdict_text.method_notes(assessment, tr),
             verdict_text.robustness(assessment, tr),
-            verdict_text.strict_gum(assessment, tr),
+            verdict_text.range_of_cross_checks(assessment, tr),
         ],
         [tr("Note: {text}", text=tr.say(note)) for note in assessment.notes],
         [verdict_text.warning_with_id(each, tr) for each in assessment.warnings],

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from unicodedata import category
+from unicodedata import category, normalize
 
 from kcore.annex.subscripts import CLOSE, OPEN, SUBSCRIPT
 from kcore.files import decode
@@ -13,6 +13,7 @@ from kcore.files import decode
 STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
 # What the font is known to have, so that an ordinary annex need not open it.
 UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-ſΑ-ΡΣ-ωЀ-џ–—’“”…†‡№−√∂≤≥\u202f]")
+_LIGATURE = re.compile("[ĲĳǄ-ǌ\ufb00-\ufb06]")  # which a reader of PDF gives as its letters
 
 
 def font_folder() -> Path:
@@ -47,7 +48,8 @@ def _coded(text: str) -> str:
 
 def squeezed(text: str) -> str:
     """As printed, but with no spaces: text taken from a PDF has spaces and line ends of its own."""
-    return printable("".join(SUBSCRIPT.sub(r"\1", text).split()))
+    spelt_out = _LIGATURE.sub(lambda found: normalize("NFKC", found[0]), SUBSCRIPT.sub(r"\1", text))
+    return printable("".join(spelt_out.split()))
 
 
 def printable_picture(data: bytes) -> tuple[bytes, str]:
@@ -59,12 +61,11 @@ def printable_picture(data: bytes) -> tuple[bytes, str]:
 
     from PIL import Image, ImageOps
 
-    try:
-        with Image.open(io.BytesIO(data)) as image:
+    try:  # Pillow would hand some other formats, such as EPS, to another program.
+        with Image.open(io.BytesIO(data), formats=("PNG", "JPEG")) as image:
             image.load()
-            form = {"PNG": "png", "JPEG": "jpg"}.get(image.format or "")
-            if form and image.mode != "CMYK":
-                return data, form
+            if image.format != "MPO" and image.mode != "CMYK":  # A camera's MPO is several JPEGs.
+                return data, "png" if image.format == "PNG" else "jpg"
             upright = ImageOps.exif_transpose(image) or image
             converted = upright.convert("RGBA" if image.has_transparency_data else "RGB")
     except (Image.DecompressionBombError, SyntaxError) as error:

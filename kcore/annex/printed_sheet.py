@@ -19,6 +19,7 @@ from kcore.annex.plots.sketch import sketch
 from kcore.annex.plots.style import as_svg
 from kcore.annex.results import as_json, without_steps
 from kcore.annex.sections import cover, input_tables, result_tables, verdict_text
+from kcore.annex.sections.budget_table import budget_table
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
 from kcore.parameters.model import METHODS
@@ -150,8 +151,10 @@ class PrintedSheet(Sheet):
 
     def budget(self, assessment: Assessment) -> None:
         """Print the budget of the `assessment` that `conclude` gave."""
-        self._report(assessment, result_tables.budget_table(assessment, self.tr))
-        self.plot(self.tr("The shares of the budget"), outcome.budget_shares, assessment.budget)
+        self._report(assessment, budget_table(assessment, self.tr))
+        self.plot(
+            self.tr("The shares of the budget"), outcome.budget_shares, assessment.whole_inputs
+        )
 
     def conditions(self, assessment: Assessment) -> None:
         """Print the test conditions, warnings, notes and categories of the `assessment`."""

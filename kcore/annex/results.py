@@ -93,7 +93,7 @@ def without_steps(assessment: Assessment) -> dict[str, Any]:
         "notes": list(map(str, assessment.notes)),
         "findings": list(map(_finding, assessment.findings)),
         "changed_steps": list(assessment.adaptation.changed),
-        "result_steps": [result.mK.name, result.U.name, result.U_percent.name],
+        "result_steps": result.concluded,
         "formulas": assessment.adaptation.formulas,
         "declarations": asdict(result.declared),
         "inputs": {

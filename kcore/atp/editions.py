@@ -151,16 +151,19 @@ STATEMENTS = {
         tank_label=N_("The fans' heat measured"),
     ),
     "surface_features": Statement(
-        N_("Chamfers, wheel arches and the like allowed for in S"), "1.2", "1.2"
+        N_("Chamfers, wheel arches and the like allowed for in S"),
+        "1.2",
+        "1.2",
+        tank_label=N_("Irregular features of the surface allowed for in S"),
     ),
 }
 
 # The oldest first. From 2022 on, the dates are those of Spain's official gazette.
 _EDITIONS = [
-    Edition("2015", N_("2015: the wording of about 2015"), date.min, _2015),
+    Edition("2015", N_("2015: the text before the amendments of 2018"), date.min, _2015),
     Edition(
         "2018",
-        N_("2018: in force from 6 January 2018; its limits are deduced"),
+        N_("2018: in force from 6 January 2018"),
         date(2018, 1, 6),
         _2015,
         surface_methods="ABC",
@@ -171,7 +174,7 @@ _EDITIONS = [
     ),
     Edition(
         "2020",
-        N_("2020: in force from 6 July 2020; its limits are deduced"),
+        N_("2020: in force from 6 July 2020"),
         date(2020, 7, 6),
         _2020,
         True,

@@ -30,12 +30,11 @@ def not_steady(search: Search, first: int | None = None, last: int | None = None
     measured = {"steady_duration": np.array([t[end] - t[start]]) / HOUR} | measured
     missing = [
         Text(
-            "{condition}: {value} {unit}, not {relation} {limit} {unit}.",
+            "{condition}: {value} {unit}, where {limit} is required.",
             condition=(required.label,),
             value=significant(value, 3),
             unit=(required.unit,),
-            relation=required.limit.relation,
-            limit=required.limit.bound,
+            limit=required.limit.in_words(required.unit),
         )
         for id, (value,) in measured.items()
         if not np.isnan(value) and not (required := requirements[id]).limit.admits(value)

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
+from kcore.messages import Text
+
 # 7.1 − 6.9 is 0.19999… or 0.20000…1 in binary; no instrument resolves this much.
 _ROUNDING = 1e-9
 # Seconds, ours: of two time stamps, one may be a second early and the other a second late.
@@ -23,6 +25,18 @@ class Limit(NamedTuple):
             case "≤":
                 return value <= self.bound + self.allowance + _ROUNDING
         return abs(value - self.centre) <= self.bound + _ROUNDING
+
+    def in_words(self, unit: str) -> Text:
+        bound = Text("{number}\xa0{unit}", number=float(self.bound), unit=(unit,))
+        values = {"bound": bound if unit else float(self.bound), "centre": float(self.centre)}
+        match self.relation:
+            case "≥":
+                return Text("at least {bound}", **values)
+            case "<":
+                return Text("less than {bound}", **values)
+            case "≤":
+                return Text("at most {bound}", **values)
+        return Text("{centre} ± {bound}", **values)
 
     def margin(self, value: float) -> float:
         """How far a value lies within the limit; negative outside it."""

@@ -68,7 +68,7 @@ def _of_a_stated_period(search: Search, periods: Stretches) -> Iterator[Finding]
     elif search.misses(periods) and (other := search.latest):
         yield warning(
             "another-period-steady",
-            "The chosen period misses clause 1.7.",
+            "The chosen period does not meet clause 1.7.",
             other_period(record, *other),
             key="readings.steady",
         )

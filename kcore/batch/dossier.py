@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import count
 from pathlib import PurePath
 from typing import Any
@@ -12,7 +13,7 @@ from pypdf.generic import NameObject
 from kcore import limits
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
-from kcore.batch.dossier_front import front, shared_numbers
+from kcore.batch.dossier_front import Cover, front, shared_numbers
 from kcore.batch.folders import safe_name
 from kcore.batch.records import StoredAnnex
 from kcore.messages import Finding, located, note
@@ -22,19 +23,32 @@ from kcore.pdf.filed import FiledPdf, Files, reading
 from kcore.pdf.seal import is_sealed
 from kcore.pdf.typesetting import Pdf, set_pages
 
+_TESTS_TO_A_PAGE = 12  # about, in the contents, the summary and its plot together
+
 
 def bind(
-    annexes: Sequence[StoredAnnex], language: str | None = None, letterhead: Files | None = None
+    annexes: Sequence[StoredAnnex],
+    language: str | None = None,
+    letterhead: Files | None = None,
+    day: str = "",
 ) -> Pdf:
     """The cover takes the language and the letterhead of the first annex, unless they are given.
 
-    `letterhead` holds a station file and its logo, by role.
+    `letterhead` holds a station file and its logo, by role. The cover is dated `day`, or today.
     """
     tr = Language(language or annexes[0].language)
     inputs = letterhead or annexes[0].inputs
     letterhead = {role: inputs[role] for role in ("station", "logo") if role in inputs}
-    cover = set_pages(front(annexes, letterhead, tr))
-    writer = opened_to_write(cover.data)
+    # The contents count the pages before the annexes, which are known only once they are set.
+    guess = 2 + len(annexes) // _TESTS_TO_A_PAGE
+    about_cover = Cover(tr.code, letterhead, day or date.today().isoformat(), guess)
+    lengths = [len(_pdf_of(annex).reader.pages) for annex in annexes]
+    for _ in range(3):
+        cover = set_pages(front(annexes, lengths, about_cover))
+        writer = opened_to_write(cover.data)
+        if len(writer.pages) == about_cover.pages:
+            break
+        about_cover = about_cover._replace(pages=len(writer.pages))
     del writer.root_object[NameObject("/Outlines")]
     writer.add_outline_item(title=tr("Dossier"), page_number=0)
     # Named by role, so that none can clash with another attachment.
@@ -43,6 +57,7 @@ def bind(
     }
     attachments = {names[role]: Enclosure.of(file) for role, file in letterhead.items()}
     about: dict[str, Any] = {"language": tr.code, "letterhead": names, "pages": len(writer.pages)}
+    about["day"] = about_cover.day
     listed = []
     for annex, folder in zip(annexes, _folders(annexes), strict=True):
         pdf = _pdf_of(annex)

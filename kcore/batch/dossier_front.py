@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcore.annex import blocks
 from kcore.annex.blocks import Block
@@ -16,16 +16,34 @@ from kcore.batch.records import StoredAnnex
 from kcore.legacy.annexes import as_printed
 from kcore.logs.log import folded
 from kcore.messages import Finding, warning
+from kcore.parameters.station import read_station
 from kcore.pdf.document import Document
 from kcore.pdf.filed import Files
 from kcore.verdict.verdict import Verdict
 from kcore.worksheet.glossary import K_UNIT
 
 Results = Mapping[str, Any]
-_PLOTTED_TOGETHER = 30
+_PLOTTED_TOGETHER, _LISTED_ON_THE_COVER = 30, 20
 
 
-def front(annexes: Sequence[StoredAnnex], letterhead: Files, tr: Language) -> Document:
+class Cover(NamedTuple):
+    """What the first pages need besides the annexes."""
+
+    language: str
+    letterhead: Files  # a station file and its logo, by role
+    day: str  # on which the dossier was bound, as 2026-03-04
+    pages: int  # of the cover and the summary
+
+
+def front(annexes: Sequence[StoredAnnex], lengths: Sequence[int], about: Cover) -> Document:
+    """`lengths` are the numbers of pages of the annexes."""
+    tr, letterhead = Language(about.language), about.letterhead
+    station = read_station(letterhead["station"]).letterhead.name if letterhead else ""
+    stations = [station] if station else [annex.detail("station") for annex in annexes]
+    details = [
+        (tr("Station"), tr.listed(dict.fromkeys(filter(None, stations)))),
+        (tr("Compiled on"), tr.day(about.day)),
+    ]
     remarks = [
         blocks.small(
             tr(
@@ -40,9 +58,25 @@ def front(annexes: Sequence[StoredAnnex], letterhead: Files, tr: Language) -> Do
     ]
     remarks += [blocks.warning(verdict_text.warning_text(n, tr)) for n in shared_numbers(annexes)]
     tests = [annex.results for annex in annexes]
-    return Document(
-        tr("Dossier"), tr, front_pages(tests, cover.letterhead(letterhead, tr), tr, remarks)
-    )
+    head, contents = cover.letterhead(letterhead, tr), _contents(annexes, lengths, about.pages, tr)
+    return Document(tr("Dossier"), tr, front_pages(tests, head, tr, remarks, details, contents))
+
+
+def _contents(
+    annexes: Sequence[StoredAnnex], lengths: Sequence[int], before: int, tr: Language
+) -> list[Block]:
+    def pages(first: int, last: int) -> str:
+        return f"{first}\xa0–\xa0{last}" if last > first else str(first)
+
+    rows = [[tr("Cover and summary"), "", "", pages(1, before)]]
+    for annex, length in zip(annexes, lengths, strict=True):
+        subject = annex.detail("title") or annex.detail("equipment")
+        number = annex.detail("report_number")
+        rows.append([annex.id, subject[:80], number, pages(before + 1, before + length)])
+        before += length
+    head = [tr("Test"), tr("Title"), tr("Test report"), tr("Pages")]
+    counted = tr("Pages are counted through this file. Each annex also numbers its own from 1.")
+    return [blocks.heading(tr("Contents")), blocks.table(head, rows, "lLlr"), blocks.small(counted)]
 
 
 def shared_numbers(annexes: Sequence[StoredAnnex]) -> Iterator[Finding]:
@@ -86,6 +120,8 @@ def front_pages(
     letterhead: Sequence[Block],
     tr: Language,
     remarks: Sequence[Block] = (),
+    details: Sequence[tuple[str, str]] = (),
+    contents: Sequence[Block] = (),
 ) -> list[Block]:
     verdicts = list(map(Verdict.of_results, tests))
     reservations = [each.reservation for each in verdicts]
@@ -107,8 +143,11 @@ def front_pages(
     title = blocks.title(
         tr("Dossier of K coefficient tests"), tr("A summary, then the annex of each test")
     )
+    on_cover, after = (contents, ()) if len(tests) <= _LISTED_ON_THE_COVER else ((), contents)
+    fields = blocks.fields([*details, *counts])
     return [
-        blocks.page([*letterhead, title, blocks.fields(counts), cover.signatures(tr)]),
+        blocks.page([*letterhead, title, fields, *on_cover, cover.signatures(tr)]),
+        *after,
         blocks.heading(tr("Summary")),
         blocks.caption(
             tr(

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from kcore import __version__, limits
 from kcore.cli import process
-from kcore.messages import InputError, located, refusal
+from kcore.messages import InputError, failed, is_out_of_room, located, refusal
 
 if TYPE_CHECKING:
     from kcore.batch.batch import Outcomes
@@ -350,6 +350,9 @@ def verify(
     adapted: Annotated[
         bool, Option("--adapted", help="Accept formulas that are not the shipped ones.")
     ] = False,
+    full: Annotated[
+        bool, Option("--full", help="Fail unless the pages were set again and compared.")
+    ] = False,
 ) -> None:
     """Recompute a PDF from its attachments, and compare."""
     from kcore.pdf.filed import FiledPdf
@@ -358,8 +361,7 @@ def verify(
     from kcore.verification.rebuilding import rebuilt
 
     filed = FiledPdf.open(pdf, max_mb * limits.MB)
-    if extract:
-        print(f"Restored {len(extraction.extract(filed, extract))} files in {extract}.")
+    restored = extraction.extract(filed, extract) if extract else []
     if rebuild and rebuild.exists() and rebuild.samefile(pdf):
         raise refusal(
             "output-is-the-verified-file",
@@ -369,17 +371,14 @@ def verify(
         )
     with located(pdf):
         found = examine(filed, adapted)
-    if found.differences:
-        print(f"{pdf} differs from its recomputation:", *found.differences, sep="\n  ")
-    else:
-        print(f"{pdf} is consistent with its attachments.")
-    print(*(f"Remark: {remark}." for remark in found.remarks), *found.recomputed, sep="\n")
-    print("This shows whether the PDF is consistent, not who made it.")
+    print(*found.told(pdf), sep="\n")
+    if extract:
+        print(f"Restored {len(restored)} files in {extract}.")
     if rebuild:
         with located(pdf):
             _write_pdf(rebuild, rebuilt(filed).data)
         print(f"Wrote {rebuild}.")
-    if found.differences:
+    if found.differences or (full and found.has_unchecked_pages):
         raise typer.Exit(FAILED)
 
 
@@ -438,9 +437,12 @@ def main() -> None:
             file=sys.stderr,
         )
         sys.exit(BAD_INPUT)
-    except Exception:
+    except Exception as error:
         import traceback
 
+        if is_out_of_room(error):
+            print(failed(error), file=sys.stderr)
+            sys.exit(BAD_INPUT)
         traceback.print_exc()
         print("kcore failed. Please report this, with the lines above.", file=sys.stderr)
         sys.exit(CRASHED)

@@ -41,19 +41,28 @@ def with_plain_ends(data: bytes) -> bytes:
             "Export less.",
             limit=limits.LOG_ROWS,
         )
+    _require_short_rows(data)
     return data
 
 
+def _require_short_rows(data: bytes) -> None:
+    """A row that is too long holds a whole block with no end of a line, so few bytes are read."""
+    block = limits.LINE_CHARACTERS // 2
+    for start in range(0, len(data) - block, block):
+        if data.find(b"\n", start, start + block) < 0:
+            row = data[data.rfind(b"\n", 0, start) + 1 : data.find(b"\n", start)]
+            if len(row.decode("utf-8", "replace").rstrip("\r")) > limits.LINE_CHARACTERS:
+                raise refusal(
+                    "row-too-long",
+                    "row {row} is longer than the limit of {limit} characters.",
+                    "Export less.",
+                    row=data.count(b"\n", 0, start) + 1,
+                    limit=limits.LINE_CHARACTERS,
+                )
+
+
 def lines_of(data: bytes) -> list[str]:
-    lines = data.decode("utf-8", "replace").replace("\r", "").removesuffix("\n").split("\n")
-    if max(map(len, lines)) > limits.LINE_CHARACTERS:
-        raise refusal(
-            "row-too-long",
-            "a row is longer than the limit of {limit} characters.",
-            "Export less.",
-            limit=limits.LINE_CHARACTERS,
-        )
-    return lines
+    return data.decode("utf-8", "replace").replace("\r", "").removesuffix("\n").split("\n")
 
 
 def joined(lines: list[str]) -> bytes:

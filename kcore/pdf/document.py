@@ -58,7 +58,9 @@ class Document:
         first_page = list(front["blocks"])
         files = list(filed) or enclosed_in(notebook)
         if not (is_shipped := bool(released_name(notebook["cells"]))):
-            adapted = tr("This annex comes from an adapted notebook, not from the shipped one.")
+            adapted = tr(
+                "This annex comes from an adapted notebook, and not from the standard worksheet."
+            )
             first_page.insert(-1, blocks.note(adapted))
         closing = provenance.section(notebook, files, software or provenance.versions(), tr)
         whole = [blocks.page(first_page), *body, *closing, blocks.end_mark(tr("End of the annex"))]

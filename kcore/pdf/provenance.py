@@ -19,11 +19,12 @@ from kcore.worksheet.notebooks import digest, released, released_name
 
 _NUMERICAL = ("numpy", "pandas")
 _PRINTING = ("matplotlib", "typst", "pypandoc_binary")
+LIBRARIES = (*_NUMERICAL, *_PRINTING)
 
 
 @cache
 def versions() -> str:
-    libraries = (f"{name} {version(name)}" for name in (*_NUMERICAL, *_PRINTING))
+    libraries = (f"{name} {version(name)}" for name in LIBRARIES)
     return "; ".join([f"kcore {__version__}", f"Python {python_version()}", *libraries])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import copysign, sqrt
+from math import copysign, inf, sqrt
 
 import numpy as np
 
@@ -33,6 +33,14 @@ class Term:
     @property
     def variance(self) -> float:
         return (self.sensitivity * self.u) ** 2
+
+
+def welch_satterthwaite(variances: list[float], freedoms: list[float]) -> float:
+    """The effective degrees of freedom of a sum (GUM G.4.1), at most a million."""
+    weight = sum(
+        variance**2 / freedom for variance, freedom in zip(variances, freedoms, strict=True)
+    )
+    return min(1e6, float(sum(variances) ** 2 / weight)) if weight else 1e6
 
 
 class Sources:
@@ -112,6 +120,27 @@ class Sources:
         found[K] -= sum(term.variance for term in self.declared if term.within == K)
         return {on: variance for on, variance in found.items() if abs(variance) > ROUNDING * total}
 
+    def count_of(self, source: Source) -> float | None:
+        """Of the values that a source of type A was found from."""
+        series = self.result.steps.get(source.of)
+        return float(np.size(series.value)) if series else source.count
+
+    def freedom(self, source: Source) -> float:
+        """Its degrees of freedom; or, if it combines others, its effective ones."""
+        if not (parts := self.parts(source)):
+            return max(1.0, count - 1) if (count := self.count_of(source)) else inf
+        u, counted = self.result.steps[source.u], [part for part in parts if part.count]
+        variances = [u.value**2 - u.given(**{part.u: 0.0}) ** 2 for part in counted]
+        freedoms = list(map(self.freedom, counted))
+        return welch_satterthwaite([*variances, u.value**2 - sum(variances)], [*freedoms, inf])
+
+    def freedom_of_input(self, on: str) -> float:
+        terms = [term for term in self.terms if term.within == on]
+        variances, whole = [term.variance for term in terms], self.combined[on].value
+        rest = max(0.0, (self.sensitivity(on) * whole) ** 2 - sum(variances))
+        freedoms = [self.freedom(term.source) for term in terms]
+        return welch_satterthwaite([*variances, rest], [*freedoms, inf])
+
     def combining(self, on: str) -> str:
         """The name of the combined uncertainty of an input, or of K."""
         return self.combined.get(on, self.result.total).name
@@ -137,6 +166,8 @@ class Entry:
     u: float | None = None
     sensitivity: float | None = None
     is_users: bool = False  # whether the label is the user's text
+    combines: str = ""  # the input, where the entry holds all of its sources
+    source: Source | None = None  # where it is one source
 
     @property
     def contribution(self) -> float:
@@ -157,8 +188,25 @@ def budget(sources: Sources, added: Collection[str] = ()) -> list[Entry]:
         label, u = INPUTS.get(on, mean.caption), sqrt(rest) / abs(c) if c else 0.0
         entries.append(Entry(on.removeprefix("m"), label, rest, mean.value, mean.unit, u, c))
         entries += [*(_of_source(sources, source) for source in own), *_unexplained(sources, on)]
+    return [*entries, *_on_K_itself(sources)]
+
+
+def whole_inputs(sources: Sources) -> list[Entry]:
+    """The budget as it is printed: each input with all its uncertainty, as its section gives it."""
+    entries = []
+    for on in [name for name in INPUTS | sources.combined if name in sources.combined]:
+        mean, u, c = sources.result.steps[on], sources.combined[on].value, sources.sensitivity(on)
+        figures = float(c * u) ** 2, mean.value, mean.unit, float(u), c
+        entries.append(
+            Entry(on.removeprefix("m"), INPUTS.get(on, mean.caption), *figures, combines=on)
+        )
+    return [*entries, *_on_K_itself(sources)]
+
+
+def _on_K_itself(sources: Sources) -> list[Entry]:
+    result = sources.result
     direct = [term.source for term in sources.declared if term.within == result.mK.name]
-    entries += [_of_source(sources, source) for source in direct]
+    entries = [_of_source(sources, source) for source in direct]
     for name, variance in sources.correlated.items():
         entries.append(Entry(name, N_("Correlation"), variance, result.steps[name].value))
     return [*entries, *_unexplained(sources, result.mK.name)]
@@ -171,7 +219,9 @@ def _of_source(sources: Sources, source: Source) -> Entry:
     value = 0.0 if on.name in (*sources.combined, result.mK.name) else float(np.mean(on.value))
     label = source.label or ("" if source.row else u.caption)
     figures = term.variance, value, u.unit or on.unit, term.u, term.sensitivity
-    return Entry(source.row or source.u, label or GROUPS[source.group], *figures, bool(label))
+    return Entry(
+        source.row or source.u, label or GROUPS[source.group], *figures, bool(label), source=source
+    )
 
 
 def _unexplained(sources: Sources, on: str) -> Iterator[Entry]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import sqrt
 
 import numpy as np
 
 from kcore.logs.log import Floats
 from kcore.steps.student import quantile
-from kcore.uncertainty.budget import Sources, Term
-from kcore.worksheet.declarations import Source
+from kcore.uncertainty.budget import Sources, Term, welch_satterthwaite
 from kcore.worksheet.lags import lagged_products
 
 
@@ -51,19 +50,11 @@ class StrictModel:
         result, (readings, freedom) = self.sources.result, effective_readings(self.deviations)
         scatter = np.sum(self.deviations**2) / (self.n * (readings - 1))
         variances = [scatter, *(term.variance for term in self.independent)]
-        freedoms = [freedom, *(self._freedom(term.source) for term in self.independent)]
+        freedoms = [freedom, *(self.sources.freedom(term.source) for term in self.independent)]
         freedom = welch_satterthwaite(variances, freedoms)
         # Never below the test's own k, or allowing for autocorrelation could narrow the interval.
         k = max(result.k, quantile(result.confidence, freedom))
         return Autocorrelated(sqrt(sum(variances)), k, readings, freedom)
-
-    def _freedom(self, source: Source) -> float:
-        if not (parts := self.sources.parts(source)):
-            return source.freedom
-        u, counted = self.sources.result.steps[source.u], [part for part in parts if part.count]
-        variances = [u.value**2 - u.given(**{part.u: 0.0}) ** 2 for part in counted]
-        freedoms = [part.freedom for part in counted]
-        return welch_satterthwaite([*variances, u.value**2 - sum(variances)], [*freedoms, inf])
 
 
 def effective_readings(deviations: Floats) -> tuple[float, float]:
@@ -76,11 +67,3 @@ def effective_readings(deviations: Floats) -> tuple[float, float]:
     r = r[: np.argmax(r <= 1e-12)]
     readings = n / (1 + 2 * np.sum((1 - np.arange(1, len(r) + 1) / n) * r))
     return float(readings), max(1.0, float(n / (1 + 2 * np.sum(r * r)) - 1))
-
-
-def welch_satterthwaite(variances: list[float], freedoms: list[float]) -> float:
-    """The effective degrees of freedom of a sum (GUM G.4.1), at most a million."""
-    weight = sum(
-        variance**2 / freedom for variance, freedom in zip(variances, freedoms, strict=True)
-    )
-    return min(1e6, float(sum(variances) ** 2 / weight)) if weight else 1e6

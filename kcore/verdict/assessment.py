@@ -8,7 +8,7 @@ from pathlib import Path
 from kcore.atp.forecast import NOT_STEADY
 from kcore.messages import Finding, by_cause, located
 from kcore.parameters.inputs import Inputs
-from kcore.uncertainty.budget import Entry, Sources, budget
+from kcore.uncertainty.budget import Entry, Sources, budget, whole_inputs
 from kcore.uncertainty.cross_checks import CrossChecks, cross_checks
 from kcore.verdict.acceptance import with_acceptance
 from kcore.verdict.conditions import (
@@ -89,6 +89,10 @@ class Assessment:
     @cached_property
     def budget(self) -> list[Entry]:
         return budget(self.sources, self.adaptation.added)
+
+    @cached_property
+    def whole_inputs(self) -> list[Entry]:
+        return whole_inputs(self.sources)
 
     @cached_property
     def cross_checks(self) -> CrossChecks:

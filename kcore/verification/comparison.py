@@ -168,12 +168,17 @@ def _figures(
             found, remarks = earlier.judged(stored, fresh, found, assessment)
     outcome.differences += map(str, found)
     outcome.remarks += remarks
-    for name in assessment.adaptation.changed:
-        line = (
-            f"the formula of {name} is not the shipped one: {name} = {fresh['formulas'][name]:.200}"
-        )
-        (outcome.remarks if adapted else outcome.differences).append(line)
-    if assessment.adaptation.changed and not (adapted or found):
+    adaptation, formulas = assessment.adaptation, fresh["formulas"]
+    own = [
+        f"the formula of {name} is not the shipped one: {name} = {formulas[name]:.200}"
+        for name in adaptation.changed
+    ]
+    own += [
+        f"its result is not the shipped one: {name} = {formulas.get(name, ''):.200}"
+        for name in adaptation.own_result
+    ]
+    (outcome.remarks if adapted else outcome.differences).extend(own)
+    if own and not (adapted or found):
         outcome.remarks.append("its figures follow from its own formulas, which --adapted accepts")
     return annex
 
@@ -188,7 +193,7 @@ def _pages(
 ) -> range:
     """Returns where the annexes lie in the file."""
     if MANIFEST not in attached and not any(earlier.attaches_its_pages(a.stored) for a in annexes):
-        outcome.remarks.append(
+        outcome.weakened(
             "this is the weakest check. Release 1.0.0 attached no copy of its pages, so only the "
             "result on page 1 and the SHA-256 on the last were compared"
         )
@@ -205,7 +210,7 @@ def _pages(
             with opened(again) as expected:
                 if pages.prints_as(manifest["kit"], expected, copy):
                     return pages.compare(expected, found, outcome)
-        outcome.remarks.append(
+        outcome.weakened(
             "this is the weaker check. Another release, other libraries or an adapted notebook "
             "printed it, so its pages were compared with their attached copy, and only the result "
             "on page 1 with the recomputation. Hold the figures below beside the paper"
@@ -222,6 +227,8 @@ def _set_again(annex: _Annex, listed: dict[str, Any], software: str) -> bytes | 
     entry, assessment = listed[annex.stored["id"]], annex.assessment
     is_todays = entry["shipped"] and earlier.has_todays_page_1(annex.stored) and not annex.folder
     if not (is_todays and assessment) or assessment.adaptation.changed:
+        return None
+    if assessment.adaptation.own_result:
         return None
     case = assessment.result.case
     return set_pages(rebuilding.document_of(case, entry["language"], annex.files, software)).data

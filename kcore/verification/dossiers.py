@@ -3,11 +3,11 @@
 import json
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from kcore.annex.language import Language
-from kcore.batch.dossier_front import front
+from kcore.batch.dossier_front import Cover, front
 from kcore.batch.records import StoredAnnex
 from kcore.messages import refusal
 from kcore.parameters.inputs import MANIFEST
@@ -37,13 +37,13 @@ def in_order(pdf: FiledPdf) -> list[Files]:
     return list(pdf.annexes.values())
 
 
-def cover_of(pdf: FiledPdf) -> tuple[str, Files]:
-    """Its language, and the files of its letterhead by role."""
-    with suppress(KeyError, TypeError, AttributeError):
+def cover_of(pdf: FiledPdf) -> Cover:
+    with suppress(KeyError, TypeError, AttributeError, ValueError):
         cover = _manifest(pdf)["cover"]
         files = {role: pdf.folders[""][name] for role, name in cover["letterhead"].items()}
         if cover["language"] in LANGUAGES:
-            return cover["language"], files
+            day = date.fromisoformat(cover["day"]).isoformat() if "day" in cover else ""
+            return Cover(cover["language"], files, day, int(cover["pages"]))
     raise refusal(
         "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=MANIFEST
     )
@@ -72,15 +72,15 @@ class Contents:
 
 def check_front(pdf: FiledPdf, contents: Contents, found: list[Page], outcome: Examination) -> None:
     annexes = [StoredAnnex.of(Path(folder), pdf.annexes[folder]) for folder in contents.annexes]
-    language, letterhead = cover_of(pdf)
-    with opened(set_pages(front(annexes, letterhead, Language(language))).data) as expected:
+    lengths = [span.stop - span.start for span in contents.annexes.values()]
+    with opened(set_pages(front(annexes, lengths, cover_of(pdf))).data) as expected:
         if pages.prints_as(_manifest(pdf)["kit"], expected, found):
             own = Examination()
             if pages.compare(expected, found, own) != range(len(found)):
                 own.differences.append("a page was put in before the first annex")
             outcome.differences += own.differences
             return
-    outcome.remarks.append(
+    outcome.weakened(
         "this is the weaker check. Another release or other libraries printed its cover and its "
         "summary, so only the rows of the summary were compared with the annexes"
     )

@@ -1,14 +1,19 @@
 """`verify --extract`: the inputs of a filed PDF as files that run again."""
 
+import json
+import re
 from pathlib import Path
 
 from kcore import limits
 from kcore.batch.folders import safe_name
-from kcore.files import cannot_write
+from kcore.files import cannot_write, write_file
 from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import MANIFEST, PAGES, kind_of
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 from kcore.pdf.filed import FiledPdf, Files, by_role
+from kcore.pdf.provenance import LIBRARIES
+
+REQUIREMENTS = "requirements.txt"
 
 
 def extract(pdf: FiledPdf, target: Path) -> list[Path]:
@@ -16,7 +21,7 @@ def extract(pdf: FiledPdf, target: Path) -> list[Path]:
     planned = {
         (target / safe_name(folder) if folder else target) / safe_name(name): data
         for folder, files in pdf.folders.items()
-        for name, data in _restored(files).items()
+        for name, data in _with_requirements(_restored(files)).items()
         if name not in (PAGES, MANIFEST)
     }
     try:
@@ -31,11 +36,30 @@ def extract(pdf: FiledPdf, target: Path) -> list[Path]:
                     place=path,
                 )
         for path, data in planned.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(data)
+            write_file(path, data)
     except OSError as error:
         raise cannot_write(target, error) from None
     return list(planned)
+
+
+def _with_requirements(files: dict[str, bytes]) -> dict[str, bytes]:
+    """What printed the annex, for pip. Only versions are taken from the PDF, and no name."""
+    try:
+        software = json.loads(files[MANIFEST])["software"]
+        versions = dict(re.findall(r"(\w+) (\d[\w.]{0,30})(?:;|$)", software))
+        lines = [
+            f"# Python {versions['Python']} printed this annex. In a new environment, run:",
+            f"#   pip install kcore-{versions['kcore']}-py3-none-any.whl -r {REQUIREMENTS}",
+            "# Take that wheel from the station or from the kit's makers, and not from an index.",
+            *(f"{name}=={versions[name]}" for name in ("kcore", *LIBRARIES)),
+        ]
+    except (KeyError, TypeError, ValueError, RecursionError):  # Release 1.0.0 did not say.
+        return files
+    own = {
+        f"{name}.original": data for name, data in files.items() if name.casefold() == REQUIREMENTS
+    }
+    others = {name: data for name, data in files.items() if name.casefold() != REQUIREMENTS}
+    return others | own | {REQUIREMENTS: "\n".join([*lines, ""]).encode()}
 
 
 def _restored(files: Files) -> dict[str, bytes]:

@@ -72,7 +72,8 @@ def recomputed(case: Case, stored: Results) -> Assessment:
     try:
         if not stored.get("changed_steps"):
             assessment = Assessment.of_released(case)
-            if stored.get("formulas", {}).keys() <= assessment.result.steps.keys():
+            has_own_steps = stored.get("formulas", {}).keys() - assessment.result.steps.keys()
+            if not (has_own_steps or has_own_result(stored, assessment.result)):
                 return assessment
         return Assessment.of(from_formulas(case, stored))
     except InputError:
@@ -84,6 +85,10 @@ def recomputed(case: Case, stored: Results) -> Assessment:
             "Ask for the original file.",
             file=RESULTS,
         ) from None
+
+
+def has_own_result(stored: Results, released: Result) -> bool:
+    return bool(stored.get("result_steps", released.concluded) != released.concluded)
 
 
 def differences(stored: Results, fresh: Results) -> list[Difference]:

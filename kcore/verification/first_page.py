@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
+from unicodedata import bidirectional
 
 from kcore.annex.language import K_decimals, Language
 from kcore.annex.printable import squeezed
@@ -20,6 +21,7 @@ WORDING: dict[str, dict[str, str]] = json.loads(
     files("kcore.verification").joinpath("wording.json").read_bytes()
 )
 _FIGURES = r"K=\([^()]*±[^()]*\)|(?<!\+)[Uε]=[\d.,]+%|K(?:\+U)?=[\d.,]+[≤>]0[.,][47]0"
+_LONGEST_FOOTER = 150  # characters, beside the id
 _CLAIMS = ("within", "exceeds", "counts", "category", "no category")
 
 
@@ -28,11 +30,24 @@ def own_pages(ids: Sequence[str], texts: list[str]) -> dict[str, dict[int, int]]
     found: dict[str, dict[int, int]] = {id: {} for id in ids}
     footers = "|".join(_pattern(words["footer"]) for words in WORDING.values())
     for place, text in enumerate(map(squeezed, texts)):
-        for id in sorted(ids, key=len, reverse=True):  # One id may be the end of another.
-            if numbers := re.findall(f"{re.escape(squeezed(id))}({footers})", text):
-                found[id].setdefault(int(re.findall(r"\d+", numbers[-1])[0]), place)
+        for footer in reversed(list(re.finditer(footers, text))):
+            before = text[: footer.start()]
+            longest_first = sorted(ids, key=len, reverse=True)  # One id may be the end of another.
+            if id := next((id for id in longest_first if _ends_with(before, id)), None):
+                found[id].setdefault(int(re.findall(r"\d+", footer[0])[0]), place)
                 break
     return {id: dict(sorted(places.items())) for id, places in found.items()}
+
+
+def _runs_leftwards(text: str) -> bool:
+    """A reader of PDF may give such a text, and what stands beside it, in another order."""
+    return any(bidirectional(letter) in ("R", "AL") for letter in text)
+
+
+def _ends_with(text: str, id: str) -> bool:
+    if _runs_leftwards(id):
+        return Counter(squeezed(id)) <= Counter(text[-len(id) - _LONGEST_FOOTER :])
+    return text.endswith(squeezed(id))
 
 
 def language_of(stored: Results, page: str) -> str:
@@ -77,7 +92,7 @@ def _lines(stored: Results, code: str) -> list[str]:
     return [
         f"K = ({K} ± {U})",
         f"{'ε' if is_margin else 'U'} = {percent} %",
-        stored["id"],
+        *([] if _runs_leftwards(stored["id"]) else [stored["id"]]),
         words["within" if stored["within_limit"] else "exceeds"].format(**values),
         words["margin" if is_margin else "expanded"].format(**values),
         words["counts"].format(met=count[MET], missed=count[NOT_MET], unknown=count[NOT_CHECKED]),
@@ -116,7 +131,8 @@ def in_summary(stored: Results, front: str) -> Iterator[str]:
         status = WORDING[code]["met" if stored["within_limit"] else "not met"]
         limit = f"≤ {stored['limit_percent']:g} %"
         figures = f"{K} ± {U}", f"{percent} %", limit, status, str(len(verdict.missed))
-        return [stored["id"], stored["method"], *figures, verdict.category or "—"]
+        id = "" if _runs_leftwards(stored["id"]) else stored["id"]
+        return [id, stored["method"], *figures, verdict.category or "—"]
 
     if not any(squeezed("".join(row(code))) in front for code in WORDING):
         yield f"the summary does not print: {' | '.join(row('en'))}"

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 import pypdf
 
 from kcore import limits
 from kcore.pdf.filed import annotations, inherited, is_signature, reading
 from kcore.verification.first_page import WORDING
 from kcore.verification.pages import Examination
-from kcore.verification.rendering import Page
+from kcore.verification.rendering import Annotation, Box, Page
 
 _MOST_BYTES = 10 * limits.MB
 _ABOVE, _BELOW = 8, 16  # points from the word Signature: its line, and a second line of a label
@@ -22,34 +23,41 @@ def inspect_marks(
         if "/OCProperties" in reader.root_object or "/XFA" in form:
             outcome.differences.append("it has layers, so screen and paper may show other things")
         for place in annex:
-            for mark in annotations(reader.pages[place]):
-                if fault := _fault(mark, pages[place]):
-                    outcome.differences.append(f"page {place - annex.start + 1} has {fault}")
+            marks, seen = list(annotations(reader.pages[place])), list(pages[place].annotations())
+            faults = [_fault(each, marks, pages[place]) for each in seen]
+            if len(marks) != len(seen) and not any(faults):
+                faults = ["annotations that not every viewer finds"]
+            number = place - annex.start + 1
+            outcome.differences += [f"page {number} has {fault}" for fault in faults if fault]
         if any(is_signature(each.get_object()) for each in form.get("/Fields", [])):
             outcome.remarks.append("it is signed. Whether that is valid, a PDF reader can tell")
     if reader.is_encrypted:
         outcome.remarks.append("it is locked against editing")
 
 
-def _fault(mark: Any, page: Page) -> str:
-    if _is_bare_link(mark):
-        return ""
-    if mark.get("/Subtype") != "/Widget" or inherited(mark, "/FT") != "/Sig":
-        return f"an annotation ({str(mark.get('/Subtype', '/'))[1:20]})"
-    if not is_signature(mark):
+def _fault(seen: Annotation, marks: list[Any], page: Page) -> str:
+    """The renderer says what is there. It gives no signature or style, so `marks` are asked."""
+    alike = [mark for mark in marks if _is_same(mark, seen)]
+    if seen.kind == "Link" and not seen.has_appearance:
+        styles = [mark["/BS"].get("/W", 1) for mark in alike if "/BS" in mark]
+        width = max(styles, default=1) if seen.has_border_style else seen.border
+        return "a link with a visible border" if width else ""
+    if seen.kind != "Widget" or not alike or any(inherited(m, "/FT") != "/Sig" for m in alike):
+        return f"an annotation ({seen.kind[:20]})"
+    if not all(map(is_signature, alike)):
         return "a field for a signature that is not signed"
-    return "a signature over its text" if _covers_ink(mark, page) else ""
+    return "a signature over its text" if _covers_ink(seen.box, page) else ""
 
 
-def _is_bare_link(mark: Any) -> bool:
-    border = [*mark.get("/Border", [0, 0, 1]), 0, 0, 0][2]
-    width = mark["/BS"].get("/W", 1) if "/BS" in mark else border
-    return bool(mark.get("/Subtype") == "/Link" and "/AP" not in mark and width <= 1)
+def _is_same(mark: Any, seen: Annotation) -> bool:
+    corners = sorted(float(each.get_object()) for each in mark.get("/Rect", [0] * 4))
+    is_there = len(corners) == 4 and np.allclose(corners, sorted(seen.box), atol=0.01)
+    return bool(is_there and mark.get("/Subtype") == f"/{seen.kind}")
 
 
-def _covers_ink(mark: Any, page: Page) -> bool:
+def _covers_ink(box: Box, page: Page) -> bool:
     """Other than that of the lines for signing."""
-    left, bottom, right, top = (float(each.get_object()) for each in mark["/Rect"])
+    left, bottom, right, top = box
     if left == right or bottom == top:
         return False
     ink, letters = page.ink(), page.letters()[-200:]

@@ -16,10 +16,10 @@ from kcore.pdf.document import Document
 from kcore.pdf.filed import FiledPdf, Files, by_role
 from kcore.pdf.typesetting import Pdf, typeset
 from kcore.verification.dossiers import cover_of, in_order, is_bound
-from kcore.verification.figures import filed_case
+from kcore.verification.figures import filed_case, has_own_result
 from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import released_cells
-from kcore.worksheet.runner import run_cells
+from kcore.worksheet.runner import as_released, run_cells
 from kcore.worksheet.sheet import PREPARED
 
 
@@ -61,12 +61,16 @@ def rebuilt(pdf: FiledPdf) -> Pdf:
         return fresh[0]
     filed = [FiledPdf.of(each.data) for each in fresh]
     annexes = [StoredAnnex.of(Path(), each.annexes[""], each) for each in filed]
-    return bind(annexes, *cover_of(pdf)) if is_bound(pdf) else bind(annexes)
+    if not is_bound(pdf):
+        return bind(annexes)
+    cover = cover_of(pdf)
+    return bind(annexes, cover.language, cover.letterhead, cover.day)
 
 
 def _annex_of(files: Files) -> Pdf:
     case = filed_case(by_role(files))
-    if json.loads(files[RESULTS].data).get("changed_steps"):
+    stored = json.loads(files[RESULTS].data)
+    if stored.get("changed_steps") or has_own_result(stored, as_released(case)):
         raise refusal(
             "cannot-rebuild-adapted",
             "an adapted notebook made it, which it does not hold.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from ctypes import c_float, c_ushort
 from functools import cached_property
 from hashlib import sha256
 from threading import RLock
@@ -45,6 +46,32 @@ class Page:
         )
         return " ".join(text.split())
 
+    def text_within(self, rows: Any, columns: Any) -> str:
+        """Between the first and the last of these rows and columns of pixels."""
+        left, _, _, top = self._page.get_bbox()
+        x, y = left + np.add(columns, [0, 1]) / _SCALE, top - np.add(rows, [0, 1]) / _SCALE
+        return " ".join(self._page.get_textpage().get_text_bounded(x[0], y[1], x[1], y[0]).split())
+
+    def annotations(self) -> Iterator["Annotation"]:
+        """As this renderer finds them, which is the one that many viewers use."""
+        raw = pdfium.raw
+        for index in range(raw.FPDFPage_GetAnnotCount(self._page)):
+            if not (handle := raw.FPDFPage_GetAnnot(self._page, index)):
+                continue
+            box, border = raw.FS_RECTF(), [c_float(1) for _ in range(3)]  # 1 is PDF's default
+            raw.FPDFAnnot_GetRect(handle, box)
+            raw.FPDFAnnot_GetBorder(handle, *border)
+            name = (c_ushort * 64)()
+            length = raw.FPDFAnnot_GetStringValue(handle, b"Subtype", name, 128)
+            found = Annotation(
+                bytes(name)[: max(0, length - 2)].decode("utf-16-le", "replace"),
+                (box.left, box.bottom, box.right, box.top),
+                border[2].value,
+                *(bool(raw.FPDFAnnot_HasKey(handle, key)) for key in (b"BS", b"AP")),
+            )
+            raw.FPDFPage_CloseAnnot(handle)
+            yield found
+
     def letters(self) -> list["Letter"]:
         """Those that leave ink on the paper, so none that a white box or a crop hides."""
         page, ink, found = self._page.get_textpage(), self.ink(), []
@@ -63,6 +90,14 @@ class Page:
         x, y = np.sort([box[0::2], box[1::2]])
         rows, columns = (_SCALE * np.array(ends) for ends in (top - y[::-1], x - left))
         return tuple(slice(max(0, int(a)), max(0, int(b) + 1)) for a, b in (rows, columns))  # type: ignore[return-value]
+
+
+class Annotation(NamedTuple):
+    kind: str
+    box: Box
+    border: float  # its width
+    has_border_style: bool  # which overrules that width
+    has_appearance: bool
 
 
 class Letter(NamedTuple):

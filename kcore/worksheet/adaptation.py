@@ -45,6 +45,12 @@ class Adaptation:
         return found or [n for n in both if not _agree(own.steps[n], released.steps[n])][:1]
 
     @cached_property
+    def own_result(self) -> list[str]:
+        """The steps that it concludes with in place of the released K, U and U in per cent."""
+        own, released = self.result.concluded, self.released.concluded
+        return [name for name, other in zip(own, released, strict=True) if name != other]
+
+    @cached_property
     def formulas(self) -> dict[str, str]:
         """Each formula as text; and the given values that are the notebook's own."""
         return {

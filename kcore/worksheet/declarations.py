@@ -1,7 +1,7 @@
 """What the cells declare about their steps. It names them, so it follows a step that is edited."""
 
 from dataclasses import dataclass, field
-from math import inf, sqrt
+from math import sqrt
 from typing import Literal
 
 from kcore.messages import N_
@@ -42,10 +42,6 @@ class Source:
     @property
     def is_type_a(self) -> bool:
         return bool(self.of or self.count)
-
-    @property
-    def freedom(self) -> float:
-        return max(1.0, self.count - 1) if self.count else inf
 
 
 @dataclass(frozen=True)

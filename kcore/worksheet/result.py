@@ -113,6 +113,10 @@ class Result:
         return float(self.live[name_with("confidence")].value)
 
     @property
+    def concluded(self) -> list[str]:
+        return [self.mK.name, self.U.name, self.U_percent.name]
+
+    @property
     def figures(self) -> list[float]:
         """What tells one conclusion of a notebook from another."""
         return [float(self.mK.value), float(self.U.value), self.confidence]

@@ -100,7 +100,7 @@ def test_nothing_is_written_outside_the_folder(forge, tmp_path):
     writer.write(tmp_path / "forged.pdf")
     verify(tmp_path / "forged.pdf", "--extract", tmp_path / "deep/out")
     written = [path for path in tmp_path.rglob("*") if path.is_file()]
-    assert len(written) == 9
+    assert len(written) == 10
     assert [p.name for p in written if tmp_path / "deep/out" not in p.parents] == ["forged.pdf"]
 
 
@@ -272,6 +272,8 @@ ALTERED = {
     ),
     "a highlight": annotation(Subtype="/Highlight"),
     "a link with a broad border": annotation(Subtype="/Link", Border=[0, 0, 50]),
+    "a link with PDF's usual border": annotation(Subtype="/Link"),
+    "a link with a styled border": annotation(Subtype="/Link", Border=[0, 0, 0], BS={"/W": 0.5}),
     "a field that is not signed": annotation(Subtype="/Widget", FT="/Sig", Rect=(0, 0, 0, 0)),
     "a signature over the result": signature((60, 550, 500, 700)),
 }
@@ -298,7 +300,7 @@ def test_signatures_on_the_lines_and_on_blank_paper_and_a_bare_link(report_of, t
     def change(writer):
         signature((380, line - 20, 540, line + 35))(writer)
         signature((60, 70, 200, 100))(writer)
-        annotation(Subtype="/Link")(writer)
+        annotation(Subtype="/Link", Border=[0, 0, 0])(writer)
 
     assert "it is signed" in verify(edited(pdf, tmp_path / "x.pdf", change))
 

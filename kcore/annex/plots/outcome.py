@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, BLUE, GREY, INK, RED, legend_above, panels
 from kcore.annex.printable import printable
-from kcore.annex.sections.result_tables import entry_label
+from kcore.annex.sections.budget_table import entry_label
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.uncertainty.budget import Entry, shares
 from kcore.uncertainty.monte_carlo import MonteCarlo

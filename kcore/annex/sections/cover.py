@@ -54,15 +54,15 @@ def cover(assessment: Assessment, tr: Language) -> list[Block]:
             [
                 *periods(assessment, tr),
                 (line_label, blocks.marked(verdict_text.report_line(result, tr))),
-                (tr("Not included"), verdict_text.left_out_of_U(result, tr)),
+                (tr("Not taken into account"), verdict_text.left_out_of_U(result, tr)),
                 (tr("Method"), tr(verdict_text.METHODS[result.method])),
                 (tr("Edition of ATP"), tr(result.case.edition.title)),
                 (
                     tr("Cross-checks"),
                     f"{verdict_text.robustness(assessment, tr)} "
-                    f"{verdict_text.strict_gum(assessment, tr)}",
+                    f"{verdict_text.range_of_cross_checks(assessment, tr)}",
                 ),
-                (tr("To be read"), _to_be_read(assessment, tr)),
+                (tr("Further information"), _to_be_read(assessment, tr)),
             ]
         ),
         *([blocks.note(" ".join(notes))] if notes else []),
@@ -80,14 +80,14 @@ def _on_page_1(assessment: Assessment) -> list[Finding]:
 def _scope(case: Case, tr: Language) -> Iterator[str]:
     """ISO/IEC 17025, 7.8.2 and 7.8.6."""
     yield tr(
-        "Decision rule: simple acceptance, with no guard band for U. The unrounded K is held "
-        "against ATP Annex 1, paragraph 1, and all else against its Appendix 2 (ISO/IEC 17025, "
-        "7.8.6)."
+        "Decision rule (ISO/IEC 17025, 7.8.6): simple acceptance, with no guard band for "
+        "U. The unrounded K is compared with the limits of ATP Annex 1, paragraph 1, and "
+        "the test conditions with those of its Appendix 2."
     )
     yield tr("The results relate only to the item tested.")
     body = case.parameters.body
     if any(map(body.is_from_maker, body.sizes.values())):
-        yield tr("They rest on data from the maker, which section 1 marks.")
+        yield tr("They rest in part on data supplied by the maker, which are marked in section 1.")
 
 
 def signatures(tr: Language) -> Block:
@@ -190,7 +190,7 @@ def key_figures(result: Result, tr: Language) -> list[tuple[str, str]]:
         (tr("Readings, n"), str(len(value["QD"]))),
     ]
     if abs(other) > 0.05:
-        figures.append((tr("Added to W in the notebook"), figure(other, "W")))
+        figures.append((tr("Other heat, added to W"), figure(other, "W")))
     return figures
 
 
@@ -200,5 +200,5 @@ def periods(assessment: Assessment, tr: Language) -> list[tuple[str, str]]:
     if not assessment.is_steady:
         return [(tr("Calculation period"), calculation)]
     if case.steady == case.period:
-        return [(tr("Steady period, all used"), steady)]
+        return [(tr("Steady and calculation period"), steady)]
     return [(tr("Steady period"), steady), (tr("Calculation period"), calculation)]

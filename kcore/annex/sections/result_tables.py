@@ -1,4 +1,4 @@
-"""The tables that follow the steps: lags, budget, conditions, classes, cross-checks and sizing."""
+"""The tables that follow the steps: lags, conditions, classes, cross-checks and sizing."""
 
 from collections.abc import Sequence
 from math import floor
@@ -9,11 +9,9 @@ from kcore.annex import blocks
 from kcore.annex.blocks import Block, Cell
 from kcore.annex.language import Language, decimals_for, in_percent
 from kcore.annex.sections import verdict_text
-from kcore.annex.subscripts import spelt
 from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.steps.step import Step
-from kcore.uncertainty.budget import Entry, shares
 from kcore.uncertainty.monte_carlo import SEED
 from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
@@ -60,45 +58,6 @@ def passes(found: Sequence[tuple[Step, Step]], tr: Language) -> list[Block]:
     return [blocks.caption(caption), blocks.table(head, rows, "lRR", dense=True)]
 
 
-def entry_label(entry: Entry, tr: Language) -> str:
-    return f"{entry.label if entry.is_users else tr(entry.label)}, {spelt(entry.symbol)}"
-
-
-def budget_table(assessment: Assessment, tr: Language) -> list[Block]:
-    result, entries = assessment.result, assessment.budget
-
-    def figure(value: float | None, digits: int, unit: str = "") -> str:
-        if value is None:
-            return "—"
-        return tr.with_unit(tr.significant(value, digits) if value else "0", unit)
-
-    rows: list[list[Cell]] = [
-        [
-            entry_label(entry, tr),
-            figure(entry.value, 3 if entry.u is None else 5, entry.unit),
-            figure(entry.u, 3, entry.unit.replace("°C", "K")),
-            figure(entry.sensitivity, 3),
-            figure(entry.contribution, 3),
-            tr.with_unit(tr.fixed(share, 1), "%"),
-        ]
-        for entry, share in zip(entries, shares(entries), strict=True)
-    ]
-    K, total = figure(result.mK.value, 5), figure(result.total.value, 3)
-    last = [tr("K coefficient"), K, "", "", total, "100\xa0%"]
-    rows.append([blocks.marked(text) if text else "" for text in last])
-    u = "Δ" if result.is_margin else "u"
-    head = [tr("Quantity"), tr("Value"), u, tr("Sensitivity"), tr("Contribution"), tr("Share")]
-    caption = tr(
-        "Contributions are in {unit} and add as squares. Shares are of that sum of squares.",
-        unit=tr.unit(K_UNIT),
-    )
-    if not result.is_margin:
-        caption = f"{tr('u is the standard uncertainty.')} {caption}"
-    if assessment.sources.correlated:
-        caption += " " + tr("A correlation term enters with its sign.")
-    return [blocks.caption(caption), blocks.table(head, rows, "Lrrrrr")]
-
-
 def conditions(assessment: Assessment, tr: Language) -> list[Block]:
     def table(stated: bool) -> Block:
         rows: list[list[Cell]] = [
@@ -120,11 +79,21 @@ def conditions(assessment: Assessment, tr: Language) -> list[Block]:
                 seconds=CLOCK_ALLOWANCE,
             )
         ),
+        *_on_the_meters(assessment, tr),
         blocks.caption(tr("No log can show these. Each value is the station's statement.")),
         table(stated=True),
         *(verdict_text.warning_block(each, tr) for each in assessment.warnings),
         *(blocks.note(tr.say(note)) for note in assessment.notes),
     ]
+
+
+def _on_the_meters(assessment: Assessment, tr: Language) -> list[Block]:
+    parameters = assessment.result.case.parameters
+    said = tr(
+        "The error of the power meter is that of all meters together, the fans' included, in per "
+        "cent of all metered power. So it differs from the error of the heaters' meter alone."
+    )
+    return [blocks.small(said)] if parameters.fans and parameters.mode == "heating" else []
 
 
 def classes(assessment: Assessment, tr: Language) -> list[Block]:

@@ -1,6 +1,7 @@
 """The result in words. The verdict uses unrounded values, and the print never contradicts it."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ ROUTES = {
     "strict_gum_autocorrelated": N_("strict GUM with autocorrelation"),
     "monte_carlo": N_("Monte Carlo"),
 }
+_RANGES = ("m/s", "/h")  # ATP gives the limits in these units as ranges
 TONES: dict[str, Tone] = {MET: "good", NOT_MET: "bad", NOT_CHECKED: "plain"}
 
 
@@ -106,7 +108,7 @@ def required(limit: Limit | None, unit: str, tr: Language) -> str:
     if limit is None:
         return tr("yes")
     centre = f"{tr.exact(limit.centre)}\xa0" if limit.relation == "±" else ""
-    if unit in ("m/s", "/h"):  # ATP gives these as ranges
+    if unit in _RANGES:
         ends = (tr.exact(limit.centre + sign * limit.bound) for sign in (-1, 1))
         return tr.with_unit(" – ".join(ends), unit)
     return tr.with_unit(f"{centre}{limit.relation}\xa0{tr.exact(limit.bound)}", unit)
@@ -153,12 +155,17 @@ def overall_tone(found: list[Judgement]) -> Tone:
 
 
 def missed(condition: Condition, tr: Language) -> str:
+    about = {"condition": tr(condition.label), "clause": condition.clause}
+    if condition.limit is None:
+        return tr("{condition}: this was not so, though clause {clause} requires it.", **about)
+    is_range = condition.unit in _RANGES
     return tr(
-        "{condition}: {value}, not {limit} (clause {clause}).",
-        condition=tr(condition.label),
+        "{condition}: {value}, where clause {clause} requires {limit}.",
         value=measured(condition, tr),
-        limit=required(condition.limit, condition.unit, tr),
-        clause=condition.clause,
+        limit=required(condition.limit, condition.unit, tr)
+        if is_range
+        else tr.say(condition.limit.in_words(condition.unit)),
+        **about,
     )
 
 
@@ -170,7 +177,7 @@ def _on_the_conditions(assessment: Assessment, tr: Language) -> Judgement:
     if assessment.missed:
         words = tr("The test did not meet ATP's conditions.")
     elif any(c.status == NOT_CHECKED for c in assessment.conditions):
-        words = tr("The test met those of ATP's conditions that were checked.")
+        words = tr("The test met all the ATP conditions that were checked.")
     else:
         words = tr("The test met ATP's conditions.")
     return Judgement(
@@ -226,7 +233,7 @@ def left_out_of_U(result: Result, tr: Language) -> str:
         )
     is_lossless = "eta" not in result.steps or np.all(result.steps["eta"].value == 1)
     if parameters.mode == "heating" and is_lossless and not parameters.efficiency:
-        parts.append(tr("the cable's loss, since none is given"))
+        parts.append(tr("the loss in the heater's cable, for which no data were given"))
     text = tr.listed(parts)
     return f"{text[0].upper()}{text[1:]}." if text else ""
 
@@ -248,7 +255,7 @@ def warning_text(finding: Finding, tr: Language) -> str:
         return tr("Warning: {text}", text=tr.say(finding))
     return tr(
         "Accepted warning: {text} The station's reason: {reason}",
-        text=tr.say(finding),
+        text=tr.say(replace(finding, remedy=None, in_file=None)),
         reason=finding.accepted,
     )
 
@@ -272,10 +279,8 @@ def robustness(assessment: Assessment, tr: Language) -> str:
     result = assessment.result
     routes = ", ".join(route_name(r, tr) for r in assessment.cross_checks.dissenting)
     if not routes:
-        within = tr("U is within its limit by every cross-check too.")
-        return (
-            within if result.within_limit else tr("U exceeds its limit by every cross-check too.")
-        )
+        within = tr("By every cross-check, U is within its limit.")
+        return within if result.within_limit else tr("By every cross-check, U exceeds its limit.")
     if result.within_limit:
         return tr("U is not within its limit by these cross-checks: {routes}.", routes=routes)
     return tr("U does not exceed its limit by these cross-checks: {routes}.", routes=routes)
@@ -286,10 +291,15 @@ def leaves_uB_unsquared(assessment: Assessment) -> bool:
     return assessment.result.method == "annex-2017" and is_kept
 
 
-def strict_gum(assessment: Assessment, tr: Language) -> str:
-    percent = assessment.cross_checks.percents["strict_gum"] or 0.0
+def range_of_cross_checks(assessment: Assessment, tr: Language) -> str:
+    result, found = assessment.result, assessment.cross_checks.percents
+    others = [U for route, U in found.items() if U is not None and route != result.method]
+    percents = {"low": min(others), "high": max(others), "strict": found["strict_gum"]}
+    percents["autocorrelated"] = found["strict_gum_autocorrelated"]
     return tr(
-        "The strict GUM gives {other} %.", other=in_percent(percent, assessment.result.limit, tr)
+        "The cross-checks range from {low} % to {high} %. The strict GUM gives {strict} %, and "
+        "{autocorrelated} % with an allowance for autocorrelation.",
+        **{name: in_percent(U or 0.0, result.limit, tr) for name, U in percents.items()},
     )
 
 
@@ -299,14 +309,22 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
     if changed:
         notes.append(
             tr(
-                "These steps differ from the shipped worksheet: {names}.",
+                "These steps differ from the standard worksheet: {names}.",
                 names=", ".join(map(tr.symbol, changed)),
             )
         )
     added = [name for name in assessment.adaptation.added if name in result.used]
     if added := [name for name in added if TYPED not in name]:
         notes.append(
-            tr("These steps were added to it: {names}.", names=", ".join(map(tr.symbol, added)))
+            tr(
+                "These steps were added to the worksheet: {names}.",
+                names=", ".join(map(tr.symbol, added)),
+            )
+        )
+    if steps := assessment.adaptation.own_result:
+        names = ", ".join(map(tr.symbol, steps))
+        notes.append(
+            tr("The result is not that of the standard worksheet: it is {names}.", names=names)
         )
     if result.is_margin:
         return notes
@@ -319,10 +337,9 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
     if leaves_uB_unsquared(assessment):
         notes.append(
             tr(
-                "The sheet of 2017/16 leaves uB unsquared in uC_Ti and uC_Te, and this annex "
-                "follows it: "
-                "{own} %. The Handbook formula in the same document squares it and gives "
-                "{other} %.",
+                "This annex follows the worked example of ECE/TRANS/WP.11/2017/16, which leaves "
+                "uB unsquared in uC_Ti and uC_Te and gives U = {own} %. The formula that the same "
+                "document proposes for the ATP Handbook squares it and gives {other} %.",
                 own=own,
                 other=by("handbook-2017"),
             )
@@ -330,9 +347,17 @@ def method_notes(assessment: Assessment, tr: Language) -> list[str]:
     if "largest_r" in assessment.cross_checks.percents:
         hours = result.case.parameters.lag.max_hours
         if hours is None or any(lag.is_chosen for _, lag in result.correlations):
-            notes.append(tr("The lags were chosen and give {own} %.", own=own))
+            notes.append(
+                tr(
+                    "The station chose the lags of the correlations, and they give {own} %.",
+                    own=own,
+                )
+            )
         else:
-            bounded = N_("The search for the lags was bounded to {hours} h, and gives {own} %.")
+            bounded = N_(
+                "The lags of the correlations were searched for up to {hours} h, and they give "
+                "{own} %."
+            )
             notes.append(tr(bounded, hours=hours, own=own))
         notes.append(
             tr("At the largest r of all lags, U would be {other} %.", other=by("largest_r"))

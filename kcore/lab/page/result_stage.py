@@ -114,7 +114,7 @@ class ResultStage(Stage):
         if not outcome:
             return
         if has_budget:
-            self.budget.value = as_png(budget_shares, outcome.budget, tr)
+            self.budget.value = as_png(budget_shares, outcome.whole_inputs, tr)
         notes = [styled(tr.say(note), GREY, _APART) for note in outcome.notes]
         if annex := self.draft.issued:
             changed = list(in_files(annex.inputs, outcome.result.case.inputs.files))

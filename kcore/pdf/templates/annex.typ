@@ -59,13 +59,16 @@
 #let data-table(b) = block(breakable: b.rows.len() > 20, {
   set text(size: if b.dense { 8pt } else { 9.5pt })
   let sides = b.align.clusters()
+  // In a dense table, a rule stands above each row that opens a group; else after every fifth row.
+  let openers = range(b.rows.len()).filter(row => type(b.rows.at(row).first()) != str)
+  let is-ruled(row) = not b.dense or if openers == () { calc.rem(row, 5) == 0 } else { row in openers }
   table(
     columns: sides.map(side => if side in "LR" { 1fr } else { auto }),
     // Figures alone never wrap, and a stated height spares measuring each of them.
     rows: if b.dense and sides.all(side => side == "R") { (auto, 0.658em + 4.2pt) } else { auto },
     align: sides.map(side => horizon + if side in "rR" { right } else { left }),
-    inset: (x: if b.dense { 2pt } else { 5pt }, y: if b.dense { 2.1pt } else { 3.8pt }),
-    stroke: (_, row) => (bottom: if row == 0 { 0.7pt + blue } else if not b.dense or calc.rem(row, 5) == 0 { rule }),
+    inset: (x: if not b.dense { 5pt } else if openers == () { 2pt } else { 3.5pt }, y: if b.dense { 2.1pt } else { 3.8pt }),
+    stroke: (_, row) => (bottom: if row == 0 { 0.7pt + blue } else if is-ruled(row) { rule }),
     table.header(..b.head.map(name => strong(cell(name)))),
     ..b.rows.flatten().map(cell),
   )

@@ -31,8 +31,8 @@ def warnings(result: Result) -> Iterator[Finding]:
     if loss > _USUAL_LOSS or cable.resistivity > 0.04:
         yield warning(
             "cable-loss-unlikely",
-            "cable: it would lose {percent} % of the power with a resistivity of {rho}, which is "
-            "unlikely.",
+            "The cable would lose {percent} % of the power with a resistivity of {rho}, which "
+            "is unlikely.",
             "Check its four figures for a factor of ten.",
             key="cable",
             percent=round(100 * loss, 1),

@@ -20,8 +20,8 @@ def warnings(case: Case) -> Iterator[Finding]:
     if not record.states_temperature_unit and _AS_FAHRENHEIT[0] < difference < _AS_FAHRENHEIT[1]:
         yield warning(
             "maybe-fahrenheit",
-            "The temperatures state no unit and were read as °C. They differ by {difference} "
-            "degrees, which makes an ATP test only as °F.",
+            "The temperatures have no unit and were read as °C. They differ by {difference} "
+            "degrees, which fits an ATP test only if they are in °F.",
             "Set `readings.units.temperature`.",
             key="readings.units.temperature",
             difference=round(difference, 1),
@@ -31,7 +31,7 @@ def warnings(case: Case) -> Iterator[Finding]:
     if (hours := float(np.ptp(record.ends(period))) / HOUR) > LONGEST_TEST:
         yield warning(
             "period-too-long",
-            "The period lasts {hours} h, which no test does.",
+            "The period lasts {hours} h, which is far too long for a test.",
             "Under readings, correct `date_order` or `time_unit`; or choose the period with "
             "steady.",
             key="readings.steady",

@@ -5,7 +5,7 @@ from datetime import date
 
 from kcore.atp.dating import Days
 from kcore.atp.editions import edition_on
-from kcore.messages import Finding, note, warning
+from kcore.messages import N_, Finding, note, warning
 from kcore.parameters.bodies import CONDUCTIVITIES
 from kcore.parameters.model import DETAILS, Parameters
 from kcore.worksheet.result import Result
@@ -20,10 +20,11 @@ def warnings(result: Result) -> Iterator[Finding]:
     yield from _dates(parameters, days)
     yield from _edition(result)
     yield from _calibrations(parameters, days)
-    if empty := tuple(DETAILS[key] for key in _REPORTED if not getattr(parameters.test, key)):
+    labels = DETAILS | {"report_number": N_("Number of the test report")}
+    if empty := tuple(labels[key] for key in _REPORTED if not getattr(parameters.test, key)):
         yield note(
             "details-left-empty",
-            "Left empty in this annex, for the test report to give: {labels}.",
+            "This annex does not state these details, which belong in the test report: {labels}.",
             key="test",
             labels=empty,
         )

@@ -111,7 +111,7 @@ def _meters(case: Case) -> Iterator[Finding]:
         if not _USUAL_FACTOR[0] <= meter.factor <= _USUAL_FACTOR[1] and meter.factor < _LEAST_RATIO:
             yield warning(
                 "meter-factor-unlikely",
-                "meters: a factor of {factor} for {name} is unlikely.",
+                "A calibration factor of {factor} for {name} is unlikely.",
                 "It multiplies the readings, so write 1.005 for a correction of +0.5 %.",
                 key="meters",
                 factor=meter.factor,

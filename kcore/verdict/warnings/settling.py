@@ -9,7 +9,7 @@ import numpy as np
 
 from kcore.atp.limits import CLASS_LIMITS
 from kcore.logs.log import Floats
-from kcore.messages import Finding, warning
+from kcore.messages import Finding, note, warning
 from kcore.readings.intervals import HOUR, cells_around
 from kcore.verdict.warnings.misreading import LONGEST_TEST
 from kcore.worksheet.result import Result
@@ -24,7 +24,9 @@ _REAL = 5  # standard deviations
 
 def warnings(result: Result) -> Iterator[Finding]:
     if result.case.record.seconds is not None:
-        yield from _power(result) or _inside_temperature(result)
+        yield from (found := _power(result))
+        if all(each.level == "note" for each in found):
+            yield from _inside_temperature(result)
 
 
 def _matters(result: Result, settled: float) -> bool:
@@ -64,7 +66,15 @@ def _power(result: Result) -> list[Finding]:
         percent=round(100 * shift, 1),
         K=round(float(settled), 3),
     )
-    return [unsettled] if _matters(result, settled) else []
+    if _matters(result, settled):
+        return [unsettled]
+    trend = note(
+        "power-has-a-trend",
+        "The power still has a trend. As that dies away, K could move by {percent} %, to about "
+        "{K}. This lies within U, and K is not corrected for it.",
+        **{name: unsettled.values[name] for name in ("percent", "K")},
+    )
+    return [trend] if abs(settled - result.mK.value) > result.U.value / 4 else []
 
 
 def _decays(t: Floats, start: float) -> Iterator[tuple[Floats, float]]:
