@@ -37,6 +37,7 @@ class Ledger:
         """`checks` are by the rule that asks for each."""
         self.live: dict[str, Step] = {}
         self.carried: Mapping[str, Step] = {}  # another worksheet's steps, in place of its own
+        self.is_sealed = False  # whether the cells are the released ones, whose units are sound
         self.history: list[tuple[str, Any]] = []  # each name that was set, and its step or number
         self.read: set[str] = set()  # the names that any line uses
         self.looked_at: set[str] = set()  # those that a line prints, plots or tests
@@ -87,7 +88,7 @@ class Ledger:
 
     def stated(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
         """As `named`, for a line of a cell: its units are checked, and give the step its own."""
-        if isinstance(value, Step) and name not in self.carried:
+        if isinstance(value, Step) and not self.is_sealed:
             if value.name not in ("", name):
                 value = Step("", formula=tree_of(value))
             value = self._in_its_unit(name, value, unit)

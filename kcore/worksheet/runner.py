@@ -34,6 +34,7 @@ def compute(case: Case, carried: Mapping[str, Step] | None = None) -> Result:
     """The released worksheet of the case's method, with any `carried` steps in place of its own."""
     sheet = Sheet(case)
     sheet.given.ledger.carried = carried or {}
+    sheet.given.ledger.is_sealed = True
     cells = run_cells(released_cells(case.parameters.method), {PREPARED: sheet})
     return next(sheet.result for _ in cells if sheet.result)
 
