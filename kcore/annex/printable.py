@@ -12,7 +12,7 @@ from kcore.files import decode
 
 STAND_IN = re.compile(r"⟦U\+([0-9A-F]{4,6})⟧")
 # What the font is known to have, so that an ordinary annex need not open it.
-UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-ſΑ-ΡΣ-ωЀ-џ–—’“”…†‡№−√∂≤≥\u202f]")
+UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-ſΑ-ΡΣ-ωЀ-џ–—’“”…†‡№−√∂∞≤≥\u202f]")
 _LIGATURE = re.compile("[ĲĳǄ-ǌ\ufb00-\ufb06]")  # which a reader of PDF gives as its letters
 
 

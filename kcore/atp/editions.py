@@ -168,8 +168,9 @@ _EDITIONS = [
         _2015,
         surface_methods="ABC",
         deduced=N_(
-            "Of the 2018 edition only the surface methods were at hand. Its limits are taken from "
-            "the wording of 2015; the later limit of 5 minutes between readings may already apply."
+            "The limits for the 2018 edition are taken from the text of 2015, and were not "
+            "checked against that edition itself. It may already ask for a reading every 5 "
+            "minutes."
         ),
     ),
     Edition(

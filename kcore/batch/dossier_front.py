@@ -71,7 +71,7 @@ def _contents(
     rows = [[tr("Cover and summary"), "", "", pages(1, before)]]
     for annex, length in zip(annexes, lengths, strict=True):
         subject = annex.detail("title") or annex.detail("equipment")
-        number = annex.detail("report_number")
+        number = annex.detail("report_number") or "—"
         rows.append([annex.id, subject[:80], number, pages(before + 1, before + length)])
         before += length
     head = [tr("Test"), tr("Title"), tr("Test report"), tr("Pages")]

@@ -22,7 +22,7 @@ def printed(tmp_path, changes, log):
 
 def test_the_three_findings_stand_apart(tmp_path):
     sound = printed(tmp_path, {}, sound_log(Q=950.0))
-    assert "met those of ATP's conditions that were checked" in sound
+    assert "met all the ATP conditions that were checked" in sound
     assert "Category: K lies in category IN.\n" in sound  # Its width is not known.
     short = printed(tmp_path, {"test.air_speed": 0.2}, sound_log(25, Q=950.0))
     assert "The test did not meet ATP's conditions." in short and "Within the limit" in short
@@ -32,7 +32,7 @@ def test_the_three_findings_stand_apart(tmp_path):
 
 
 def test_page_1_says_what_u_leaves_out(pages_of):
-    air, cable = squeezed("air speed, which"), squeezed("cable's loss, since none is given")
+    air, cable = squeezed("air speed, which"), squeezed("cable, for which no data")
     found = {name: pages_of(name)[0] for name in ("wagon-2017", "van", "tank")}
     assert [(air in page, cable in page) for page in found.values()] == [
         (True, False),
@@ -49,7 +49,9 @@ def test_it_ties_itself_to_its_test_report(pages_of):
     assert_prints(van[0], "Place of the test", "2024: in force from 22 June 2024")
     assert_prints(van[-1], "End of the annex", "Files and software")
     assert_prints("".join(van), "1.2 – 1.8 m/s", "the station's statement")
-    assert "Client" not in van[0] and "".join(van).count("Leftempty") == 1
+    assert (
+        "Client" not in van[0] and "".join(van).count(squeezed("does not state these details")) == 1
+    )
 
 
 def test_the_makers_data_is_marked(pages_of):
@@ -81,7 +83,7 @@ def test_method_a_is_the_makers_drawings(tmp_path, edition, is_named):
 
 def test_a_bounded_search_is_called_so(tmp_path):
     text = console.as_text(assess_file(write_test(tmp_path, {"lag.max_hours": 1})), Language())
-    assert "bounded to 1 h" in text and "largest r of all lags, U would be 4.7 %" in text
+    assert "searched for up to 1 h" in text and "largest r of all lags, U would be 4.7 %" in text
 
 
 def test_a_long_label_is_cut_between_words():

@@ -269,7 +269,7 @@ def test_two_logs_whose_clocks_are_seconds_apart(tmp_path):
 COLD_IN_FAHRENHEIT = LOG.assign(**{c: (LOG[c] - 8) * 1.8 + 32 for c in THERMOMETERS})
 SINCE_1904 = (LOG.Time - pd.Timestamp("1904-01-01")).dt.total_seconds()
 WARNINGS = {
-    "°F": (COLD_IN_FAHRENHEIT, "an ATP test only as °F", {"units": {"temperature": "F"}}),
+    "°F": (COLD_IN_FAHRENHEIT, "only if they are in °F", {"units": {"temperature": "F"}}),
     "1904": (LOG.assign(Time=SINCE_1904), "starts on 2015-04-13", {"time_unit": "s-since-1904"}),
     "millis": (
         wagon_log().assign(millis=1234 + LOG.index * 900_000),

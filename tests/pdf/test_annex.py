@@ -77,8 +77,8 @@ def test_page_1(report_of):
         "squares it and gives 2.9 %",
         "Signature",
         *("33.47 °C", "6.87 °C", "26.59 K", "20.17 °C", "1762 W", "186.95 m²", "n = 49"),
-        "Drift of the outside mean: 0.233 K, not ≤ 0.2 K",
-        "2015: the wording",
+        "Drift of the outside mean: 0.233 K, where clause 1.7 requires at most 0.2 K",
+        "2015: the text before the amendments of 2018",
     )
     assert "unsquared" not in "".join(pages(report_of("wagon-handbook") / "annex.pdf"))
     assert_prints(pages(report_of("wagon-2016") / "annex.pdf")[0], "2.8 %, reliability 95 %")
@@ -220,7 +220,10 @@ def test_choices_are_printed(tmp_path):
     pdf = kcore.report(write_test(tmp_path, changes, log.replace(",5\n", ",Ti13\n", 1)), tmp_path)
     first, *others = pages(pdf)
     assert_prints(
-        first, "chosen and give 4.2 %. At the largest r of all lags, U would be 4.7 %", "Exclusions"
+        first,
+        "The station chose the lags of the correlations, and they give 4.2 %.",
+        "At the largest r of all lags, U would be 4.7 %",
+        "Exclusions",
     )
     assert_prints("".join(others), "The walls need two hours", "Ti13: came loose", "+0.0001 K")
 

@@ -29,7 +29,7 @@ def box(changes):
         ({"body.wall_thickness_mm": 6000}, "body.wall_thickness_mm"),
         ({"cable": CABLE | {"resistivity": 0.175}}, "factor of ten"),
         ({"cable": CABLE | {"resistivity": "1.75e-8"}}, "Ω·m"),
-        ({"cable": CABLE | {"voltage_v": 23}}, "cable: it would lose"),
+        ({"cable": CABLE | {"voltage_v": 23}}, "The cable would lose"),
         ({"cable": CABLE | {"section_mm2": "2.5e-6"}}, "section_mm2"),
     ],
 )
@@ -44,7 +44,7 @@ def test_what_cannot_be_is_refused(tmp_path, changes, words):
         ({"body.outside.width": "2.435"}, "mm thick, which is unlikely"),
         ({"body.wall_thickness_mm": 80, "body.inside.width": "2.490"}, "the dimensions give 30 mm"),
         ({"body.wall_thickness_mm": 6}, "states 6 mm"),
-        ({"cable": CABLE | {"length_m": 400}}, "cable: it would lose"),
+        ({"cable": CABLE | {"length_m": 400}}, "The cable would lose"),
         ({"fans": {"power": 0.12, "error": {"absolute": 1}}}, "If it is in kW"),
     ],
 )

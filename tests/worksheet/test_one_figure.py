@@ -73,7 +73,7 @@ def test_a_shipped_notebook_that_is_edited_where_it_lies(tmp_path):
     stored = pdf.with_name("results.json").read_text("utf-8")
     assert stored == succeed("check", WAGON, "--json", **there)
     first, *_, last = pages(pdf)
-    assert_prints(first, "from an adapted notebook", "differ from the shipped worksheet: uBW")
+    assert_prints(first, "from an adapted notebook", "differ from the standard worksheet: uBW")
     assert "asshipped" not in last
     done = run("verify", pdf, **there)
     assert done.returncode == 1 and "uB_W is not the shipped one" in done.stdout

@@ -128,7 +128,8 @@
   } else if b.kind == "small" {
     par(text(size: 9pt, b.text))
   } else if b.kind == "end" {
-    block(above: 1.6em, width: 100%, align(center, text(fill: grey, [— #b.text —])))
+    // It takes no room, so it never stands alone on a page.
+    place(center, dy: 0.7em, text(fill: grey, [— #b.text —]))
   } else if b.kind == "signatures" {
     block(breakable: false, pad(top: 14mm, grid(
       columns: (1fr,) * b.labels.len(), gutter: 8mm,
