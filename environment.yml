@@ -10,7 +10,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.7
-  - voila>=0.5.13
   - pip
   - pip:
+      - voila>=0.5.13  # conda-forge may lag behind this version
       - .  # kcore, with the rest that pyproject.toml names
