@@ -16,7 +16,7 @@ from kcore.parameters.inputs import WRITTEN_OUT, Inputs, kind_of, stated_in
 from kcore.parameters.station import is_refusal
 from kcore.pdf.filed import Files
 from kcore.pdf.provenance import print_digest, versions
-from kcore.verdict.verdict import Verdict
+from kcore.verdict.verdict import Verdict, category_of
 from kcore.worksheet.notebooks import cells_of, digest, released_name, worksheet_for
 
 if TYPE_CHECKING:
@@ -43,7 +43,8 @@ class Outcome:
     def of_assessment(cls, assessment: "Assessment") -> "Outcome":
         result = assessment.result
         K, U, percent = (float(step.value) for step in (result.mK, result.U, result.U_percent))
-        return cls(K, U, percent, assessment.verdict.category)
+        statuses = {each.name: each.status for each in assessment.classes}
+        return cls(K, U, percent, category_of(statuses, assessment.is_steady))
 
     def told(self, template: str) -> Text:
         def classes(K: float) -> list[bool]:

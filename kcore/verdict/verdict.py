@@ -9,6 +9,12 @@ from kcore.messages import N_
 MET, NOT_MET, NOT_CHECKED = N_("met"), N_("not met"), N_("not checked")
 
 
+def category_of(statuses: Mapping[str, str], is_steady: bool) -> str:
+    """The better one that K lies in; empty if there is none, or the test is not steady."""
+    reached = [name for name, status in statuses.items() if status == MET]
+    return reached[-1] if reached and is_steady else ""
+
+
 @dataclass(frozen=True)
 class Verdict:
     is_steady: bool
@@ -35,9 +41,7 @@ class Verdict:
 
     @property
     def category(self) -> str:
-        """The better one that K lies in; empty if there is none, or the test is not steady."""
-        reached = [name for name, status in self.categories.items() if status == MET]
-        return reached[-1] if reached and self.is_steady else ""
+        return category_of(self.categories, self.is_steady)
 
     @property
     def reservation(self) -> str:
