@@ -143,6 +143,18 @@ class Assessment:
         return [each for each in self.findings if each.level == "warning"]
 
     @property
+    def period_warnings(self) -> list[Finding]:
+        """Those that another period may settle. They cost far less than all the warnings."""
+        case = self.result.case
+        of_the_log = whole_log.warnings(self.evidence, self.is_steady)
+        found = [*misreading.warnings(case), *of_the_log, *case.notes]
+        return [
+            each
+            for each in with_acceptance(found, case.parameters.accepted)
+            if each.level == "warning" and each.key == "readings.steady"
+        ]
+
+    @property
     def notes(self) -> list[Finding]:
         return [each for each in self.findings if each.level == "note"]
 

@@ -66,8 +66,8 @@ class Ledger:
             self.live[name] = value = self.carried.get(name, value)
             self.history.append((name, value))
         elif not value.name or is_symbol:
-            is_taken = self.live.get(name, value).text != value.text
-            is_users = rules().get(name) == "shared" and is_taken
+            earlier = self.live.get(name, value)
+            is_users = rules().get(name) == "shared" and earlier.text != value.text
             return self.stated(f"{name}_" if is_users else name, value)
         return value
 

@@ -120,7 +120,7 @@ class PeriodStage(Stage):
         self._draw_K(outcome, outcome is self.draft.outcome)
         name = tr("Steady period") if is_steady else tr("Chosen period, which misses clause 1.7")
         self.chosen.value = styled(tr.labelled(name, period(case, case.steady, tr)))
-        told = [tr.say(each) for each in outcome.warnings if each.key == "readings.steady"]
+        told = [tr.say(each) for each in outcome.period_warnings]
         self.message.value = styled("\n".join(told), AMBER)
         shown = [
             c
