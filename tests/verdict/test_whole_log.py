@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 import kcore
 from benchmarks import mishaps
+from kcore.lab.page.page import NewTestPage
 from kcore.readings import health
 from kcore.verdict.assessment import assess_file
+from tests.lab.widgets import PERIOD, stage
 from tests.support import (
     ROOT,
     TRUCK,
@@ -209,3 +211,11 @@ def test_a_slice_of_the_mishaps():
     outcomes = [o for n, kind in enumerate(kinds) for o in mishaps.outcomes_of(kind, heaters[n])]
     totals = [flags for name, _, flags in mishaps.table(outcomes) if name.startswith("**")]
     assert all(len(flags) >= 8 and np.mean(flags) <= 0.1 for flags in totals)
+
+
+def test_the_page_tells_a_contradiction_beside_the_period(tmp_path):
+    log = lively(26)
+    log.loc[241:, "Q"] *= 1.1
+    page = NewTestPage(None, str(write_test(tmp_path, AUTO | {"instruments.assumed": True}, log)))
+    shown = stage(page, PERIOD).message.value
+    assert "give K = 0.440" in shown and "instruments" not in shown
