@@ -77,7 +77,7 @@ def test_an_adapted_annex_of_1_1_verifies_as_adapted():
     ("name", "shown"),
     [("lag_explorer", "image/png"), ("instrument_sizing", "0.1247"), ("new_test", "widget-view")],
 )
-@pytest.mark.parametrize("release", ["1.1.0", "1.2.0"])
+@pytest.mark.parametrize("release", ["1.1.0", "1.2.0", "1.3.0"])
 def test_the_other_notebooks_of_a_release_run(tmp_path, release, name, shown):
     notebook = FILED / f"notebooks-{release}/{name}.ipynb"
     succeed(notebook, "out.ipynb", module="papermill", cwd=tmp_path)
@@ -125,9 +125,10 @@ def test_an_earlier_worksheet_follows_the_keys_of_the_cable(tmp_path, release, p
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_the_worksheets_of_1_2_give_todays_results(path):
+@pytest.mark.parametrize("release", ["1.2.0", "1.3.0"])
+def test_the_worksheets_since_1_2_give_todays_results(path, release):
     today = kcore.check(path)
-    notebook = FILED / f"notebooks-1.2.0/annex_{today['method'][-4:]}.ipynb"
+    notebook = FILED / f"notebooks-{release}/annex_{today['method'][-4:]}.ipynb"
     assert as_results(assess_file(path, notebook)) == today
 
 
