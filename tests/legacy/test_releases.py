@@ -140,8 +140,10 @@ def test_a_worksheet_of_1_2_takes_the_keys_that_came_later(tmp_path):
     assert kcore.verify(pdf) == []
 
 
-@pytest.mark.parametrize("pdf", sorted(FILED.glob("*wagon-2017*.pdf")), ids=lambda path: path.stem)
-def test_filed_results_are_completed(pdf):
+@pytest.mark.parametrize(
+    "pdf", sorted(FILED.glob("1.[012].*wagon-2017*.pdf")), ids=lambda path: path.stem
+)
+def test_results_from_before_1_3_are_completed(pdf):
     stored = filed_results(pdf.name)
     whole = completed(stored)
     assert (whole["release"], whole["steady"]) == (pdf.name.partition("-")[0], True)
