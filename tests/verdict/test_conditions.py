@@ -161,7 +161,8 @@ def test_auto_finds_the_latest_steady_stretch(tmp_path, seed):
 def test_auto_names_the_nearest_miss(tmp_path):
     message = refusal(tmp_path, {"readings.steady": "auto"}, wagon_log("2015-04-13 18:00"))
     assert "nearest miss is 2015-04-13 18:00:00 to 2015-04-14 06:00:00" in message
-    assert "Drift of the outside mean: 0.233 K, where at most 0.2 K is required" in message
+    spaced = " ".join(message.split())
+    assert "Drift of the outside mean: 0.233 K, where at most 0.2 K is required" in spaced
 
 
 def test_auto_says_when_it_passes_over_a_bad_cell(tmp_path):

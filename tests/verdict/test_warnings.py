@@ -29,7 +29,7 @@ def box(changes):
         ({"body.wall_thickness_mm": 6000}, "body.wall_thickness_mm"),
         ({"cable": CABLE | {"resistivity": 0.175}}, "factor of ten"),
         ({"cable": CABLE | {"resistivity": "1.75e-8"}}, "Ω·m"),
-        ({"cable": CABLE | {"voltage_v": 23}}, "The cable would lose"),
+        ({"cable": CABLE | {"voltage_v": 23}}, "cable: it would lose"),
         ({"cable": CABLE | {"section_mm2": "2.5e-6"}}, "section_mm2"),
     ],
 )
