@@ -28,7 +28,8 @@ def text_of(name):
 def run_console(block, folder):
     for command, *expected in (part.splitlines() for part in block.split("$ ")[1:]):
         module, *arguments = shlex.split(command.removeprefix("jupyter "))
-        printed = succeed(*arguments, module=module, cwd=folder).splitlines()
+        printed = succeed(*arguments, module=module, cwd=folder)
+        printed = printed.replace("\\", "/").splitlines()  # as Windows prints a path
         assert [line for line in expected if line not in printed] == []
 
 

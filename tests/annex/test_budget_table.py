@@ -67,5 +67,5 @@ def test_the_cover_of_a_dossier(report_of, tmp_path):
     found, tank = pages(tmp_path / "dossier.pdf"), len(pages(annexes[0]))
     assert_prints(found[0], "Dossier of K", "Station Example ATP test station", f"3 – {2 + tank}")
     assert any(f"Compiledon{Language().day(str(day))}".replace(" ", "") in found[0] for day in days)
-    assert_prints(found[0], f"tested in 2015 {3 + tank} – {len(found)}")
+    assert_prints(found[0], f"tested in 2015 — {3 + tank} – {len(found)}")
     assert found[2 + tank] == pages(annexes[1])[0]
