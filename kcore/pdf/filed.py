@@ -3,6 +3,7 @@
 import io
 import json
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ logging.getLogger("pypdf").addHandler(logging.NullHandler())
 _MOST_ATTACHMENTS = 5000
 _MOST_FOR_MARKS = 10 * limits.MB
 _SIGNED_DATA = bytes.fromhex("2a864886f70d010702")  # the identifier of a CMS signature
+_PLAIN_SIGNATURE = re.compile(rb"(?i)/Contents\s*<30[0-9a-f]{2,20}" + _SIGNED_DATA.hex().encode())
 Files = dict[str, InputFile]
 Folders = dict[str, Files]
 
@@ -143,8 +145,19 @@ class FiledPdf:
     def is_signed(self) -> bool:
         with suppress(InputError), reading(_MOST_FOR_MARKS):
             fields = self.reader.root_object.get("/AcroForm", {}).get("/Fields", [])
-            return any(map(is_signature, [*(each.get_object() for each in fields), *self.marks]))
+            marks = [*(each.get_object() for each in fields), *self.marks]
+            return any(map(self.is_signature, marks))
         return False
+
+    def is_signature(self, mark: Any) -> bool:
+        """Whether a field holds one, in its form. Whether it is valid, a PDF reader can tell."""
+        signature = inherited(mark, "/V")
+        if not (isinstance(signature, dict) and {"/ByteRange", "/Contents"} <= signature.keys()):
+            return False
+        if "/Cert" in signature or _SIGNED_DATA in signature["/Contents"].original_bytes[:40]:
+            return True
+        # A locked PDF leaves a signature's contents plain. pypdf decrypts them, which spoils them.
+        return self.reader.is_encrypted and bool(_PLAIN_SIGNATURE.search(self.data))
 
     @property
     def marks(self) -> list[Any]:
@@ -174,14 +187,6 @@ def annotations(page: pypdf.PageObject) -> Iterator[Any]:
 def inherited(mark: Any, key: str) -> Any:
     holder = mark if key in mark or "/Parent" not in mark else mark["/Parent"]
     return holder[key] if key in holder else None  # noqa: SIM401  # `get` follows no reference
-
-
-def is_signature(mark: Any) -> bool:
-    """Whether a field holds one, in its form. Whether it is valid, a PDF reader can tell."""
-    signature = inherited(mark, "/V")
-    if not (isinstance(signature, dict) and {"/ByteRange", "/Contents"} <= signature.keys()):
-        return False
-    return "/Cert" in signature or _SIGNED_DATA in signature["/Contents"].original_bytes[:40]
 
 
 def stored_results(files: Files) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def examine(pdf: FiledPdf, adapted: bool = False) -> Examination:
             raise refusal(
                 "page-list-damaged", "its list of pages is damaged.", "Ask for the original file."
             )
-        inspect_marks(pdf.reader, found, place, outcome)
+        inspect_marks(pdf, found, place, outcome)
     return outcome
 
 

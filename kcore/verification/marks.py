@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-import pypdf
 
 from kcore import limits
-from kcore.pdf.filed import annotations, inherited, is_signature, reading
+from kcore.pdf.filed import FiledPdf, annotations, inherited, reading
 from kcore.verification.first_page import WORDING
 from kcore.verification.pages import Examination
 from kcore.verification.rendering import Annotation, Box, Page
@@ -15,27 +14,26 @@ _MOST_BYTES = 10 * limits.MB
 _ABOVE, _BELOW = 8, 16  # points from the word Signature: its line, and a second line of a label
 
 
-def inspect_marks(
-    reader: pypdf.PdfReader, pages: list[Page], annex: range, outcome: Examination
-) -> None:
+def inspect_marks(pdf: FiledPdf, pages: list[Page], annex: range, outcome: Examination) -> None:
+    reader = pdf.reader
     with reading(_MOST_BYTES):
         form = reader.root_object.get("/AcroForm", {})
         if "/OCProperties" in reader.root_object or "/XFA" in form:
             outcome.differences.append("it has layers, so screen and paper may show other things")
         for place in annex:
             marks, seen = list(annotations(reader.pages[place])), list(pages[place].annotations())
-            faults = [_fault(each, marks, pages[place]) for each in seen]
+            faults = [_fault(pdf, each, marks, pages[place]) for each in seen]
             if len(marks) != len(seen) and not any(faults):
                 faults = ["annotations that not every viewer finds"]
             number = place - annex.start + 1
             outcome.differences += [f"page {number} has {fault}" for fault in faults if fault]
-        if any(is_signature(each.get_object()) for each in form.get("/Fields", [])):
+        if any(pdf.is_signature(each.get_object()) for each in form.get("/Fields", [])):
             outcome.remarks.append("it is signed. Whether that is valid, a PDF reader can tell")
     if reader.is_encrypted:
         outcome.remarks.append("it is locked against editing")
 
 
-def _fault(seen: Annotation, marks: list[Any], page: Page) -> str:
+def _fault(pdf: FiledPdf, seen: Annotation, marks: list[Any], page: Page) -> str:
     """The renderer says what is there. It gives no signature or style, so `marks` are asked."""
     alike = [mark for mark in marks if _is_same(mark, seen)]
     if seen.kind == "Link" and not seen.has_appearance:
@@ -44,7 +42,7 @@ def _fault(seen: Annotation, marks: list[Any], page: Page) -> str:
         return "a link with a visible border" if width else ""
     if seen.kind != "Widget" or not alike or any(inherited(m, "/FT") != "/Sig" for m in alike):
         return f"an annotation ({seen.kind[:20]})"
-    if not all(map(is_signature, alike)):
+    if not all(map(pdf.is_signature, alike)):
         return "a field for a signature that is not signed"
     return "a signature over its text" if _covers_ink(seen.box, page) else ""
 

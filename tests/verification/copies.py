@@ -73,3 +73,21 @@ def signature(box=(0, 0, 0, 0)):
         )
 
     return change
+
+
+def locked_and_then_signed(pdf, target, algorithm):
+    """PDF leaves the contents of a signature plain, where pypdf would encrypt them."""
+
+    class Plain(generic.PdfObject):
+        def clone(self, *_, **__):
+            return self
+
+        def write_to_stream(self, stream, *_):
+            stream.write(b"<" + _signed_data().ljust(2048, b"\0").hex().encode() + b">")
+
+    def change(writer):
+        signature()(writer)
+        writer.pages[0].annotations[-1].get_object()["/V"][NameObject("/Contents")] = Plain()
+        writer.encrypt("", "owner", algorithm=algorithm)
+
+    return edited(pdf, target, change)

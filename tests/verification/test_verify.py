@@ -15,6 +15,7 @@ from kcore.annex.enclosures import Enclosure
 from kcore.cli.commands import app, main
 from kcore.files import InputFile
 from kcore.pdf.document import Document
+from kcore.pdf.filed import FiledPdf
 from kcore.pdf.typesetting import typeset
 from kcore.steps.step import FUNCTIONS
 from kcore.verification.rendering import opened
@@ -23,6 +24,7 @@ from tests.support import (
     ROOT,
     assert_is_wagon,
     assert_prints,
+    assert_says,
     pages,
     run,
     succeed,
@@ -30,7 +32,14 @@ from tests.support import (
     wagon_log,
     write_test,
 )
-from tests.verification.copies import annotation, as_object, drawing, edited, signature
+from tests.verification.copies import (
+    annotation,
+    as_object,
+    drawing,
+    edited,
+    locked_and_then_signed,
+    signature,
+)
 
 
 @pytest.fixture
@@ -205,6 +214,14 @@ def test_an_honest_copy_passes_with_remarks(report_of, tmp_path, release):
         "Category: K lies in category IR",
     ]
     assert [remark for remark in remarks if remark not in printed] == []
+
+
+@pytest.mark.parametrize("algorithm", ["AES-256", "AES-128", "RC4-128"])
+def test_an_annex_that_was_locked_and_then_signed(report_of, tmp_path, algorithm):
+    own = report_of("wagon-2017") / "annex.pdf"
+    pdf = locked_and_then_signed(own, tmp_path / "copy.pdf", algorithm)
+    assert FiledPdf.open(pdf).is_signed
+    assert_says(verify(pdf, "--full"), "it is signed", "it is locked")
 
 
 def test_pages_that_are_missing_foreign_or_written_on(report_of, tmp_path):
