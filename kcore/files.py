@@ -1,13 +1,16 @@
 """Files: read once, so that what is attached is what was computed; decoded; and written whole."""
 
 import codecs
+import errno
 import os
 import re
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 from uuid import uuid4
 
@@ -36,6 +39,10 @@ _NEVER_WRITTEN = {
     "cp1251": r"[A-Za-z][А-яЁё]|[А-яЁё][A-Za-z]|[а-я][А-Я]{2}|[^\x00-\x7fА-яЁё№°±·«»–—“”’…µ\xa0]",
     "cp932": r"[\x80-\xa0\ue000-\uf8ff\uff61-\uff9f]|[a-z][一-龥]|[一-龥][a-z]",
 }
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*%]|^[. ]|[. ]$')
+_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?|summary\.csv")
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)  # seconds, between tries at a file that is held
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,24 @@ class InputFile:
     @cached_property
     def sha256(self) -> str:
         return sha256(self.data).hexdigest()
+
+
+def patiently(action: Callable[..., T], *arguments: object) -> T:
+    """A virus scanner, OneDrive or a second tab may hold a file for a moment."""
+    for pause in _PAUSES:
+        try:
+            return action(*arguments)
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+        time.sleep(pause)
+    return action(*arguments)
+
+
+def safe_name(text: str) -> str:
+    """A name that is valid on Windows and leads nowhere else. Two texts never share one."""
+    name = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", text) or "%"
+    return f"%{ord(name[0]):02X}{name[1:]}" if _RESERVED.fullmatch(name) else name
 
 
 def read_file(path: Path, limit: int) -> InputFile:
@@ -66,7 +91,7 @@ def read_file(path: Path, limit: int) -> InputFile:
                 place=path,
                 limit=limit / MB,
             )
-        return InputFile(path.name, path.read_bytes())
+        return InputFile(path.name, patiently(path.read_bytes))
     except OSError as error:
         raise refusal(
             "cannot-read",
@@ -110,7 +135,7 @@ def write_file(path: Path, data: bytes) -> None:
             draft.write_bytes(data)
             if path.is_file():
                 draft.chmod(path.stat().st_mode)
-            draft.replace(path)
+            patiently(draft.replace, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
-from kcore.batch.folders import SUMMARY, publish_file
+from kcore.batch.folders import publish_file
 from kcore.batch.kernels import Kernels
 from kcore.batch.outputs import not_own
 from kcore.batch.report import Job, Options, Report, build, decide
@@ -19,6 +19,7 @@ from kcore.parameters.inputs import is_station_file
 from kcore.verdict.verdict import Verdict
 
 Outcomes = dict[Path, Report | InputError]
+SUMMARY = "summary.csv"
 _SUMMED_UP = ("id", "method", "mode", "K", "U", "U_percent", "limit_percent", "within_limit")
 _COLUMNS = [*_SUMMED_UP, "conditions_not_met", "file", "status", "message"]
 

@@ -14,8 +14,8 @@ from kcore import limits
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
 from kcore.batch.dossier_front import Cover, front, shared_numbers
-from kcore.batch.folders import safe_name
 from kcore.batch.records import StoredAnnex
+from kcore.files import safe_name
 from kcore.messages import Finding, located, note
 from kcore.parameters.inputs import PAGES
 from kcore.pdf.attaching import as_bytes, attach, opened_to_write

@@ -10,9 +10,8 @@ from typing import Any
 
 from kcore import limits
 from kcore.annex.enclosures import enclosed_in
-from kcore.batch.folders import safe_name
 from kcore.batch.stamp import NOTEBOOK, PDF, Stamp
-from kcore.files import InputFile
+from kcore.files import InputFile, safe_name
 from kcore.messages import InputError, located, refusal
 from kcore.parameters.inputs import MANIFEST, RESULTS, stated_in
 from kcore.parameters.model import LANGUAGES

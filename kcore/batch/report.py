@@ -12,12 +12,12 @@ from typing import Any
 
 from kcore import limits
 from kcore.batch.changes import Changes, Outcome, outcome_today
-from kcore.batch.folders import publish, safe_name
+from kcore.batch.folders import publish
 from kcore.batch.kernels import LOADING, Kernels
 from kcore.batch.outputs import reason_to_keep_in_report
 from kcore.batch.records import issued_annexes, issued_in, usual_places
 from kcore.batch.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
-from kcore.files import read_file, relative
+from kcore.files import read_file, relative, safe_name
 from kcore.messages import Finding, Text, located, note, refusal, said_before
 from kcore.parameters.inputs import RESULTS, Inputs, id_of, injected
 from kcore.pdf.pictures import beside

@@ -8,11 +8,11 @@ import ipywidgets as widgets
 
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER
-from kcore.batch.folders import safe_name
 from kcore.batch.kernels import Kernels
 from kcore.batch.records import REPORTS
 from kcore.batch.report import Options, make
 from kcore.batch.stamp import PDF
+from kcore.files import safe_name
 from kcore.lab.issued import issued_annex_of
 from kcore.lab.launch import served
 from kcore.lab.parts import anchor, styled

@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 from kcore import limits
-from kcore.batch.folders import safe_name
-from kcore.files import cannot_write, write_file
+from kcore.files import cannot_write, safe_name, write_file
 from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import MANIFEST, PAGES, kind_of
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values

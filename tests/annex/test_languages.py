@@ -9,7 +9,7 @@ import pytest
 
 import kcore
 from kcore.annex.language import Language, catalogue
-from kcore.batch.folders import safe_name
+from kcore.files import safe_name
 from kcore.tools.catalogues import TRANSLATED, messages
 from tests.support import assert_prints, pages, run, squeezed, succeed, wagon_log, write_test
 

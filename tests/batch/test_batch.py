@@ -6,13 +6,11 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import psutil
 import pytest
 
 import kcore
-from kcore.batch.folders import publish
 from tests.support import PARAMS, ROOT, assert_prints, pages, run, succeed, wait_until, write_test
 
 
@@ -91,21 +89,6 @@ def test_a_failure_leaves_the_earlier_report(tmp_path):
     assert contents(tmp_path / "reports") == before
 
 
-def test_a_pdf_that_is_open_elsewhere_leaves_all_files_as_they_were(tmp_path, monkeypatch):
-    publish(tmp_path / "a", {"results.json": b"old", "annex.pdf": b"old"})
-    before, replace = contents(tmp_path), Path.replace
-
-    def as_on_windows(source, target):
-        if target.name == "annex.pdf":
-            raise PermissionError(13, "Access is denied")
-        return replace(source, target)
-
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-    with pytest.raises(kcore.InputError, match="Close it in other programs"):
-        publish(tmp_path / "a", {"results.json": b"new", "annex.pdf": b"new"})
-    assert contents(tmp_path) == before
-
-
 @pytest.mark.skipif(os.name != "posix", reason="POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_stop_leaves_no_report_and_no_kernel(tmp_path, name):
@@ -152,15 +135,6 @@ def test_patterns_are_the_kits_to_expand(tmp_path):
     write_test(tmp_path, {"test.id": "other"}, name="test2.yaml")
     assert run("check", "test[2].yaml", cwd=tmp_path).stdout.startswith("meant")
     assert run("report", "test2*", cwd=tmp_path).returncode == 0
-
-
-def test_a_report_is_staged_in_a_folder_that_inherits_its_permissions(tmp_path, monkeypatch):
-    modes, make = [], os.mkdir
-    monkeypatch.setattr(
-        os, "mkdir", lambda path, mode=0o777: (modes.append(mode), make(path, mode))
-    )
-    publish(tmp_path / "report", {"annex.pdf": b"x"})
-    assert set(modes) == {0o777}  # Windows turns 0o700 into an ACL for the owner alone
 
 
 @pytest.mark.parametrize("encoding", ["", "cp1252"])

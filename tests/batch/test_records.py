@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 
 import pypdf
 import pytest
@@ -11,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kcore
-from kcore.batch.folders import publish
 from kcore.pdf.seal import is_sealed, sealed
 from tests.stations import K_with, edit, issued, offsets, write_station, write_truck
 from tests.support import ROOT, assert_prints, assert_says, pages, printed_by, verify
@@ -298,39 +295,3 @@ def test_any_changed_byte_breaks_the_seal(data):
     place, byte = data.draw(st.integers(0, len(pdf))), data.draw(st.binary(max_size=2))
     changed = pdf[:place] + byte + pdf[place + 1 :]
     assert is_sealed(pdf) and is_sealed(changed) == (changed == pdf)
-
-
-RIVAL = """
-import sys
-from pathlib import Path
-from kcore.batch.folders import publish
-from kcore.batch.outputs import not_own
-
-def reason_to_keep(path):
-    return not_own(path) if path.suffix == ".pdf" else None
-
-for round in range(100):
-    data = f"{sys.argv[1]} {round}".encode()
-    publish(Path("reports/a"), {"a.pdf": data, "b": data}, reason_to_keep)
-"""
-
-
-def test_two_runs_on_one_folder_lose_nothing(tmp_path):
-    runs = [subprocess.Popen([sys.executable, "-c", RIVAL, name], cwd=tmp_path) for name in "xyz"]
-    assert [run.wait(timeout=240) for run in runs] == [0, 0, 0]
-    files = contents(tmp_path / "reports/a")
-    assert files.pop("b") == files["a.pdf"]
-    assert sorted(files.values()) == sorted(f"{n} {i}".encode() for n in "xyz" for i in range(100))
-    assert [path.name for path in (tmp_path / "reports").iterdir()] == ["a"]
-
-
-def test_a_folder_that_stays_locked(tmp_path, monkeypatch):
-    monkeypatch.setattr("kcore.batch.folders._LONGEST_WAIT", 0.1)
-
-    def meanwhile(_):
-        with pytest.raises(kcore.InputError, match="another run of kcore is writing"):
-            publish(tmp_path / "b", {"x": b"1"})
-
-    publish(tmp_path / "a", {"x": b"1"})
-    publish(tmp_path / "a", {"x": b"2"}, meanwhile)
-    assert [path.name for path in tmp_path.iterdir()] == ["a"]

@@ -11,8 +11,8 @@ from kcore.annex.plots.outcome import budget_shares
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, as_png
 from kcore.annex.sections import verdict_text
 from kcore.batch.changes import AS_ISSUED, Changes, Outcome, in_files
-from kcore.batch.folders import safe_name
 from kcore.batch.records import StoredAnnex
+from kcore.files import safe_name
 from kcore.lab import annexing
 from kcore.lab.issued import read_only
 from kcore.lab.page.draft import Draft
