@@ -161,7 +161,8 @@ def dossier(rounds: int) -> Iterator[Row]:
         test["test"] |= {"report_number": path.stem, "issue_date": "2026-03-20"}
         path.write_text(yaml.safe_dump(test), encoding="utf-8")
     seconds([module("kcore", "report", *tests)])
-    making = module("kcore", "report", *tests[:5], "--force", "--jobs", "2", "-o", "five")
+    five = [write_test(f"five-{n}", 12, 900, seed=n) for n in range(5)]
+    making = module("kcore", "report", *five, "--force", "--jobs", "2")
     binding = module("kcore", "dossier", *tests)
     yield Row(
         f"binding {BOUND} issued annexes", "making five", *medians(rounds, [binding], [making]), 1
@@ -260,25 +261,66 @@ def page(_rounds: int) -> Iterator[Row]:
         yield Row(f"the page, {name}, 172,800 rows", "a fixed bound", redraw(change), 200, 1, "ms")
 
 
-def register(_rounds: int) -> Iterator[Row]:
-    """Each test has a copy of one annex, which is opened. The time is that in the kernel."""
+def write_issues(folder: Path, count: int) -> None:
+    """A station with so many issued tests. One annex is typeset, and the others share its pages."""
     import kcore
+    from kcore.annex.enclosures import Enclosure
+    from kcore.files import InputFile
+    from kcore.pdf.attaching import attach, opened_to_write
+    from kcore.records.annexes import StoredAnnex
+
+    folder.mkdir()
+    shutil.copy(ROOT / "params/wagon-2015.csv", folder)
+    details = "id: t0000\n  report_number: R-t0000\n  issue_date: 2026-03-10"
+    text = (ROOT / "params/wagon-2017.yaml").read_text("utf-8").replace("id: wagon-2017", details)
+    (folder / "t0000.yaml").write_text(text, "utf-8")
+    first = StoredAnnex.open(kcore.report(folder / "t0000.yaml", folder / "reports"))
+    pages = first.files["kcore-pages.pdf"].data
+    for id in (f"t{number:04}" for number in range(1, count)):
+        files = [
+            InputFile(name.replace("t0000", id), file.data.replace(b"t0000", id.encode()))
+            for name, file in first.files.items()
+            if not name.startswith("kcore-")
+        ]
+        about = {"annexes": [{"id": id, "language": "en", "shipped": True, "draft": False}]}
+        writer = opened_to_write(pages)
+        pdf = attach(writer, pages, {file.name: Enclosure.of(file) for file in files}, about)
+        (issued := folder / "reports" / id / "issued").mkdir(parents=True)
+        (issued / f"R-{id}_{id}_issue-1.pdf").write_bytes(pdf)
+        (issued.parent / "annex.pdf").write_bytes(pdf)
+        (folder / f"{id}.yaml").write_text(text.replace("t0000", id), "utf-8")
+
+
+def records(rounds: int) -> Iterator[Row]:
+    """The index is made before the clock starts, as it is in a station that is in use."""
     from kcore.lab.register import Register
 
-    taken = {}
-    for count in (10, 500):
-        (folder := Path(f"station-{count}")).mkdir()
-        shutil.copy(ROOT / "params/wagon-2015.csv", folder)
-        text = (ROOT / "params/wagon-2017.yaml").read_text("utf-8")
-        for number in range(count):
-            issued = text.replace("id: wagon-2017", f"id: t{number}\n  issue_date: 2026-03-10")
-            (folder / f"t{number}.yaml").write_text(issued, "utf-8")
-            if number == 0:
-                made = kcore.report(folder / "t0.yaml", folder / "reports").parent
-            else:
-                shutil.copytree(made, made.with_name(f"t{number}"))
-        taken[count] = redraw(lambda _, folder=folder: Register(folder, print))
-    yield Row("the register, 500 tests", "ten tests", taken[500], taken[10], 2, "ms")
+    stations = {count: Path(f"station-{count}") for count in (10, 500, 2000)}
+    for count, folder in stations.items():
+        write_issues(folder, count)
+        seconds([module("kcore", "register", str(folder))])
+
+    def issuing(folder: Path) -> list[Command]:
+        """The same test each time, so its issue is first cleared away."""
+        folder.mkdir(exist_ok=True)
+        shutil.copy("wagon-2015.csv", folder)
+        details = "id: new\n  report_number: R-new\n  issue_date: 2026-03-10"
+        text = Path("wagon-2017.yaml").read_text("utf-8").replace("id: wagon-2017", details)
+        (folder / "new.yaml").write_text(text, "utf-8")
+        clearing = python(f"import shutil; shutil.rmtree('{folder}/reports/new', True)")
+        return [
+            clearing,
+            module("kcore", "report", f"{folder}/new.yaml", "-o", f"{folder}/reports"),
+        ]
+
+    times = medians(rounds, issuing(stations[2000]), issuing(Path("empty")))
+    yield Row("one issue beside 2,000", "one in an empty folder", *times, 1.2)
+    five = [write_test(f"five-{n}", 12, 900, seed=n) for n in range(5)]
+    making = module("kcore", "report", *five, "--force", "--jobs", "2")
+    listing = module("kcore", "register", str(stations[500]), "-o", "issues.csv")
+    yield Row("listing 500 issues", "making five", *medians(rounds, [listing], [making]), 1)
+    many, few = (redraw(lambda _, n=n: Register(stations[n], print)) for n in (500, 10))
+    yield Row("the register's page, 500 tests", "ten tests", many, few, 2, "ms")
 
 
 def redraw(change: Callable[[int], object]) -> int:
@@ -292,7 +334,7 @@ def redraw(change: Callable[[int], object]) -> int:
 
 
 def main() -> None:
-    every = one_annex, start_up, batch, dossier, long_logs, other_layouts, explorer, page, register
+    every = one_annex, start_up, batch, dossier, long_logs, other_layouts, explorer, page, records
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -35,8 +35,9 @@ def report(
 ) -> Path:
     """Write the report of a test under `output`, and return the path of its `annex.pdf`.
 
-    An issued annex is left as it is, unless the test's own files have changed or `force` is set.
-    What differs from it goes to the logger `kcore`, which prints it unless it is told otherwise.
+    A test with a date of issue is issued once, and filed; any other annex is a draft. `force`
+    withdraws an issue that stands in the way. Why an annex is only a draft, and what differs from
+    an issue, goes to the logger `kcore`, which prints it unless it is told otherwise.
     """
     import logging
 

@@ -20,6 +20,7 @@ from kcore.annex.plots.style import as_svg
 from kcore.annex.results import as_json, without_steps
 from kcore.annex.sections import cover, input_tables, result_tables, verdict_text
 from kcore.annex.sections.budget_table import budget_table
+from kcore.atp.dating import Days
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
 from kcore.parameters.model import METHODS
@@ -202,7 +203,7 @@ class PrintedSheet(Sheet):
             steps=list(result.steps),
             files=enclose(files),
             results=without_steps(assessment),
-            has_issue_date=bool(self.case.parameters.test.issue_date),
+            test_end=Days.of(self.case.parameters, self.case.record).end,
         )
         for piece in further_pieces(files):
             self._send({MIME: piece, "text/markdown": ""})

@@ -34,7 +34,7 @@ class Days(NamedTuple):
         if timeline and timeline.dated and not parameters.readings.date_is_wrong:
             ends = np.nanmin(timeline.clock), np.nanmax(timeline.clock)
             logged = Span(*(as_datetime(float(end)).date() for end in ends))
-        return cls(_meanings(parameters.test.date or ""), logged)
+        return cls(meanings(parameters.test.date or ""), logged)
 
     @property
     def disagree(self) -> bool:
@@ -50,8 +50,17 @@ class Days(NamedTuple):
             return Span(self.logged.last, self.logged.last)
         return typed or None
 
+    @property
+    def end(self) -> dict[str, str]:
+        """The last day of the `log`, and the earliest day that the `stated` date can mean."""
+        found = {"log": self.logged.last} if self.logged else {}
+        if self.typed and self.possible:
+            found["stated"] = self.possible.first
+        return {source: day.isoformat() for source, day in found.items()}
 
-def _meanings(typed: str) -> list[Span]:
+
+def meanings(typed: str) -> list[Span]:
+    """Each day, month or year that a typed date may stand for."""
     if day := to_day(typed):
         return [Span(day, day)]
     stamps = (parse_stamps([typed], order) for order in ("dmy", "mdy") if typed)

@@ -16,6 +16,7 @@ from kcore.batch.outputs import not_own
 from kcore.batch.report import Job, Options, Report, build, decide
 from kcore.messages import Finding, InputError, failed, refusal
 from kcore.parameters.inputs import is_station_file
+from kcore.records.table import inert
 from kcore.verdict.verdict import Verdict
 
 Outcomes = dict[Path, Report | InputError]
@@ -134,7 +135,7 @@ def write_summary(folder: Path, outcomes: Outcomes) -> list[Finding]:
                 map(str, [*outcome.told, *outcome.results["warnings"], *outcome.on_the_print])
             )
             row = [*figures, " ".join(missed), path.name, "done", message]
-        rows.append([_inert(cell) if isinstance(cell, str) else cell for cell in row])
+        rows.append([inert(cell) if isinstance(cell, str) else cell for cell in row])
     return publish_file(folder / SUMMARY, _as_csv(rows), _reason_to_keep)
 
 
@@ -154,8 +155,3 @@ def _reason_to_keep(summary: Path) -> Finding | None:
     states = {("done", "True"), ("done", "False"), ("failed", "")}
     is_own = head == _COLUMNS and all((t["status"], t["within_limit"]) in states for t in tests)
     return None if is_own and data == _as_csv([head, *rows]) else not_own(summary)
-
-
-def _inert(cell: str) -> str:
-    """No formula, also where a spreadsheet splits cells at semicolons."""
-    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])""", r"\1'", cell)

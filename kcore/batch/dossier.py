@@ -14,7 +14,6 @@ from kcore import limits
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.language import Language
 from kcore.batch.dossier_front import Cover, front, shared_numbers
-from kcore.batch.records import StoredAnnex
 from kcore.files import safe_name
 from kcore.messages import Finding, located, note
 from kcore.parameters.inputs import PAGES
@@ -22,19 +21,22 @@ from kcore.pdf.attaching import as_bytes, attach, opened_to_write
 from kcore.pdf.filed import FiledPdf, Files, reading
 from kcore.pdf.seal import is_sealed
 from kcore.pdf.typesetting import Pdf, set_pages
+from kcore.records.annexes import StoredAnnex
 
 _TESTS_TO_A_PAGE = 12  # about, in the contents, the summary and its plot together
 
 
 def bind(
     annexes: Sequence[StoredAnnex],
+    statuses: Sequence[str],
     language: str | None = None,
     letterhead: Files | None = None,
     day: str = "",
 ) -> Pdf:
     """The cover takes the language and the letterhead of the first annex, unless they are given.
 
-    `letterhead` holds a station file and its logo, by role. The cover is dated `day`, or today.
+    `statuses` are those of records/history.py. `letterhead` holds a station file and its logo, by
+    role. The cover is dated `day`, or today.
     """
     tr = Language(language or annexes[0].language)
     inputs = letterhead or annexes[0].inputs
@@ -44,7 +46,7 @@ def bind(
     about_cover = Cover(tr.code, letterhead, day or date.today().isoformat(), guess)
     lengths = [len(_pdf_of(annex).reader.pages) for annex in annexes]
     for _ in range(3):
-        cover = set_pages(front(annexes, lengths, about_cover))
+        cover = set_pages(front(annexes, statuses, lengths, about_cover))
         writer = opened_to_write(cover.data)
         if len(writer.pages) == about_cover.pages:
             break
@@ -59,18 +61,19 @@ def bind(
     about: dict[str, Any] = {"language": tr.code, "letterhead": names, "pages": len(writer.pages)}
     about["day"] = about_cover.day
     listed = []
-    for annex, folder in zip(annexes, _folders(annexes), strict=True):
+    for annex, status, folder in zip(annexes, statuses, _folders(annexes), strict=True):
         pdf = _pdf_of(annex)
         with located(annex.path), reading(limits.ATTACHMENT_BYTES):
             writer.append(pdf.reader, annex.id, excluded_fields=["/Annots", "/AcroForm"])
-        listed.append({"id": annex.id, "folder": folder, "pages": len(pdf.reader.pages)})
+        pages = len(pdf.reader.pages)
+        listed.append({"id": annex.id, "folder": folder, "pages": pages, "status": status})
         # The dossier attaches a copy of all its pages, which serves for an annex that is unchanged.
         needless = [PAGES] if is_sealed(pdf.data) else []
         for name, file in annex.files.items():
             if name not in needless:
                 attachments[f"{folder}/{name}"] = Enclosure.of(file)
     data = attach(writer, as_bytes(writer), attachments, {"annexes": listed, "cover": about})
-    return Pdf(data, [*cover.warnings, *shared_numbers(annexes)])
+    return Pdf(data, [*cover.warnings, *shared_numbers(annexes, statuses)])
 
 
 def losses(annex: StoredAnnex) -> Iterator[Finding]:

@@ -12,13 +12,14 @@ from kcore.annex.plots.outcome import against_classes
 from kcore.annex.plots.style import as_svg
 from kcore.annex.sections import cover, verdict_text
 from kcore.atp.limits import UNCERTAINTY_LIMITS
-from kcore.batch.records import StoredAnnex
 from kcore.legacy.annexes import as_printed
-from kcore.logs.log import folded
 from kcore.messages import Finding, warning
 from kcore.parameters.station import read_station
 from kcore.pdf.document import Document
 from kcore.pdf.filed import Files
+from kcore.records.annexes import StoredAnnex
+from kcore.records.history import DRAFT, IN_FORCE, WITHDRAWN
+from kcore.records.names import key_of
 from kcore.verdict.verdict import Verdict
 from kcore.worksheet.glossary import K_UNIT
 
@@ -35,7 +36,9 @@ class Cover(NamedTuple):
     pages: int  # of the cover and the summary
 
 
-def front(annexes: Sequence[StoredAnnex], lengths: Sequence[int], about: Cover) -> Document:
+def front(
+    annexes: Sequence[StoredAnnex], statuses: Sequence[str], lengths: Sequence[int], about: Cover
+) -> Document:
     """`lengths` are the numbers of pages of the annexes."""
     tr, letterhead = Language(about.language), about.letterhead
     station = read_station(letterhead["station"]).letterhead.name if letterhead else ""
@@ -56,10 +59,36 @@ def front(annexes: Sequence[StoredAnnex], lengths: Sequence[int], about: Cover) 
         for row, annex in enumerate(annexes, 1)
         if annex.detail("amendment", "number")
     ]
-    remarks += [blocks.warning(verdict_text.warning_text(n, tr)) for n in shared_numbers(annexes)]
+    shared = shared_numbers(annexes, statuses)
+    remarks += [blocks.warning(verdict_text.warning_text(each, tr)) for each in shared]
+    remarks.insert(0, _reports(annexes, statuses, tr))
+    marked = sum(status != IN_FORCE for status in statuses)
     tests = [annex.results for annex in annexes]
     head, contents = cover.letterhead(letterhead, tr), _contents(annexes, lengths, about.pages, tr)
-    return Document(tr("Dossier"), tr, front_pages(tests, head, tr, remarks, details, contents))
+    pages = front_pages(tests, head, tr, remarks, details, contents, marked)
+    return Document(tr("Dossier"), tr, pages)
+
+
+def _reports(annexes: Sequence[StoredAnnex], statuses: Sequence[str], tr: Language) -> Block:
+    rows: list[list[blocks.Cell]] = [
+        [
+            annex.id,
+            annex.detail("report_number")[:80] or "—",
+            tr.day(annex.detail("date")[:80]) or "—",
+            annex.detail("serial_number")[:80] or "—",
+            "—" if status == DRAFT else tr.day(annex.detail("issue_date")[:80]) or "—",
+            _marked(status, tr),
+        ]
+        for annex, status in zip(annexes, statuses, strict=True)
+    ]
+    head = [tr("Test"), tr("Test report"), tr("Date of the test"), tr("Serial number")]
+    return blocks.table([*head, tr("Date of issue"), tr("State")], rows, "LLlLll")
+
+
+def _marked(status: str, tr: Language) -> blocks.Cell:
+    if status == IN_FORCE:
+        return tr("issued")
+    return blocks.marked(tr("Draft") if status == DRAFT else tr(status), "bad")
 
 
 def _contents(
@@ -79,16 +108,16 @@ def _contents(
     return [blocks.heading(tr("Contents")), blocks.table(head, rows, "lLlr"), blocks.small(counted)]
 
 
-def shared_numbers(annexes: Sequence[StoredAnnex]) -> Iterator[Finding]:
+def shared_numbers(annexes: Sequence[StoredAnnex], statuses: Sequence[str]) -> Iterator[Finding]:
     """An annex and its amendment rightly have one report number."""
 
     def clash(a: StoredAnnex, b: StoredAnnex) -> bool:
         return a.id != b.id or a.detail("amendment", "number") == b.detail("amendment", "number")
 
     by_number = defaultdict(list)
-    for annex in annexes:
-        if number := annex.detail("report_number"):
-            by_number[folded(number)].append(annex)
+    for annex, status in zip(annexes, statuses, strict=True):
+        if (number := annex.detail("report_number")) and status != WITHDRAWN:
+            by_number[key_of(number)].append(annex)
     for group in by_number.values():
         if any(clash(*pair) for pair in combinations(group, 2)):
             yield warning(
@@ -122,6 +151,7 @@ def front_pages(
     remarks: Sequence[Block] = (),
     details: Sequence[tuple[str, str]] = (),
     contents: Sequence[Block] = (),
+    not_in_force: int = 0,
 ) -> list[Block]:
     verdicts = list(map(Verdict.of_results, tests))
     reservations = [each.reservation for each in verdicts]
@@ -133,6 +163,7 @@ def front_pages(
     ]
     counts = [
         (tr("Tests"), str(len(tests))),
+        (tr("Drafts, or no longer in force"), str(not_in_force or "")),
         (tr("Within the limit on U"), str(sum(results["within_limit"] for results in tests))),
         (tr("With a test condition not met"), str(sum(bool(each.missed) for each in verdicts))),
     ]

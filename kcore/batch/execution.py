@@ -132,7 +132,15 @@ def _without_traces(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-def export(notebook: NotebookNode) -> tuple["Document", "Pdf"]:
+def read_as_document(notebook: NotebookNode) -> "Document":
+    loading().join()
+
+    from kcore.pdf.document import Document
+
+    return Document.of(notebook)
+
+
+def export(notebook: NotebookNode, is_issue: bool = False) -> tuple["Document", "Pdf"]:
     loading().join()
 
     from kcore.pdf.exporter import AnnexExporter
@@ -140,5 +148,5 @@ def export(notebook: NotebookNode) -> tuple["Document", "Pdf"]:
 
     # papermill has validated it, and none of nbconvert's preprocessors has work to do.
     exporter = AnnexExporter(log=_SILENT, default_preprocessors=[])  # type: ignore[no-untyped-call]
-    data, resources = exporter.from_notebook_node(notebook)
+    data, resources = exporter.from_notebook_node(notebook, {"is_issue": is_issue})
     return resources["document"], Pdf(data, resources["warnings"])

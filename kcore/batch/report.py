@@ -4,28 +4,33 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kcore import limits
-from kcore.batch.changes import Changes, Outcome, outcome_today
-from kcore.batch.folders import publish
+from kcore.batch import outputs
 from kcore.batch.kernels import LOADING, Kernels
-from kcore.batch.outputs import reason_to_keep_in_report
-from kcore.batch.records import issued_annexes, issued_in, usual_places
-from kcore.batch.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
-from kcore.files import read_file, relative, safe_name
-from kcore.messages import Finding, Text, located, note, refusal, said_before
-from kcore.parameters.inputs import RESULTS, Inputs, id_of, injected
+from kcore.files import InputFile, read_file, relative, safe_name
+from kcore.messages import Finding, InputError, Text, located, note, refusal, said_before
+from kcore.parameters.inputs import RESULTS, Inputs, injected, stated_in
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
-from kcore.pdf.seal import is_sealed
+from kcore.records import filing, rules
+from kcore.records.changes import Changes, Outcome, left_as_issued, outcome_today
+from kcore.records.history import Issue
+from kcore.records.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
+from kcore.records.standing import Standing
 from kcore.worksheet.notebooks import cells_of, parameters_cell, released_name, worksheet_for
 
+if TYPE_CHECKING:
+    from kcore.pdf.document import Document
+
 WRITTEN, UNCHANGED, LEFT = "written", "unchanged, skipped", "issued, left as it is"
+_WITH_CHANGES = (rules.ALREADY_ISSUED, "issue-stays", "issue-withdrawn")
 _LARGE = 50 * limits.MB  # of inputs: such a kernel gives its memory back at once
 
 
@@ -37,6 +42,7 @@ class Options:
     notebook: Path | None = None
     html: bool = False
     force: bool = False
+    as_draft: bool = False  # even where the test has a date, and may be issued
 
     def changes(self, parameter_file: Path) -> dict[str, str]:
         """The keys of the parameter file that the command line overrules."""
@@ -52,7 +58,13 @@ class Report:
     results: dict[str, Any]  # perhaps without the steps
     state: str = WRITTEN
     on_the_print: list[Finding] = field(default_factory=list)  # warnings, as of a missing font
-    told: list[Finding] = field(default_factory=list)  # of an issued annex, and of files kept
+    told: list[Finding] = field(default_factory=list)  # of its issues, and of files kept
+    issue: Issue | None = None  # None for a draft
+    is_refused: bool = False  # whether it is a draft although it has a date of issue
+
+    @property
+    def passes_strict(self) -> bool:
+        return bool(self.results["passes_strict"]) and not self.is_refused
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,7 @@ class Job:
     fingerprint: str  # of the inputs, the notebook and the kit
     parameters: dict[str, Any]  # of the notebook
     shares_kernel: bool
-    since_issue: Changes | None = None  # where the test has an issued annex
+    since_issue: Changes | None = None  # where the test has an issue
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
@@ -93,32 +105,47 @@ class Job:
 
 
 def decide(path: Path, options: Options) -> Job | Report:
-    """The job of making a test's annex; or the report of its issued annex, if that is to stay.
+    """The job of making a test's annex; or the report of its issue, if that is still its annex.
 
     It may run a notebook in this process, so it is not for a worker's thread.
     """
-    id, overruled = id_of(path), options.changes(path)
-    here = issued_in(options.output / safe_name(id))
-    others = [p for p in usual_places(path) if p.resolve() != options.output.resolve()]
-    if not (annex := here or next(iter(issued_annexes(id, others)), None)):
+    standing = Standing.of(path, options.output)
+    if not (issue := standing.issue):
         return Job.plan(path, options)
-    changes = Changes.since(annex, path, overruled, options.notebook)
-    lacks_html = options.html and not annex.path.with_name(HTML).exists()
-    gives_the_same_pdf = not changes and annex.pdf and is_sealed(annex.pdf.data)
-    is_asked_for = options.force or changes.own or (lacks_html and gives_the_same_pdf)
-    if is_asked_for or not (here and annex.is_there):
+    if not issue.facts and (options.force or standing.is_amending):
+        return Job.plan(path, options)  # It is damaged, so there is nothing to compare with.
+    folder, overruled = options.output / safe_name(standing.id), options.changes(path)
+    changes = Changes.since(issue.open(), path, overruled, options.notebook)
+    is_elsewhere = folder.resolve() != standing.history.folder.resolve()
+    lacks_html = options.html and not (folder / HTML).exists()
+    lacks_files = lacks_html or not outputs.is_stamp_of(Stamp.read(folder), issue)
+    is_to_complete = lacks_files and not options.as_draft and _gives_the_same_pdf(changes, issue)
+    if options.force or changes.own or (changes and is_elsewhere) or is_to_complete:
         return replace(Job.plan(path, options), since_issue=changes)
-    report = Report(annex.path, annex.results, UNCHANGED)
+    told = [*standing.damage, *outputs.show_issue(standing, folder, changes.annex)]
     if changes:
-        left = note("issued-annex-left", "{file} is issued, and is left as it is.", file=annex.path)
-        details = changes.told(outcome_today(path, overruled, options.notebook))
-        advice = Text("If it must be corrected, amend the test with `test.amendment`.")
-        report = replace(report, state=LEFT, told=[replace(left, details=details, remedy=advice)])
-    if lacks_html:
-        report.told.append(
+        told.append(left_as_issued(changes, outcome_today(path, overruled, options.notebook)))
+    if changes.annex.manifest.get("draft"):
+        signed = note(
+            "signed-draft",
+            "{file} is issued by its signature, but says Draft on every page. If it was never "
+            "sent, give it a `test.issue_date`, add --force, and sign the new annex.",
+            file=issue.pdf,
+        )
+        told.append(signed)
+    if options.html and not (folder / HTML).exists():
+        told.append(
             note("html-not-written", "{file} is not written, unless you add --force.", file=HTML)
         )
-    return report
+    state = LEFT if changes else UNCHANGED
+    return Report(folder / PDF, changes.annex.results, state, [], told, standing.again().issue)
+
+
+def _gives_the_same_pdf(changes: Changes, issue: Issue) -> bool:
+    """An adapted notebook could print anything, such as the time of day."""
+    is_as_written = any(copy.facts and copy.facts.is_sealed for copy in issue.copies)
+    is_shipped = changes.annex.manifest.get("shipped")
+    return bool(is_as_written and is_shipped and changes.has_same_bytes and not changes)
 
 
 def make(
@@ -130,60 +157,83 @@ def make(
 
 def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None) -> Report:
     """`advance` is called three times: at the start, before the PDF is set, and after."""
-    if not job.options.force and (report := _unchanged(job)):
-        return _beside_the_issued(job, report)
+    if not job.options.force and (report := _unchanged_draft(job)):
+        return report
     with located(job.path):
         advance()
         notebook = run_notebook(job, kernels)
         advance()
 
-        from kcore.batch.execution import export
-
-        document, pdf = export(notebook)
-
+        from kcore.batch.execution import export, read_as_document
         from kcore.pdf.markup import as_html
 
+        document = read_as_document(notebook)
+        results_json, stated = document.results_json, _stated_by(document, job)
+        request = rules.Request.of(stated, document.test_end)
+        standing = replace(Standing.of(job.path, job.options.output), typed=stated)
+        issue, told = None, list[Finding]()
+        if request.issue_date and not job.options.as_draft:
+            # The rules are asked under the lock, and a refused annex is typeset again as a draft.
+            document, pdf = export(notebook, is_issue=True)
+            kernels.require_going()
+            issue, told = filing.file_issue(standing, request, pdf.data, job.options.force)
+        if not issue:
+            document, pdf = export(notebook)
         advance()
         files = {
-            PDF: pdf.data,
-            RESULTS: document.results_json,
+            PDF: read_file(issue.pdf, limits.OWN_ATTACHMENT_BYTES).data if issue else pdf.data,
+            RESULTS: results_json,
             HTML: as_html(document) if job.options.html else None,
         }
-        if (worked := document.results["id"]) != job.id:
-            raise refusal(
-                "notebook-worked-another-test",
-                "the notebook worked the test '{worked}', not '{wanted}'.",
-                "In its parameters cell, set test = None.",
-                worked=worked,
-                wanted=job.id,
-            )
-        files[NOTEBOOK] = stamped(notebook, job.fingerprint, files, document, pdf.warnings)
-        kernels.require_going()
-        kept = publish(job.folder, files, reason_to_keep_in_report)
-    return _beside_the_issued(
-        job, Report(job.folder / PDF, document.results, WRITTEN, pdf.warnings, kept)
-    )
-
-
-def _beside_the_issued(job: Job, report: Report) -> Report:
-    """With what differs from the test's issued annex, where this is another."""
-    if (changes := job.since_issue) is None or not (changes or report.told):
-        return report
-    annex, file = changes.annex, changes.annex.path
-    if annex.path.resolve() != report.pdf.resolve():
-        told = note(
-            "issued-annex-elsewhere",
-            "This is not the test's issued annex, which is {file}.",
-            file=file,
+        files[NOTEBOOK] = stamped(
+            notebook, job.fingerprint, files, document, pdf.warnings, request._asdict()
         )
-    else:
-        told = note("issued-annex-remade", "{file} had been issued, and is made again.", file=file)
-    told = replace(told, details=changes.told(Outcome.of_results(report.results)))
-    amendment = job.parameters.get("test", {}).get("amendment", {})
-    if amendment.get("number", "") in ("", annex.detail("amendment", "number")):
-        advice = Text("Before you issue the new annex, give it a `test.amendment` of its own.")
-        told = replace(told, remedy=advice)
-    return replace(report, told=[told, *report.told])
+        kernels.require_going()
+        with _telling_of(issue):
+            kept = outputs.write_report(standing, job.folder, files)
+    report = Report(job.folder / PDF, document.results, WRITTEN, pdf.warnings, told, issue)
+    report = _explained(report, job, standing.again())
+    return replace(report, told=[*report.told, *kept])
+
+
+def _stated_by(document: "Document", job: Job) -> dict[str, Any]:
+    """The keys that the annex prints. The file may have changed since the kernel read it."""
+    if (worked := document.results["id"]) != job.id:
+        raise refusal(
+            "notebook-worked-another-test",
+            "the notebook worked the test '{worked}', not '{wanted}'.",
+            "In its parameters cell, set test = None.",
+            worked=worked,
+            wanted=job.id,
+        )
+    name = document.results["inputs"]["parameters"]["name"]
+    return stated_in(next(InputFile(name, f.data) for f in document.files if f.name == name))
+
+
+@contextmanager
+def _telling_of(issue: Issue | None) -> Iterator[None]:
+    """An output that cannot be written must not hide that the test is now issued."""
+    try:
+        yield
+    except InputError as error:
+        if not issue:
+            raise
+        filed = Text("The issue itself is filed, as {file}.", file=issue.pdf)
+        raise error.changed(details=(*error.finding.details, filed)) from None
+
+
+def _explained(report: Report, job: Job, standing: Standing) -> Report:
+    """With why it is a draft, and what differs from the issue that the test had."""
+    told, is_refused = list(report.told), bool(report.told and not report.issue)
+    changes = job.since_issue
+    details = changes.told(Outcome.of_results(report.results)) if changes else ()
+    if is_refused:
+        told.insert(0, note("draft-only", "The annex is not issued, and is only a draft."))
+    if standing.issue and not report.issue and all(f.id != rules.ALREADY_ISSUED for f in told):
+        file = standing.issue.pdf
+        told.append(note("issue-stays", "This is a draft. {file} stays in force.", file=file))
+    told = [replace(each, details=details) if each.id in _WITH_CHANGES else each for each in told]
+    return replace(report, told=[*told, *standing.damage], is_refused=is_refused)
 
 
 def run_notebook(job: Job, kernels: Kernels) -> Any:
@@ -195,13 +245,22 @@ def run_notebook(job: Job, kernels: Kernels) -> Any:
         return execute(job.notebook, job.parameters, job.path.parent, kernel)
 
 
-def _unchanged(job: Job) -> Report | None:
-    """The earlier report, if it is whole and was made from the same inputs."""
+def _unchanged_draft(job: Job) -> Report | None:
+    """The earlier draft, if it is whole, was made from the same inputs, and is still to be one."""
     stamp = Stamp.read(job.folder)
     needed = {PDF, RESULTS, *stamp.sha256, *([HTML] if job.options.html else [])}
-    if stamp.fingerprint != job.fingerprint:
+    if stamp.fingerprint != job.fingerprint or not stamp.is_draft:
         return None
     if not all(stamp.vouches_for(job.folder / name) for name in needed):
         return None
+    request, standing = rules.Request(**stamp.request), Standing.of(job.path, job.options.output)
+    asks_to_be_issued = request.issue_date and not job.options.as_draft
+    objections = rules.objections(standing, request) if asks_to_be_issued else []
+    if asks_to_be_issued and not objections:
+        return None
+    if standing.issue and not (job.since_issue or standing.is_amending):
+        return None  # Nothing differs from its issue, which is then its output.
     warnings = [said_before(text, "warning") for text in stamp.warnings]
-    return Report(job.folder / PDF, stamp.results, UNCHANGED, warnings)
+    return _explained(
+        Report(job.folder / PDF, stamp.results, UNCHANGED, warnings, objections), job, standing
+    )

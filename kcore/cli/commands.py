@@ -86,14 +86,15 @@ def report(
     notebook: Adapted = None,
     html: Annotated[bool, Option("--html", help="Also write annex.html.")] = False,
     force: Annotated[
-        bool, Option("--force", help="Make unchanged and issued annexes again.")
+        bool, Option("--force", help="Make it even if unchanged; withdraw an issue in its way.")
     ] = False,
     jobs: Jobs = None,
     strict: Strict = False,
 ) -> None:
     """Write the annex of each test.
 
-    DIR/<id> receives annex.pdf, annex.ipynb and results.json.
+    DIR/<id> receives annex.pdf, annex.ipynb and results.json. A test with a date of issue is
+    issued, and filed in DIR/<id>/issued. Any other annex is a draft.
     """
     kernels = _kernels(context)
 
@@ -115,10 +116,14 @@ def report(
     elif reports:
         K, U, verdict, missed = terminal.figures(reports[0])
         print(f"K = ({K}) W/(m²·K); U = {U}, {verdict}; conditions not met: {missed}")
-        pdf, state = reports[0].pdf, reports[0].state
-        print(pdf if state == WRITTEN else f"{pdf} ({state})")
+        pdf, state, issue = reports[0].pdf, reports[0].state, reports[0].issue
+        print(pdf if state == WRITTEN else f"{pdf} ({state})", flush=True)
+        if issue:
+            print(f"Issued, and filed as {issue.pdf}", file=sys.stderr)
+        elif not reports[0].is_refused:
+            print("It is a draft, since it has no test.issue_date.", file=sys.stderr)
     _tell(outcomes, *unwritten)
-    if strict and not all(each.results["passes_strict"] for each in reports):
+    if strict and not all(each.passes_strict for each in reports):
         raise typer.Exit(FAILED)
 
 
@@ -174,6 +179,11 @@ def check(
     else:
         tr = Language(language or assessment.result.case.parameters.language)
         process.print_whole(console.as_text(assessment, tr))
+    if assessment.result.case.parameters.test.issue_date:
+        from kcore.cli import terminal
+        from kcore.records.preview import what_report_would_say
+
+        terminal.tell(what_report_would_say(params, assessment, notebook), params)
     if strict and not assessment.passes:
         raise typer.Exit(FAILED)
 
@@ -302,9 +312,11 @@ def dossier(
     notebook: Adapted = None,
     jobs: Jobs = None,
     reports: Annotated[
-        Path | None, Option(metavar="DIR", help="Where the issued annexes are; else reports.")
+        Path | None, Option(metavar="DIR", help="The folder of reports; else reports.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Make issued annexes again.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Make every annex as report --force would.")
+    ] = False,
 ) -> None:
     """Write one PDF: a summary, then the annex of each test, as it was issued."""
     from collections.abc import Mapping
@@ -332,9 +344,32 @@ def dossier(
         _tell(outcomes)
         return outcomes
 
-    options = Options(Path(), language, station, notebook, force=force)
+    options = Options(Path("reports"), language, station, notebook, force=force)
     terminal.tell(gathering.make_dossier(paths, output, options, run, reports))
     print(output)
+
+
+@app.command()
+def register(
+    folder: Annotated[Path, Argument(help="The station's folder; else the current one.")] = Path(),
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.csv", help="One row for each issue.")
+    ] = None,
+) -> None:
+    """List the tests of a folder with their states."""
+    from kcore.batch.outputs import write_table
+    from kcore.cli import terminal
+    from kcore.records.register import Register
+
+    if not folder.is_dir():
+        raise refusal(
+            "no-station-folder", "there is no such folder.", "Name that of the tests.", place=folder
+        )
+    found = Register.of(folder)
+    terminal.print_register(found)
+    if output:
+        terminal.tell(write_table(output, found.issues, folder))
+        print(f"Wrote {output}, with a row for each issue: {len(found.issues)}.")
 
 
 @app.command()

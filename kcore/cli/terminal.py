@@ -1,4 +1,4 @@
-"""What a batch shows while it runs, and when it is done."""
+"""What the terminal shows of a batch, and of a station's records."""
 
 import os
 import sys
@@ -16,6 +16,8 @@ from kcore.batch.batch import Outcomes, run_batch
 from kcore.batch.kernels import Kernels
 from kcore.batch.report import Options, Report
 from kcore.messages import Finding, InputError, Voice
+from kcore.records.facts import Headline
+from kcore.records.register import Register
 from kcore.verdict.verdict import Verdict
 
 
@@ -65,12 +67,47 @@ def figures(report: Report) -> list[str]:
 
 
 def print_table(outcomes: Outcomes) -> None:
-    table = Table("File", "K ± U", "U", "Verdict", "Conditions missed", "Report", box=None)
+    table = Table("File", "K ± U", "U", "Verdict", "Conditions missed", "Annex", "Report", box=None)
     table.columns[0].overflow = "fold"
     for path, outcome in outcomes.items():
         if isinstance(outcome, InputError):
-            table.add_row(Text(path.name), "", "", "", "", "FAILED", style="red")
+            table.add_row(Text(path.name), "", "", "", "", "", "FAILED", style="red")
         else:
-            table.add_row(Text(path.name), *figures(outcome), outcome.state)
+            annex = "issued" if outcome.issue else "draft"
+            table.add_row(Text(path.name), *figures(outcome), annex, outcome.state)
     console = Console()
     Console(width=None if console.is_terminal else 400).print(table)
+
+
+def print_register(register: Register) -> None:
+    """In plain columns, which a search with findstr or grep leaves whole."""
+    rows = [["File", "Test report", "Date of issue", "K ± U", "Category", "State"]]
+    for test in register.tests:
+        issue_date = test.detail("issue_date") if test.issue else ""
+        state = ", ".join(filter(None, [test.state, test.remark]))
+        rows.append(
+            [
+                test.test.name,
+                test.detail("report_number"),
+                issue_date,
+                *_cells(test.headline),
+                state,
+            ]
+        )
+    for issue in register.without_a_test:
+        found = _cells(issue.facts.headline if issue.facts else None)
+        state = f"issued as {issue.pdf}, with no parameter file here"
+        rows.append(["—", issue.number, issue.detail("issue_date"), *found, state])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    print("\n".join(lines) if rows[1:] else "This folder has no test.", flush=True)
+    for fault in (test.fault for test in register.tests if test.fault):
+        print(fault, file=sys.stderr)
+    tell(list(register.warnings()))
+
+
+def _cells(headline: Headline | None) -> list[str]:
+    if not headline:
+        return ["—", "—"]
+    reserve = ", with reserve" if headline.category and headline.reservation else ""
+    return [headline.printed, (headline.category or "—") + reserve]

@@ -1,6 +1,5 @@
 """A YAML file that is being edited. Until it is saved, what was typed is kept in a draft."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import count
@@ -14,8 +13,8 @@ from kcore.messages import InputError, located
 from kcore.parameters.merge import Merge
 from kcore.parameters.station import MAY_BE_NONE, Key, Station
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
-
-DRAFTS = ".kcore-drafts"
+from kcore.records import unsaved
+from kcore.records.archive import Archive
 
 
 class EditedFile:
@@ -28,19 +27,13 @@ class EditedFile:
     @classmethod
     def open(cls, path: Path, blank: str | None = None) -> Self:
         """Its draft; else its file; else `blank`."""
-        if draft := _read_draft(path):
+        if draft := unsaved.read(path):
             with suppress(InputError):
                 return cls(path, *draft)
         if blank is not None and not path.exists():
             return cls(path, blank.encode())
         data = read_file(path, limits.YAML_BYTES).data
         return cls(path, data, data)
-
-    @staticmethod
-    def text_of(path: Path) -> str:
-        """That of its draft, or else of its file. It is not parsed, so this is quick."""
-        draft = _read_draft(path)
-        return decode_yaml(draft[0] if draft else read_file(path, limits.YAML_BYTES).data).text
 
     def take(self, data: bytes) -> None:
         self.own = parse_yaml(decode_yaml(data).text)
@@ -86,7 +79,7 @@ class EditedFile:
             present = read_file(self.path, limits.YAML_BYTES).data
         except InputError:
             present = None
-        if draft := _read_draft(self.path):
+        if draft := unsaved.read(self.path):
             data, stored = draft
             self._take_in(self._kept, data)
             self._kept, self.stored = data, stored
@@ -112,13 +105,12 @@ class EditedFile:
         if self.is_saved:
             self.forget()
         elif self.data != self._kept:
-            texts = [data.decode("latin-1") for data in (self.data, self.stored) if data]
-            write_file(_draft_of(self.path), json.dumps(texts).encode())
+            unsaved.write(self.path, self.data, self.stored)
         self._kept = self.data
 
     def forget(self) -> None:
         with suppress(OSError):
-            _draft_of(self.path).unlink()
+            unsaved.place_of(self.path).unlink()
 
     def save(self, path: Path) -> None:
         write_file(path, self.data)
@@ -145,22 +137,8 @@ def _changed(holder: Any, key: Key, value: Any) -> Any:
     return list(parts.values()) if isinstance(holder, list) else parts
 
 
-def _draft_of(path: Path) -> Path:
-    return path.parent / DRAFTS / f"{path.name}.draft"
-
-
-def _read_draft(path: Path) -> tuple[bytes, bytes | None] | None:
-    """What was typed, and what its file held then. Latin-1 carries the bytes of any encoding."""
-    with suppress(OSError, ValueError, TypeError, AttributeError):
-        data, *stored = (
-            text.encode("latin-1") for text in json.loads(_draft_of(path).read_bytes())
-        )
-        return data, stored[0] if stored else None
-    return None
-
-
 def has_draft(path: Path) -> bool:
-    return _draft_of(path).exists()
+    return unsaved.place_of(path).exists()
 
 
 def is_taken(path: Path) -> bool:
@@ -168,14 +146,11 @@ def is_taken(path: Path) -> bool:
 
 
 def free_path(folder: Path, name: str) -> Path:
+    """Its name will be the test's id, so no issue may have that either."""
+    archive = Archive(folder)
     stems = (name[:50] if n == 1 else f"{name[:50]}-{n}" for n in count(1))
     paths = (folder / f"{stem}.yaml" for stem in stems)
-    return next(path for path in paths if not is_taken(path))
-
-
-def drafts_in(folder: Path) -> dict[Path, Path]:
-    """By the files that they are drafts of."""
-    return {folder / draft.stem: draft for draft in (folder / DRAFTS).glob("*.draft")}
+    return next(path for path in paths if not (is_taken(path) or archive.has_issues(path.stem)))
 
 
 Document = EditedFile  # for programs that were written against release 1.2.0

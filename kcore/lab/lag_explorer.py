@@ -18,7 +18,6 @@ from kcore.annex.sections import verdict_text
 from kcore.annex.sections.result_tables import lag_text
 from kcore.files import InputFile, read_file, resolve, write_file
 from kcore.lab import annexing
-from kcore.lab.issued import amends, issued_annex_of, read_only
 from kcore.lab.lag_advice import advice
 from kcore.lab.lag_study import LagStudy
 from kcore.lab.lag_view import LAGS, LagView
@@ -27,9 +26,10 @@ from kcore.lab.places import LAGS as LAGS_PAGE
 from kcore.lab.places import TEST, Go, Place
 from kcore.lab.watching import Stamp, stamp, watch
 from kcore.messages import refusal
-from kcore.parameters.inputs import Inputs, stated_in
+from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_files import with_values
+from kcore.records.standing import Standing
 from kcore.worksheet.case import Case
 from kcore.worksheet.lags import Pair, lead_notes
 
@@ -190,9 +190,7 @@ class Explorer:
                 "The lags are not saved.",
                 "Set parameter_file above, or start with kcore lab.",
             )
-        stated = stated_in(read_file(self.path, limits.YAML_BYTES))
-        if (annex := issued_annex_of(self.path)) and not amends(stated, annex):
-            raise read_only()
+        Standing.of(self.path).require_unlocked()
         if not self.reason.value.strip():
             raise refusal(
                 "lags-need-reason", "The lags are not saved.", "Give a reason. The annex prints it."
@@ -225,4 +223,6 @@ class Explorer:
                 "Give this one another id.",
                 file=folder.name,
             )
-        self.message.value = annexing.make_annex(self.path, self.progress, self.tr)
+        self.message.value = annexing.link_to(
+            annexing.make_annex(self.path, self.progress), self.tr
+        )

@@ -13,11 +13,11 @@ from urllib.parse import quote
 from kcore import limits
 from kcore.batch.kernels import ARGV
 from kcore.files import read_file, write_file
-from kcore.lab.folder import test_of_log
 from kcore.lab.places import LAGS, LOG, TEST, Place
 from kcore.messages import located
 from kcore.new_test.template import is_test
 from kcore.parameters.inputs import Inputs
+from kcore.records.folder import test_of_log
 from kcore.worksheet.case import Case
 
 _OFFLINE = [

@@ -12,6 +12,7 @@ from kcore.annex.plots.style import AMBER, GREEN, INK, RED
 from kcore.lab.places import Place
 from kcore.lab.watching import BUSY
 from kcore.messages import InputError, failed
+from kcore.records.facts import Headline
 
 COLOURS = {"good": GREEN, "bad": RED, "doubtful": AMBER, "plain": INK}
 
@@ -45,6 +46,14 @@ def table(rows: Iterable[Sequence[str]], colours: Iterable[str]) -> str:
 
 def bold(text: str, colour: str = INK) -> str:
     return styled(text, colour, "font-weight:bold")
+
+
+def category_of(headline: Headline | None, tr: Language) -> str:
+    if not (headline and headline.category):
+        return "—"
+    if headline.reservation:
+        return tr("{category}, with reserve", category=headline.category)
+    return headline.category
 
 
 def classed(widget: Any, *names: str) -> Any:

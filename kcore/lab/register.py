@@ -14,22 +14,32 @@ from kcore.annex.plots.style import AMBER, GREY, INK, RED
 from kcore.batch.batch import Outcomes, run_batch
 from kcore.batch.gathering import make_dossier
 from kcore.batch.kernels import Kernels
-from kcore.batch.records import REPORTS
 from kcore.batch.report import Options
 from kcore.files import shipped, write_file
 from kcore.lab import annexing
 from kcore.lab.document import free_path, has_draft
-from kcore.lab.entries import DRAFT, UNREADABLE, Entry
-from kcore.lab.folder import tests_in, yaml_files
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.wording import PageLanguage
-from kcore.lab.parts import anchor, bold, classed, frame, label, row, signpost, styled, told
+from kcore.lab.parts import (
+    anchor,
+    bold,
+    category_of,
+    classed,
+    frame,
+    label,
+    row,
+    signpost,
+    styled,
+    told,
+)
 from kcore.lab.places import ROUTE, TEST, Go, Place
-from kcore.lab.watching import stamp
-from kcore.legacy.annexes import as_printed
 from kcore.messages import Finding, InputError, refusal
 from kcore.parameters.model import LANGUAGES
-from kcore.verdict.verdict import Verdict
+from kcore.records.archive import REPORTS, Archive
+from kcore.records.facts import Headline
+from kcore.records.folder import tests_in, yaml_files
+from kcore.records.history import DRAFT
+from kcore.records.standing import DAMAGED, UNREADABLE, Standing
 from kcore.worksheet.glossary import K_UNIT
 
 ROWS = 14
@@ -41,7 +51,7 @@ class Register:
         self.folder, self._go = folder, go
         self.ticked: list[Path] = []
         self._first, self._seen = 0, list[Any]()  # the first row in view; the state of the files
-        self._entries: list[Entry] = []
+        self._in_view: list[Standing] = []
         self._told: list[Finding] = []  # of the annexes of the latest dossier
         self.box = classed(widgets.VBox(), "screen")
         self._build(language or _language_of(folder))
@@ -94,8 +104,7 @@ class Register:
         """Any file in the folder may bear on a row, and so may the reports of those in view."""
         with suppress(OSError), os.scandir(self.folder) as files:
             own = [(each.name, each.stat().st_mtime_ns) for each in files if each.is_file()]
-            reports = [annexing.folder_of_id(e.path, e.detail("id")) for e in self._entries]
-            return [own, yaml_files(self.folder), *map(stamp, reports)]
+            return [own, yaml_files(self.folder), *(test.signs() for test in self._in_view)]
         return []
 
     def _turn_to(self, first: int) -> None:
@@ -105,12 +114,13 @@ class Register:
     def _show(self) -> None:
         tr, first, words = self.tr, self._first, self.search.value.strip()
         paths = list(islice(tests_in(self.folder, words), first, first + ROWS + 1))
-        self._entries = [Entry.of(path) for path in paths[:ROWS]]
+        archive = Archive(self.folder)
+        self._in_view = [Standing.listed(path, archive) for path in paths[:ROWS]]
         self._seen = self._files()
         head = ["", tr("Test"), tr("Test report"), tr("Date"), tr("Client")]
         head += [f"K ± U, {tr.unit(K_UNIT)}", tr("Category"), tr("Warnings"), tr("State"), ""]
         cells = [widgets.HTML(bold(text, GREY)) for text in head] if paths else []
-        self.table.children = [*cells, *(c for e in self._entries for c in self._cells(e))]
+        self.table.children = [*cells, *(c for t in self._in_view for c in self._cells(t))]
         footer = []
         if first:
             footer.append(self._button(tr("Newer"), partial(self._turn_to, first - ROWS)))
@@ -123,32 +133,30 @@ class Register:
             footer.append(self._button(tr("Open the example"), self._open_example))
         self.footer.children = footer
 
-    def _cells(self, entry: Entry) -> list[Any]:
-        tr, path = self.tr, entry.path
+    def _cells(self, test: Standing) -> list[Any]:
+        tr, path = self.tr, test.test
         tick = widgets.Checkbox(path in self.ticked, indent=False, tooltip=path.name)
         tick.observe(self._acting(partial(self._tick, path)), "value")
         opening = self._button(path.stem, partial(self._go, Place(TEST, path.name)))
-        details = [label(entry.detail(key)) for key in ("report_number", "date", "client")]
-        colour = {DRAFT: GREY, UNREADABLE: RED}.get(entry.state, INK)
-        state = widgets.HTML(styled(tr(entry.state), colour))
-        pdf = widgets.HTML(annexing.link("PDF", entry.annex) if entry.annex else "")
-        figures = map(widgets.HTML, self._figures(entry.results))
+        details = [label(test.detail(key)) for key in ("report_number", "date", "client")]
+        colour = {DRAFT: GREY, UNREADABLE: RED, DAMAGED: RED}.get(test.state, INK)
+        remark = styled(test.remark and tr(test.remark), AMBER)
+        state = widgets.HTML(styled(tr(test.state), colour) + remark)
+        pdf = widgets.HTML(annexing.link("PDF", test.pdf) if test.pdf else "")
+        figures = map(widgets.HTML, self._figures(test.headline))
         return [tick, classed(opening, "link"), *details, *figures, state, pdf]
 
-    def _figures(self, results: dict[str, Any] | None) -> list[str]:
-        if not results:
+    def _figures(self, found: Headline | None) -> list[str]:
+        if not found:
             return [styled("—", GREY)] * 3
-        tr, verdict = self.tr, Verdict.of_results(results)
-        K, U, _ = as_printed(results, tr.code)
-        category = styled(verdict.category or "—")
-        if verdict.category and verdict.reservation:
-            category = styled(tr("{category}, with reserve", category=verdict.category), AMBER)
-        warnings = [f for f in results["findings"] if f["level"] == "warning"]
-        open_ones = sum("accepted" not in each for each in warnings)
-        said = str(open_ones)
-        if accepted := len(warnings) - open_ones:
+        tr, open_ones, said = self.tr, found.open_warnings, str(found.open_warnings)
+        if accepted := found.accepted_warnings:
             said = tr("{count}, and {accepted} accepted", count=open_ones, accepted=accepted)
-        return [styled(f"{K} ± {U}"), category, styled(said, AMBER if open_ones else INK)]
+        return [
+            styled(tr.digits(found.printed)),
+            styled(category_of(found, tr), AMBER if found.category and found.reservation else INK),
+            styled(said, AMBER if open_ones else INK),
+        ]
 
     def _tick(self, path: Path) -> None:
         (self.ticked.remove if path in self.ticked else self.ticked.append)(path)
@@ -178,7 +186,8 @@ class Register:
         self.progress.max, self.progress.value = len(self.ticked), 0
         self.progress.layout.display, self.message.value = None, ""
         try:
-            said = make_dossier(sorted(self.ticked), output, Options(Path()), self._make_annexes)
+            options = Options(self.folder / REPORTS)
+            said = make_dossier(sorted(self.ticked), output, options, self._make_annexes)
         finally:
             self.progress.layout.display = "none"
         self.message.value = annexing.link(self.tr("Open the dossier (PDF)"), output)

@@ -71,6 +71,8 @@ class Amendment(Section):
     """What was changed, and why."""
     replaces: Name | None = labelled("It replaces")
     """The issued annex, by its number and date."""
+    changes: Text | None = labelled("What differs")
+    """The page writes the lines that start with •, and keeps any others."""
 
 
 class Details(Statements):
@@ -89,7 +91,7 @@ class Details(Statements):
     operator: Text | None = labelled("Tested by")
     authorised_by: Text | None = labelled("Authorised by")
     issue_date: Text | None = labelled("Date of issue")
-    """With it the annex is a record, which the kit does not change unasked."""
+    """Without it the annex is a draft. An annex that is issued never changes."""
     remarks: Text | None = labelled("Remarks")
     amendment: Amendment | None = labelled("Amendment")
 

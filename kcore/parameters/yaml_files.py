@@ -23,7 +23,7 @@ _PASTED_SPACE = re.compile(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0")
 _SUSPECT = re.compile(r"(?: #[^\s#]|[ \t]+#\d| # ?\d{1,6}(?![\d.:/-]))[^\r\n]*")
 # The keys that hold free text.
 _TEXTS = {*DETAILS, "name", "address", "accreditation"}
-_TEXTS |= {"reason", "replaces", "identity", "certificate_number"}
+_TEXTS |= {"reason", "replaces", "changes", "identity", "certificate_number"}
 _EMPTY = {"", "~", "null", "Null", "NULL"}
 _PLAIN = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?|[A-Za-z][A-Za-z0-9_.-]*")
 

@@ -31,13 +31,21 @@ class Document:
     report: str = ""  # the number of the test report that it belongs to
     amendment: str = ""  # its number, if it amends an issued annex
     results: dict[str, Any] = field(default_factory=dict)  # those of results.json, but its steps
-    has_issue_date: bool = False
+    test_end: dict[str, str] = field(default_factory=dict)  # its day, by the log and as stated
+    is_draft: bool = False  # whether every page says so
 
     @classmethod
     def of(
-        cls, notebook: Notebook, filed: Sequence[Enclosure] = (), software: str = ""
+        cls,
+        notebook: Notebook,
+        filed: Sequence[Enclosure] = (),
+        software: str = "",
+        is_issue: bool = False,
     ) -> "Document":
-        """To print a filed annex again, give its attachments and the software that it names."""
+        """To print a filed annex again, give its attachments and the software that it names.
+
+        An annex is a draft, unless the caller is about to file it as an issue.
+        """
         _require_clean_run(notebook)
         payloads = blocks.payloads(notebook)
         about: dict[str, str] = next((payload for payload in payloads if "id" in payload), {})
@@ -74,7 +82,8 @@ class Document:
             report=about.get("report", ""),
             amendment=about.get("amendment", ""),
             results=front.get("results", {}),
-            has_issue_date=front.get("has_issue_date", False),
+            test_end=front.get("test_end", {}),
+            is_draft=not is_issue,
         )
 
     @property

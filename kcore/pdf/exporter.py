@@ -32,7 +32,7 @@ class AnnexExporter(Exporter):
         notebook, resources = super().from_notebook_node(nb, resources, **kw)
         carry(notebook, Path(resources.get("metadata", {}).get("path") or "."))
         try:
-            document = Document.of(notebook)
+            document = Document.of(notebook, is_issue=resources.get("is_issue", False))
             pdf = typeset(document)
         except InputError as error:
             raise ExportError(error.finding) from None

@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote
 
 import pypandoc
 
+from kcore.annex import blocks
 from kcore.annex.markdown import as_markdown
 from kcore.annex.printable import printable_picture
 from kcore.messages import Text
@@ -65,7 +66,8 @@ def to_typst(fragments: Sequence[str]) -> list[str]:
 def as_html(document: Document) -> bytes:
     """A page that needs no network: its formulas are MathML and its plots are inside it."""
     template = files("kcore.pdf").joinpath("templates/annex.html").read_text("utf-8")
-    body = convert(as_markdown(document.blocks), _READER, "html", "--mathml")
+    mark = [blocks.warning(document.tr("Draft"))] if document.is_draft else []
+    body = convert(as_markdown([*mark, *document.blocks]), _READER, "html", "--mathml")
     values = {"language": document.tr.code, "title": escape(document.id), "body": body}
     return Template(template).substitute(values).encode()
 

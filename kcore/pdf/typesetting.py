@@ -44,6 +44,7 @@ def typeset(document: Document, attachments: Mapping[str, Enclosure] | None = No
     if not attachments:
         return Pdf(sealed(pages), warnings)
     about = {"id": document.id, "language": document.tr.code, "shipped": document.is_shipped}
+    about["draft"] = document.is_draft
     return Pdf(attach(opened_to_write(pages), pages, attachments, {"annexes": [about]}), warnings)
 
 
@@ -91,6 +92,7 @@ def _as_data(document: Document) -> dict[str, Any]:
         "footer": " · ".join([*footer, document.id]),
         "language": tr.code,
         "page": tr("page {n} of {total}"),
+        "mark": tr("Draft") if document.is_draft else "",
         "blocks": document.blocks,
     }
 

@@ -231,7 +231,9 @@ def _set_again(annex: _Annex, listed: dict[str, Any], software: str) -> bytes | 
     if assessment.adaptation.own_result:
         return None
     case = assessment.result.case
-    return set_pages(rebuilding.document_of(case, entry["language"], annex.files, software)).data
+    is_issue = not entry.get("draft")
+    document = rebuilding.document_of(case, entry["language"], annex.files, software, is_issue)
+    return set_pages(document).data
 
 
 def _users_texts(assessment: Assessment | None) -> list[str]:

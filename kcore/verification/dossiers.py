@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from kcore.batch.dossier_front import Cover, front
-from kcore.batch.records import StoredAnnex
-from kcore.messages import refusal
+from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import MANIFEST
 from kcore.parameters.model import LANGUAGES
 from kcore.pdf.filed import FiledPdf, Files
 from kcore.pdf.typesetting import set_pages
+from kcore.records.annexes import StoredAnnex
+from kcore.records.history import IN_FORCE, STATUSES
 from kcore.verification import pages
 from kcore.verification.first_page import in_summary, visible_text
 from kcore.verification.pages import Examination
@@ -37,6 +38,21 @@ def in_order(pdf: FiledPdf) -> list[Files]:
     return list(pdf.annexes.values())
 
 
+def statuses_in(pdf: FiledPdf) -> list[str]:
+    """Of each annex, on the day of binding. Release 1.3.0 did not say."""
+    with suppress(KeyError, TypeError, AttributeError, ValueError):
+        statuses = [each.get("status", IN_FORCE) for each in _manifest(pdf)["annexes"]]
+        if set(statuses) <= set(STATUSES):
+            return statuses
+    raise _damaged()
+
+
+def _damaged() -> InputError:
+    return refusal(
+        "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=MANIFEST
+    )
+
+
 def cover_of(pdf: FiledPdf) -> Cover:
     with suppress(KeyError, TypeError, AttributeError, ValueError):
         cover = _manifest(pdf)["cover"]
@@ -44,9 +60,7 @@ def cover_of(pdf: FiledPdf) -> Cover:
         if cover["language"] in LANGUAGES:
             day = date.fromisoformat(cover["day"]).isoformat() if "day" in cover else ""
             return Cover(cover["language"], files, day, int(cover["pages"]))
-    raise refusal(
-        "attachment-damaged", "{file} is damaged.", "Ask for the original file.", file=MANIFEST
-    )
+    raise _damaged()
 
 
 @dataclass(frozen=True)
@@ -73,7 +87,8 @@ class Contents:
 def check_front(pdf: FiledPdf, contents: Contents, found: list[Page], outcome: Examination) -> None:
     annexes = [StoredAnnex.of(Path(folder), pdf.annexes[folder]) for folder in contents.annexes]
     lengths = [span.stop - span.start for span in contents.annexes.values()]
-    with opened(set_pages(front(annexes, lengths, cover_of(pdf))).data) as expected:
+    again = set_pages(front(annexes, statuses_in(pdf), lengths, cover_of(pdf)))
+    with opened(again.data) as expected:
         if pages.prints_as(_manifest(pdf)["kit"], expected, found):
             own = Examination()
             if pages.compare(expected, found, own) != range(len(found)):

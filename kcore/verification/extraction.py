@@ -11,6 +11,7 @@ from kcore.parameters.inputs import MANIFEST, PAGES, kind_of
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 from kcore.pdf.filed import FiledPdf, Files, by_role
 from kcore.pdf.provenance import LIBRARIES
+from kcore.records.filing import require_outside
 
 REQUIREMENTS = "requirements.txt"
 
@@ -25,6 +26,7 @@ def extract(pdf: FiledPdf, target: Path) -> list[Path]:
     }
     try:
         for path, data in planned.items():
+            require_outside(path)
             leads_out = not path.resolve().is_relative_to(target.resolve())
             taken = path.parent in planned or (path.exists() and path.read_bytes() != data)
             if leads_out or taken:

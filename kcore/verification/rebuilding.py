@@ -2,20 +2,23 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.printed_sheet import PrintedSheet
 from kcore.batch.dossier import bind
-from kcore.batch.records import StoredAnnex
 from kcore.messages import refusal
 from kcore.parameters.inputs import MANIFEST, RESULTS
 from kcore.parameters.model import LANGUAGES
 from kcore.pdf.document import Document
 from kcore.pdf.filed import FiledPdf, Files, by_role
+from kcore.pdf.provenance import print_digest, versions
 from kcore.pdf.typesetting import Pdf, typeset
-from kcore.verification.dossiers import cover_of, in_order, is_bound
+from kcore.records.annexes import StoredAnnex
+from kcore.records.history import DRAFT
+from kcore.verification.dossiers import cover_of, in_order, is_bound, statuses_in
 from kcore.verification.figures import filed_case, has_own_result
 from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import released_cells
@@ -24,7 +27,11 @@ from kcore.worksheet.sheet import PREPARED
 
 
 def document_of(
-    case: Case, language: str, filed: Files | None = None, software: str = ""
+    case: Case,
+    language: str,
+    filed: Files | None = None,
+    software: str = "",
+    is_issue: bool = False,
 ) -> Document:
     """With the `filed` attachments and `software`, it prints their hashes and versions."""
     shown: list[dict[str, Any]] = []
@@ -34,7 +41,8 @@ def document_of(
         outputs = [{"output_type": "display_data", "data": data} for data in shown]
         cells.append({**cell, "outputs": outputs, "execution_count": count})
         shown.clear()
-    return Document.of({"cells": cells}, list(map(Enclosure.of, (filed or {}).values())), software)
+    enclosures = list(map(Enclosure.of, (filed or {}).values()))
+    return Document.of({"cells": cells}, enclosures, software, is_issue)
 
 
 def listed_in(attached: Files) -> dict[str, Any]:
@@ -46,7 +54,7 @@ def listed_in(attached: Files) -> dict[str, Any]:
 
 
 def rebuilt(pdf: FiledPdf) -> Pdf:
-    """A fresh annex or dossier, as `kcore report` would make it of the attached inputs today."""
+    """A fresh annex or dossier, of the attached inputs. What is not the very issue is a draft."""
     if not pdf.annexes:
         raise refusal(
             "results-not-attached",
@@ -62,9 +70,11 @@ def rebuilt(pdf: FiledPdf) -> Pdf:
     filed = [FiledPdf.of(each.data) for each in fresh]
     annexes = [StoredAnnex.of(Path(), each.annexes[""], each) for each in filed]
     if not is_bound(pdf):
-        return bind(annexes)
+        return bind(annexes, [DRAFT] * len(annexes))
     cover = cover_of(pdf)
-    return bind(annexes, cover.language, cover.letterhead, cover.day)
+    # A signature issued some drafts, but a rebuilt draft has none.
+    statuses = [DRAFT if a.is_draft else s for a, s in zip(annexes, statuses_in(pdf), strict=True)]
+    return bind(annexes, statuses, cover.language, cover.letterhead, cover.day)
 
 
 def _annex_of(files: Files) -> Pdf:
@@ -76,7 +86,15 @@ def _annex_of(files: Files) -> Pdf:
             "an adapted notebook made it, which it does not hold.",
             "Restore its inputs with --extract, and run kcore report with that --notebook.",
         )
-    language = case.parameters.language
+    language, was_issued_by_this_kit = case.parameters.language, False
     with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.
-        language = listed_in(files)[case.parameters.test.id]["language"]
-    return typeset(document_of(case, language))
+        entry, manifest = (
+            listed_in(files)[case.parameters.test.id],
+            json.loads(files[MANIFEST].data),
+        )
+        language = entry["language"]
+        is_this_kit = (manifest["kit"], manifest["software"]) == (print_digest(), versions())
+        was_issued_by_this_kit = is_this_kit and entry["shipped"] and not entry["draft"]
+    document = document_of(case, language)
+    is_the_issue = was_issued_by_this_kit and document.results_json == files[RESULTS].data
+    return typeset(replace(document, is_draft=not is_the_issue))

@@ -12,7 +12,6 @@ from kcore.lab.parts import within
 from kcore.parameters.inputs import Inputs
 from kcore.worksheet.case import Case
 from tests.lab.widgets import (
-    BODY,
     INSTRUMENTS,
     RESULT,
     STATION,
@@ -34,7 +33,7 @@ from tests.stations import (
     write_station,
     write_truck,
 )
-from tests.support import assert_prints, assert_says, pages
+from tests.support import assert_says
 
 KEEP, SAVE = "Keep this test's instruments and channels for all tests", "Save the station file"
 IN_PLACE = "Change station.yaml itself. Issued annexes stay as they are."
@@ -136,51 +135,14 @@ def test_an_issued_test_opens_for_reading_with_its_issued_figures(folder):
         unfold(page, number)
         working = [w for w in within(stage(page, number).box) if not getattr(w, "disabled", True)]
         names = {w.description for w in working if not w.description.startswith("▾")}
-        assert names <= {"Log", "", "Make annex"}
+        assert names <= {"Log", "", "Withdraw"}
     control(page, TEST, "Client").value = "Another"  # as no browser can
     assert "This test is issued" in texts(page, TEST) and page.draft.is_saved
-    control(page, RESULT, "Make annex").click()
-    assert "left as it is" in texts(page, RESULT)
     explorer = Explorer(LagStudy(Case.of(Inputs.from_file(page.draft.path))), str(page.draft.path))
     explorer.reason.value = "A reason"
     explorer.button.click()
     assert "This test is issued" in explorer.message.value
     assert {path: path.read_bytes() for path in before} == before
-
-
-def test_amending(folder):
-    pdf, page = folder / "reports/old/annex.pdf", opened(folder / "old.yaml")
-    first = pdf.read_bytes()
-    bar(page, "Amend").click()
-    assert "Still to fill in: Test › Amendment › Reason" in texts(page, TEST)
-    page = opened(folder / "old.yaml")  # as after a reload
-    control(page, TEST, "Reason for the amendment").value = "The offsets were wrong"
-    control(page, TEST, "Date of issue").value = "2026-04-01"
-    page.draft.set({("readings", "offsets"): {}})
-    assert not any(getattr(w, "disabled", False) for w in within(stage(page, BODY).box))
-    assert_says(texts(page, RESULT), "As issued: K = 0.4041", "inputs: K = 0.3960")
-    control(page, RESULT, "Make annex").click()
-    assert "annex-kept-1.pdf" in texts(page, RESULT)
-    assert pdf.with_name("annex-kept-1.pdf").read_bytes() == first
-    replaced = "Amendment 1 It replaces: Annex to test report R-1; issued on 10 March 2026"
-    assert_prints(pages(pdf)[0], replaced, "The offsets were wrong", "K = (0.3960")
-    assert page.draft.is_locked
-    bar(page, "Amend").click()
-    assert page.draft.get("test", "amendment") == {
-        "number": "2",
-        "replaces": "Annex to test report R-1; Amendment 1; issued on 1 April 2026",
-    }
-    bar(page, "Discard the changes").click()
-    bar(page, "Click again to discard them").click()
-    assert page.draft.is_locked
-
-
-def test_a_date_of_issue_with_no_annex_in_sight(folder):
-    page = opened(write_truck(folder, "dated", issued("R-2")))
-    assert control(page, TEST, "Client").disabled
-    bar(page, "It is not issued yet").click()
-    assert not control(page, TEST, "Client").disabled and not is_shown(bar(page, "Amend"))
-    assert not is_shown(bar(opened(folder / "old.yaml"), "It is not issued yet"))
 
 
 def test_the_last_answers_are_offered_and_hold_only_once_confirmed(folder):

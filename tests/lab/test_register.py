@@ -1,15 +1,15 @@
 """The register of a station's tests. All data is synthetic."""
 
-import re
 import shutil
 
 import pytest
 
 import kcore
-from kcore.lab import entries
 from kcore.lab.page.page import NewTestPage
 from kcore.lab.register import ROWS, Register
+from kcore.records.standing import Standing
 from tests.lab.widgets import TEST, bar, control
+from tests.records.doors import rows
 from tests.stations import K_with, edit, issued, offsets, write_station, write_truck
 from tests.support import pages
 
@@ -36,12 +36,6 @@ def folder(made, tmp_path):
     return shutil.copytree(made, tmp_path / "station")
 
 
-def rows(register):
-    cells = [getattr(w, "description", "") or w.value for w in register.table.children]
-    texts = [re.sub("<.*?>", "", each) if isinstance(each, str) else each for each in cells]
-    return {texts[n + 1]: texts[n + 2 : n + 9] for n in range(10, len(texts), 10)}
-
-
 def test_each_state_with_the_figures_of_its_annex(folder):
     found = rows(Register(folder, print))
     assert {name: row[-1] for name, row in found.items()} == {
@@ -59,7 +53,10 @@ def test_it_follows_the_folder_and_shows_no_stale_figure(folder):
     before = rows(register)
     edit(folder / "station.yaml", offsets(0))
     register.look()
-    assert rows(register)["issued"] == before["issued"]
+    assert rows(register)["issued"] == [
+        *before["issued"][:-1],
+        "issued, its inputs have changed since",
+    ]
     assert rows(register)["made"][3:] == ["—", "—", "—", "draft"]
     bar(NewTestPage(None, str(folder / "issued.yaml")), "Amend").click()
     register.look()
@@ -69,8 +66,8 @@ def test_it_follows_the_folder_and_shows_no_stale_figure(folder):
 def test_only_the_rows_in_view_are_read_and_any_test_is_found(folder, monkeypatch):
     for number in range(500):
         shutil.copy(folder / "draft.yaml", folder / f"t{number}.yaml")
-    read, of = [], entries.Entry.of
-    monkeypatch.setattr(entries.Entry, "of", lambda path: read.append(path) or of(path))
+    read, of = [], Standing.listed
+    monkeypatch.setattr(Standing, "listed", lambda *test: read.append(test) or of(*test))
     register = Register(folder, print)
     assert len(read) == len(first := rows(register)) == ROWS
     register.footer.children[0].click()

@@ -14,6 +14,7 @@ from tests.lab.browser import (
     in_browser,
     pages_of,
     press,
+    scrolls,
     settle,
     type_in,
 )
@@ -66,6 +67,14 @@ class Year:
         self.env = {"PYTHONPATH": str(kit)}
 
 
+def issue(page, day):
+    press(page, "Issue")
+    page.get_by_text("Empty details").wait_for()
+    type_in(field(page, "Date of issue"), day)
+    press(page, "Issue the annex")
+    page.get_by_role("link", name="Open the issued annex").wait_for()
+
+
 def recalibrate_and_amend_in_the_browser(year):
     folder = year.folder
     own = offsets(0.25) | {"test": {"report_number": "R-6"}}
@@ -78,9 +87,10 @@ def recalibrate_and_amend_in_the_browser(year):
         go_to(page, "6 Test")
         press(page, "The same for this test")
         expect(field(page, "Tested by")).to_have_value("An engineer")
-        type_in(field(page, "Date of issue"), "2026-07-01")
         go_to(page, "7 Result")
         assert annex_of(page).startswith("%PDF")
+        assert_prints(pages(folder / "reports/t06/annex.pdf")[0], "Draft")
+        issue(page, "2026-07-01")
         page.get_by_text("As issued: K = 0.3921").wait_for()
         year.send(6, 0.25)
 
@@ -93,10 +103,12 @@ def recalibrate_and_amend_in_the_browser(year):
         press(page, "Amend")
         type_in(field(page, "Reason for the amendment"), "The offsets were wrong")
         settle(page)
-        type_in(field(page, "Date of issue"), "2026-07-02")
         click(page.get_by_role("button", name="Next"))
-        assert annex_of(page).startswith("%PDF")
-        page.get_by_text("annex-kept-1.pdf").wait_for()
+        issue(page, "2026-07-02")
+        page.get_by_role("link", name="R-2_t02_amendment-1_issue-2.pdf").wait_for()
+        assert not scrolls(page)
+        printed = "What differs:", "Ti12: −0.5 → 0", "0.4041 ± 0.0046 → 0.3960 ± 0.0045"
+        assert_prints(pages(folder / "reports/t02/annex.pdf")[0], *printed)
         year.send(2, 0, " amended")
 
 
@@ -130,7 +142,7 @@ def test_a_stations_year(tmp_path):
     told = year.kcore("dossier", ".", "-o", "year.pdf")
     assert told.count("is issued, and is left as it is") == 9 and "Warning" not in told
 
-    on_disk = {path.read_bytes() for path in folder.glob("reports/*/*.pdf")}
+    on_disk = {path.read_bytes() for path in folder.glob("reports/*/issued/*.pdf")}
     assert len(year.sent) == 11 and on_disk == set(year.sent.values())
     dossier, attached = pages(folder / "year.pdf"), pypdf.PdfReader(folder / "year.pdf").attachments
     annexes = [p for id in sorted(year.K) for p in pages(folder / f"reports/{id}/annex.pdf")]

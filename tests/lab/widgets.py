@@ -45,3 +45,15 @@ def bar(page, description):
     return next(
         w for w in page.box.children[2].children if getattr(w, "description", "") == description
     )
+
+
+def issue_on(page, day, replacing=False):
+    page.stages[RESULT].replacing.value = replacing
+    control(page, RESULT, "Issue").click()
+    control(page, RESULT, "Date of issue").value = day
+    control(page, RESULT, "Issue the annex").click()
+
+
+def withdraw_on(page):
+    control(page, RESULT, "Withdraw").click()
+    control(page, RESULT, "It was never sent: withdraw it").click()

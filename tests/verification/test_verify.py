@@ -344,10 +344,12 @@ def test_a_crash_is_not_a_difference(report_of, monkeypatch):
 def test_a_signed_annex_is_kept(tmp_path):
     pdf = kcore.report(test := write_test(tmp_path), tmp_path)
     signed = edited(pdf, pdf, signature()).read_bytes()
-    assert "annex-kept-1.pdf" in run("report", test, "-o", tmp_path, "--force").stderr
-    assert pdf.with_name("annex-kept-1.pdf").read_bytes() == signed != pdf.read_bytes()
-    succeed("selfcheck", "-o", pdf.with_name("annex-kept-1.pdf"))
-    assert pdf.with_name("annex-kept-1-kept-1.pdf").read_bytes() == signed
+    assert "stays in force" in run("report", test, "-o", tmp_path, "--force").stderr
+    (filed,) = pdf.parent.glob("issued/*.pdf")
+    assert filed.read_bytes() == signed != pdf.read_bytes()
+    (tmp_path / "x.pdf").write_bytes(signed)
+    succeed("selfcheck", "-o", tmp_path / "x.pdf")
+    assert (tmp_path / "x-kept-1.pdf").read_bytes() == signed
 
 
 def test_selfcheck(tmp_path):

@@ -111,6 +111,8 @@ def amendment(inputs: Inputs, tr: Language) -> list[Block]:
         tr.labelled(tr("It replaces"), stated.replaces or tr("the earlier annex of this test")),
         tr.labelled(tr("Reason"), stated.reason),
     ]
+    if stated.changes:
+        lines += [tr.labelled(tr("What differs"), "").rstrip(), stated.changes]
     return [blocks.note("\n".join(lines))]
 
 

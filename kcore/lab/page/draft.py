@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -12,11 +13,8 @@ from typing import Any
 import numpy as np
 
 from kcore import limits
-from kcore.annex.language import Language
-from kcore.batch.records import StoredAnnex, has_issue_date
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
 from kcore.lab.document import EditedFile
-from kcore.lab.issued import amends, issued_annex_of, next_amendment, read_only
 from kcore.lab.watching import Stamp, stamp
 from kcore.logs.parts import combined
 from kcore.logs.reader import Timed, read_timed
@@ -32,6 +30,8 @@ from kcore.parameters.station import Key, Station, read_station
 from kcore.parameters.yaml_files import with_values
 from kcore.readings.join import SECOND_LOG
 from kcore.readings.record import Record, read_record
+from kcore.records.archive import Archive
+from kcore.records.standing import Standing
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.evidence import WINDOW_HOURS
 from kcore.worksheet.case import Case
@@ -60,8 +60,8 @@ class Draft(EditedFile):
         self._memory: dict[str, tuple[Any, Any]] = {}
         self._stamps: dict[Path, Stamp] = {}  # of the files that it has read
         self._has_grown = False  # whether a log has, since the test was opened
-        self.issued: StoredAnnex | None = None  # the test's issued annex
-        self.is_locked = False  # whether it is open for reading alone
+        self.standing: Standing | None = None  # once a page has asked for it
+        self._signs: list[object] = []  # of the files that its standing rests on
         super().__init__(path, data, stored)
 
     @classmethod
@@ -75,24 +75,22 @@ class Draft(EditedFile):
         data = read_file(path, limits.YAML_BYTES).data
         return cls(path, data, data)
 
-    def look_for_issue(self) -> None:
-        """A date of issue locks a test even with no annex in sight, which may lie elsewhere."""
-        self.issued = issued_annex_of(self.path) if self.stored else None
-        if self.issued:
-            self.is_locked = not amends(self.own, self.issued)
-        else:
-            self.is_locked = self.is_saved and has_issue_date(self.own)
+    def ask_the_records(self) -> Standing:
+        """Another tab, or the command line, may issue a test at any time."""
+        if not self.standing or self._signs != self.standing.signs():
+            signs = self.standing.signs() if self.standing else []
+            self.standing = Standing.listed(self.path, Archive(self.path.parent))
+            self._signs = signs
+        return self.standing
 
-    def amend(self, tr: Language) -> None:
-        """The amendment gets a date of issue of its own, when it is ready."""
-        issued = self.issued.stated if self.issued else self.own
-        amendment = next_amendment(issued, str(self.get("test", "id") or self.path.stem), tr)
-        self.is_locked = False
-        self.set({("test", "amendment"): amendment, ("test", "issue_date"): None})
+    @property
+    def is_locked(self) -> bool:
+        """Whether it is open for reading alone."""
+        return bool(self.standing and self.standing.is_locked)
 
     def _set(self, key: Key, value: Any) -> None:
-        if self.is_locked:
-            raise read_only()
+        if self.standing:
+            self.standing.require_unlocked()
         super()._set(key, value)
 
     @property
@@ -129,6 +127,8 @@ class Draft(EditedFile):
     def save(self, path: Path) -> None:
         self.rename(path)
         super().save(path)
+        self.standing = None  # It may have another name now.
+        self.ask_the_records()
         if not (schema := path.with_name(SCHEMA)).exists() and SCHEMA.encode() in self.data:
             write_file(schema, shipped("params", SCHEMA).read_bytes())
 
@@ -141,8 +141,7 @@ class Draft(EditedFile):
         """Whether something has changed them: another tab, an editor, or a logger that runs on."""
         before, stored = self.state, self.stored
         self.catch_up()
-        if self.stored != stored:  # Another tab may have issued it.
-            self.look_for_issue()
+        self.ask_the_records()
         if (stamps := {path: stamp(path) for path in self._stamps}) != self._stamps:
             self._has_grown |= any(_size(stamps[p]) > _size(self._stamps[p]) for p in self._logs())
             self._stamps = stamps
@@ -243,11 +242,17 @@ class Draft(EditedFile):
             ("readings", "steady"): steady,
             ("readings", "calculation_hours"): None,
         }
-        so_far = Draft(self.path, with_values(self.data, changes))
-        so_far._memory = dict(self._memory)  # so that the log is not read again
+        so_far = self.with_values(changes)
         if isinstance(found := so_far.provisional, InputError):
             return None
         return found, found is so_far.outcome
+
+    def with_values(self, changes: dict[Key, Any]) -> "Draft":
+        """A copy to work with. It shares what was read, so that no log is read again."""
+        other = copy(self)
+        other._memory = dict(self._memory)
+        other.take(with_values(self.data, changes))
+        return other
 
     def record(self) -> Record:
         return self._record(self._with_stand_ins().with_logs(self.path.parent, self._file))

@@ -28,6 +28,7 @@ _USUAL = {
     *("accreditation", "logo", "from", "to", "U", "U_percent", "value", "temperature"),
     "issue_date",
 }
+_OF_SEVERAL_LINES = {"changes"}
 # Ways to state one error. Once one of them is taken, the others are folded away.
 _WAYS = {"absolute", "percent_of_reading", "certificate", "U", "U_percent"}
 
@@ -191,7 +192,8 @@ class Form:
         else:
             has_default = default is not None and not field.is_required()
             hint = self.tr.typed(str(default)) if has_default else ""
-            control = widgets.Text(continuous_update=False, placeholder=hint, **about)
+            kind = widgets.Textarea if key[-1] in _OF_SEVERAL_LINES else widgets.Text
+            control = kind(continuous_update=False, placeholder=hint, **about)
 
         def show(stored: Any) -> None:
             word = {"yes": "true", "on": "true", "no": "false"}.get(low := str(stored).lower(), low)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from kcore.atp.editions import STATEMENTS
-from kcore.lab.folder import tests_in
 from kcore.lab.page.draft import Draft
 from kcore.messages import InputError
 from kcore.parameters.station import OF_ONE_TEST, Key
 from kcore.parameters.yaml_files import value_at
+from kcore.records.folder import tests_in
 
 _MOST_TESTS = 20
 

@@ -9,7 +9,8 @@ from IPython.display import display
 
 from kcore.annex.plots.style import AMBER, RED
 from kcore.lab.document import free_path, has_draft, is_taken
-from kcore.lab.folder import test_of_log
+from kcore.lab.page import amending
+from kcore.lab.page.as_issued import AsIssued, as_it_is_shown
 from kcore.lab.page.body_stage import BodyStage
 from kcore.lab.page.channel_stage import Channels, ChannelStage
 from kcore.lab.page.draft import Draft
@@ -26,6 +27,7 @@ from kcore.lab.watching import watch
 from kcore.messages import InputError, located
 from kcore.parameters.model import LANGUAGES
 from kcore.parameters.station import Key
+from kcore.records.folder import test_of_log
 
 _DETAILS, _RESULT = 5, 6  # the last steps; the station file stands after them
 
@@ -68,11 +70,12 @@ class NewTestPage:
         return self.stages[int(self.tabs.selected_index)]
 
     def open(self, draft: Draft, log: Path | None = None, step: int = 0) -> None:
-        self.draft, self.tr = draft, _language(draft)
+        draft = draft.today if isinstance(draft, AsIssued) else draft
         self.notice.value = ""
         with suppress(InputError):  # `look` tells of a file that cannot be read.
             draft.catch_up()
-        draft.look_for_issue()
+        self.draft = draft = as_it_is_shown(draft)
+        self.tr, self._built_for = _language(draft), _record_of(draft)
         if draft.is_locked:
             log, step = None, step or _RESULT
         common = draft, self.tr, self._changed
@@ -122,7 +125,6 @@ class NewTestPage:
         self.onward.layout.min_width = "9em"
         self.issue = widgets.HTML(styled(tr("Issued"), AMBER, "font-weight:bold"))
         self.amending = button(tr("Amend"), self._amend, "warning")
-        self.unlocking = button(tr("It is not issued yet"), self._unlock)
         spring = classed(widgets.Box(), "spring")
         children = [
             *([leaving] if self._go else []),
@@ -131,7 +133,6 @@ class NewTestPage:
             self.discarding,
             self.issue,
             self.amending,
-            self.unlocking,
             spring,
             self.back,
             self.onward,
@@ -148,7 +149,6 @@ class NewTestPage:
         self.discarding.layout.display = None if has_draft(draft.path) else "none"
         for part in (self.issue, self.amending):
             part.layout.display = None if draft.is_locked else "none"
-        self.unlocking.layout.display = None if draft.is_locked and not draft.issued else "none"
         self.back.disabled, self.onward.disabled = step == 0, step >= _RESULT
 
     def _show_field(self, key: Key) -> None:
@@ -174,13 +174,8 @@ class NewTestPage:
         self.open(draft, log)
 
     def _amend(self) -> None:
-        self.draft.amend(self.tr)
-        self.open(self.draft, step=_DETAILS)
-
-    def _unlock(self) -> None:
-        """For a test that has a date of issue, and no annex yet."""
-        self.draft.is_locked = False
-        self.stage.enter()
+        if (standing := self.draft.ask_the_records()).is_locked:  # else another tab has begun it
+            self.open(amending.start(standing, self.tr), step=_DETAILS)
 
     def _discard(self) -> None:
         """It takes a second click."""
@@ -193,8 +188,10 @@ class NewTestPage:
             )
 
     def _changed(self) -> None:
-        if _language(self.draft) != self.tr:
-            self.open(self.draft, step=self.tabs.selected_index)
+        self.draft.keep()
+        if _language(self.draft) != self.tr or _record_of(self.draft) != self._built_for:
+            self._open_again()
+        amending.describe(self.draft, self.tr)
         self.stage.show()
         self.draft.keep()
         self._tell_of_clashes()
@@ -203,6 +200,15 @@ class NewTestPage:
             self._is_discarding = False
             self.discarding.description = self.tr("Click again to discard them")
             self.discarding.button_style = "danger"
+
+    def _open_again(self) -> None:
+        """With what the making of an issue had to say."""
+        result = self.stages[_RESULT]
+        report = result.issuing.report if isinstance(result, ResultStage) else None
+        self.open(self.draft, step=self.tabs.selected_index)
+        if report:
+            told = map(self.tr.say, [*report.told, *report.on_the_print])
+            self.notice.value = styled("\n".join(told), AMBER)
 
     def look(self) -> None:
         """Follow the files. One that cannot be read stands as a notice, until it is mended."""
@@ -217,7 +223,7 @@ class NewTestPage:
                 return
             if was_broken:
                 self.notice.value = ""
-            if has_changed:
+            if has_changed or _record_of(self.draft) != self._built_for:
                 self._changed()
 
     def _tell_of_clashes(self) -> None:
@@ -234,6 +240,12 @@ class NewTestPage:
                 for each in clashes
             ]
             self.notice.value = styled("\n".join(lines), AMBER)
+
+
+def _record_of(draft: Draft) -> object:
+    """The page is built again when this changes, here or elsewhere."""
+    standing = draft.ask_the_records()
+    return standing.is_locked, [(issue.status, issue.copies) for issue in standing.issues]
 
 
 def _language(draft: Draft) -> PageLanguage:

@@ -1,6 +1,6 @@
 """The last step: the result, the parameter file and the annex."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,18 +10,21 @@ import ipywidgets as widgets
 from kcore.annex.plots.outcome import budget_shares
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, as_png
 from kcore.annex.sections import verdict_text
-from kcore.batch.changes import AS_ISSUED, Changes, Outcome, in_files
-from kcore.batch.records import StoredAnnex
 from kcore.files import safe_name
 from kcore.lab import annexing
-from kcore.lab.issued import read_only
+from kcore.lab.page import amending, issuing
+from kcore.lab.page.as_issued import AsIssued
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.warning_rows import warning_row
 from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import COLOURS, bold, classed, harmless, row, styled
-from kcore.messages import N_, InputError, Text, refusal
+from kcore.messages import N_, InputError, refusal
 from kcore.parameters.station import Key
+from kcore.records.archive import Archive
+from kcore.records.changes import AS_ISSUED, Changes, Outcome
+from kcore.records.history import Issue
+from kcore.records.standing import Standing
 from kcore.verdict.assessment import Assessment
 
 _APART = "margin-top:0.5em"
@@ -40,7 +43,7 @@ class ResultStage(Stage):
     ) -> None:
         super().__init__(draft, tr, changed)
         self._show_field, self._show_lags = show_field, show_lags
-        self.result, self.done, self.notes = (widgets.HTML() for _ in range(3))
+        self.result, self.done, self.notes, self.issues = (widgets.HTML() for _ in range(4))
         self.budget, self.warnings = widgets.Image(format="png", width=640), widgets.VBox()
         self.progress = annexing.progress_bar(tr)
         self._shown: Any = None  # the outcome whose bars and warnings are in view
@@ -49,37 +52,46 @@ class ResultStage(Stage):
             description=tr("Replace it"), indent=False, layout={"display": "none"}
         )
         self._done_for: Any = None
+        self.issuing = issuing.Issuing(draft, self.form, self._save_as_its_own, self.progress)
+        self._halves = classed(row(), "halves")
 
     def build(self) -> list[Any]:
         tr, form = self.tr, self.form
         self.name.value = self.draft.path.name
         buttons = [
             form.button(tr("Save"), self.save),
-            harmless(form.button(tr("Make annex"), self.make_annex, "primary")),
+            form.button(tr("Make annex"), self.make_annex, "primary"),
+            form.button(tr("Issue"), self.issuing.ask_to_issue, "warning"),
         ]
+        if self.draft.is_locked:
+            buttons = [harmless(form.button(tr("Withdraw"), self.issuing.ask_to_withdraw))]
         if self._show_lags:
             buttons.append(harmless(form.button(tr("Choose the lags"), self.choose_lags)))
         name, self._shown = classed(widgets.VBox([self.name]), "field"), None
         result = classed(widgets.VBox([self.result, self.budget]), "result")
         beside = classed(widgets.VBox([self.warnings, self.notes]), "beside")
+        self._halves.children = [result, beside]
         top = row(name, *buttons, self.progress)
-        return [top, self.replacing, self.done, classed(row(result, beside), "halves")]
+        return [top, self.replacing, self.done, self.issuing.box, self.issues, self._halves]
 
     def refresh(self) -> None:
         with suppress(InputError):  # The page tells of a file that cannot be read.
             self.draft.follow_the_files()
-        outcome, issued = self.draft.outcome, self.draft.is_locked and self.draft.issued
+        standing = self.draft.ask_the_records()
+        issue = standing.issue if standing.is_locked else None
         if self._done_for != self.draft.state:  # Its links would lead to other figures.
             self.done.value = ""
-        self._show_details(None if issued or isinstance(outcome, InputError) else outcome)
-        self.result.layout.display = None if issued or self._shown else "none"
-        self.result.value = ""
-        if issued:
-            self.result.value = self._as_issued(issued)
-        elif isinstance(outcome, InputError):
-            raise outcome
-        else:
+        self.issuing.close_if_outdated()
+        self.issues.value = issuing.list_of(standing, self.tr)
+        self._halves.layout.display = "none" if self.issuing.is_open else None
+        outcome = None if issue else self.draft.outcome
+        self._show_details(outcome if isinstance(outcome, Assessment) else None)
+        self.result.value = self._as_issued(issue) if issue else ""
+        if isinstance(outcome, Assessment):
             self.result.value = self._box(outcome)
+        self.result.layout.display = None if self.result.value else "none"
+        if isinstance(outcome, InputError):
+            raise outcome
 
     def _box(self, outcome: Assessment) -> str:
         """As on page 1."""
@@ -116,31 +128,28 @@ class ResultStage(Stage):
         if has_budget:
             self.budget.value = as_png(budget_shares, outcome.whole_inputs, tr)
         notes = [styled(tr.say(note), GREY, _APART) for note in outcome.notes]
-        if annex := self.draft.issued:
-            changed = list(in_files(annex.inputs, outcome.result.case.inputs.files))
-            told = Changes(annex, changed, []).told(Outcome.of_assessment(outcome))
-            notes.insert(0, self._told(told))
+        if changes := self.draft.get(*amending.CHANGES):
+            notes.insert(0, styled(f"{tr('What differs')}\n{changes}", BLUE, _APART))
         self.notes.value = "".join(notes if found else [bold(tr("No warnings."), GREEN), *notes])
 
-    def _as_issued(self, annex: StoredAnnex) -> str:
+    def _as_issued(self, issue: Issue) -> str:
         """The figures of the record. Today's stand below them, if anything has changed."""
-        tr, outcome = self.tr, self.draft.outcome
+        if not isinstance(self.draft, AsIssued):
+            return ""
+        tr, annex, outcome = self.tr, issue.open(), self.draft.today.outcome
         issued = tr.say(Outcome.of_results(annex.results).told(AS_ISSUED))
         text = styled(issued, more="font-size:1.3em;font-weight:bold")
-        text += annexing.link(tr("Open the issued annex (PDF)"), annex.path)
+        if issue.facts and (reservation := issue.facts.headline.reservation):
+            text += styled(tr(reservation), AMBER)
+        text += annexing.link(tr("Open the issued annex (PDF)"), issue.pdf)
         if changes := Changes.since(annex, self.draft.path, {}, None):
             today = outcome if isinstance(outcome, InputError) else Outcome.of_assessment(outcome)
-            text += self._told(changes.told(today))
+            lines = [tr("Since the annex was issued:"), *map(tr.say, changes.told(today))]
+            text += styled("\n".join(lines), AMBER, _APART)
         return text
-
-    def _told(self, notes: Sequence[Text]) -> str:
-        lines = [self.tr("Since the annex was issued:"), *map(self.tr.say, notes)]
-        return styled("\n".join(lines), AMBER, _APART)
 
     def save(self) -> None:
         draft, name = self.draft, self.name.value.strip()
-        if draft.is_locked:
-            raise read_only()
         name += "" if name.lower().endswith((".yaml", ".yml")) else ".yaml"
         if safe_name(name) != name:
             raise refusal(
@@ -150,6 +159,9 @@ class ResultStage(Stage):
             )
         path = draft.path.with_name(name)
         draft.follow_the_files()
+        draft.ask_the_records().require_unlocked()
+        amending.describe(draft, self.tr)
+        self._require_own_id(path)
         if draft.would_replace(path):
             self._require_leave(path)
         draft.save(path)
@@ -167,19 +179,35 @@ class ResultStage(Stage):
         self._show_lags()
 
     def make_annex(self) -> None:
-        draft, may_replace = self.draft, self.replacing.value
-        if draft.is_locked:
-            self.done.value = ""
-        elif isinstance(draft.outcome, InputError):
+        draft = self.draft
+        if isinstance(draft.outcome, InputError):
             raise draft.outcome
-        else:
-            self.save()
-        if not may_replace and (folder := annexing.folder_of_another_test(draft.path)):
-            self._require_leave(folder)
-        made = annexing.make_annex(draft.path, self.progress, self.tr)
-        draft.look_for_issue()
-        self.done.value = made if draft.is_locked else made + self.done.value
+        self.issuing.close()
+        self._save_as_its_own()
+        made = annexing.make_annex(draft.path, self.progress)
+        self.done.value = annexing.link_to(made, self.tr) + self.done.value
         self._done_for = draft.state
+
+    def _save_as_its_own(self) -> None:
+        """So that its annex replaces the output of no other test unasked."""
+        may_replace = self.replacing.value
+        self.save()
+        if not may_replace and (folder := annexing.folder_of_another_test(self.draft.path)):
+            self._require_leave(folder)
+
+    def _require_own_id(self, path: Path) -> None:
+        """Saved under the name or the id of an issued test, it would count as that test."""
+        renamed = self.draft.with_values({})
+        renamed.rename(path)
+        is_over_an_issued = (
+            path != self.draft.path and Standing.listed(path, Archive(path.parent)).issue
+        )
+        if is_over_an_issued or Standing.once_saved(path, renamed.own).is_locked:
+            raise refusal(
+                "name-of-an-issued-test",
+                "An issued test has this name or this id.",
+                "Choose another name, and another `test.id`.",
+            )
 
     def _require_leave(self, path: Path) -> None:
         if not self.replacing.value:

@@ -10,7 +10,6 @@ from typing import Any
 import ipywidgets as widgets
 
 from kcore.annex.plots.style import AMBER, GREEN, GREY
-from kcore.batch.changes import in_files
 from kcore.files import InputFile
 from kcore.lab import annexing
 from kcore.lab.document import EditedFile, is_taken
@@ -22,6 +21,7 @@ from kcore.lab.page.station_users import effects, users_of
 from kcore.lab.page.wording import PageLanguage, keys_of
 from kcore.lab.parts import classed, label, row, styled
 from kcore.messages import N_, InputError, refusal
+from kcore.parameters.inputs import stated_in
 from kcore.parameters.log_settings import Readings
 from kcore.parameters.model import Details, Instruments, Parameters
 from kcore.parameters.station import (
@@ -37,6 +37,8 @@ from kcore.parameters.station import (
 )
 from kcore.parameters.station_choice import latest_station, station_file_in
 from kcore.parameters.yaml_files import value_at, with_values
+from kcore.records.basis import leaves
+from kcore.records.changes import in_keys
 
 _BLANK = "# What every test of this station repeats.\nname:\n"
 # A heater and a cooler have each their own.
@@ -159,7 +161,7 @@ class StationStage(Stage):
                 new=_next_name(station.path).name,
             )
             heading = tr("If {file} itself is changed:", file=name)
-            changes = in_files({"station": files[0]}, {"station": files[1]})
+            changes = in_keys(name, *(dict(leaves(stated_in(file))) for file in files))
             self.effects.value = styled(" ".join(map(tr.say, changes)))
             self.effects.value += styled(said, more="font-weight:bold")
             self.effects.value += styled("\n".join([heading, *lines] if lines else []), AMBER)

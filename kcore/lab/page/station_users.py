@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from kcore.batch.changes import Outcome
 from kcore.files import InputFile, read_file
-from kcore.lab.folder import tests_in
 from kcore.lab.page.draft import Draft
 from kcore.messages import Fixed, InputError, Text
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.merge import Merge
 from kcore.parameters.station import Station, read_station
+from kcore.records.changes import Outcome
+from kcore.records.folder import tests_in
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.case import Case
 

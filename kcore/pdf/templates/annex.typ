@@ -8,7 +8,7 @@
 
 // No style holds a text of the test, so in a batch Typst reuses the layout of what annexes share.
 #{ set document(title: data.title); [] }
-#let footer = state("footer")
+#let margins = state("margins", ("", "", ""))
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, hyphenate: false, ligatures: false)
 #set par(leading: 0.55em, spacing: 0.85em)
 #show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif", "DejaVu Sans"), size: 0.97em)
@@ -156,12 +156,18 @@
 
 #{
   set text(lang: data.language)
-  set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 22mm), footer: context {
+  set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 22mm), header: context {
+    // In the margin, so that a draft and its issue have the same layout.
+    let (_, _, mark) = margins.final()
+    if mark != "" {
+      align(center, box(stroke: 1pt + tones.bad, radius: 2pt, inset: (x: 14pt, y: 4pt), text(size: 13pt, weight: "bold", fill: tones.bad, mark)))
+    }
+  }, footer: context {
     set text(size: 9pt, fill: grey)
-    let (name, form) = footer.get()
+    let (name, form, _) = margins.get()
     let number = form.replace("{n}", str(here().page())).replace("{total}", str(counter(page).final().first()))
     block(width: 100%, stroke: (top: rule), inset: (top: 5pt), grid(columns: (1fr, auto), gutter: 1em, name, number))
   })
-  footer.update((data.footer, data.page))
+  margins.update((data.footer, data.page, data.mark))
   for b in data.blocks { render(b) }
 }

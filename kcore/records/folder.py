@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from kcore.files import resolve
-from kcore.lab.document import EditedFile, drafts_in
 from kcore.messages import InputError
 from kcore.parameters.inputs import is_station_file
+from kcore.parameters.yaml_files import decode_yaml, parse_yaml, value_at
+from kcore.records import unsaved
 
 
 def yaml_files(folder: Path) -> dict[Path, int]:
@@ -19,7 +21,7 @@ def yaml_files(folder: Path) -> dict[Path, int]:
             if entry.name.lower().endswith((".yaml", ".yml")) and not entry.name.startswith("."):
                 with suppress(OSError):
                     changed[entry.name] = entry.stat().st_mtime_ns
-    for path, draft in drafts_in(folder).items():
+    for path, draft in unsaved.all_in(folder).items():
         with suppress(OSError):
             changed[path.name] = max(changed.get(path.name, 0), draft.stat().st_mtime_ns)
     return {
@@ -34,6 +36,11 @@ def tests_in(folder: Path, words: str = "") -> Iterator[Path]:
             yield path
 
 
+def typed_in(path: Path) -> dict[str, Any]:
+    """The keys of a test, with what a page has not yet saved."""
+    return parse_yaml(decode_yaml(unsaved.latest_of(path)).text)
+
+
 def _is_station(path: Path) -> bool:
     return path.stem == "station" or is_station_file(path)
 
@@ -42,7 +49,10 @@ def _holds(path: Path, words: str) -> bool:
     if not words:
         return True
     with suppress(InputError):
-        return words.casefold() in f"{path.name} {EditedFile.text_of(path)}".casefold()
+        return (
+            words.casefold()
+            in f"{path.name} {decode_yaml(unsaved.latest_of(path)).text}".casefold()
+        )
     return False
 
 
@@ -50,7 +60,7 @@ def test_of_log(log: Path, folder: Path) -> Path | None:
     """The latest test in `folder` that reads this log."""
     for path in tests_in(folder, log.name):
         with suppress(InputError):
-            named = EditedFile.open(path).get("readings", "file") or []
+            named = value_at(typed_in(path), ("readings", "file")) or []
             names = [named] if isinstance(named, str) else named
             if any(resolve(folder, str(name)).resolve() == log.resolve() for name in names):
                 return path

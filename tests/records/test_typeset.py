@@ -1,21 +1,23 @@
-"""An issued annex is a record: nothing changes it unasked, and no run loses a file."""
+"""Issues, drafts and dossiers as they are really typeset. No run loses a file."""
 
 import json
 import shutil
 
-import pypdf
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import kcore
 from kcore.pdf.seal import is_sealed, sealed
+from kcore.verification.rendering import opened
 from tests.stations import K_with, edit, issued, offsets, write_station, write_truck
-from tests.support import ROOT, assert_prints, assert_says, pages, printed_by, verify
+from tests.support import ROOT, assert_prints, assert_says, pages, printed_by, succeed, verify
 from tests.verification.copies import annotation, drawing, edited, signature
 from tests.worksheet.edits import adapted
 
 FILED = ROOT / "tests/filed"
+ISSUE = "R-1_t_issue-1.pdf"
 AS_ISSUED = f"As issued: K = {K_with(-0.5):.4f}"  # 0.4041, category IN
 TODAY = f"From today's inputs: K = {K_with():.4f}"  # 0.3960, category IR
 
@@ -42,7 +44,7 @@ def pdf(folder):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.rglob("*.*")}
 
 
 def recalibrate(folder):
@@ -59,7 +61,7 @@ def test_a_change_of_the_station_file_leaves_it_and_is_told(folder, pdf, caplog)
     assert_says((folder / "reports/summary.csv").read_text("utf-8"), *told)
     assert kcore.report("t.yaml").resolve() == pdf and TODAY in caplog.text
     assert contents(pdf.parent) == before
-    assert set(contents(folder / "reports/draft")) == set(before)
+    assert set(contents(folder / "reports/draft")) == set(before) - {ISSUE}
     assert_prints(pages(folder / "reports/draft/annex.pdf")[0], "K = (0.3960")
 
 
@@ -94,36 +96,90 @@ def test_other_flags_do_not_remake_it(folder, pdf):
     assert_says(told, "Its language is en, not fr", "annex.html is not written")
     printed_by("report", "t.yaml", "--html")
     assert pdf.read_bytes() == before
-    assert set(contents(pdf.parent)) == {"annex.pdf", "annex.ipynb", "annex.html", "results.json"}
+    assert set(contents(pdf.parent)) == {
+        "annex.pdf",
+        "annex.ipynb",
+        "annex.html",
+        "results.json",
+        ISSUE,
+    }
+    assert "Draft" not in pdf.with_suffix(".html").read_text("utf-8")
 
 
-def test_each_remaking_keeps_the_issued_bytes(folder, pdf):
-    versions, log = [pdf.read_bytes()], folder / "t.csv"
-    recalibrate(folder)
-    told = printed_by("report", "t.yaml", "--force")
-    assert_says(told, "annex-kept-1.pdf", "readings.offsets.Ti12", AS_ISSUED, TODAY, "amendment")
-    versions.append(pdf.read_bytes())
+@pytest.mark.parametrize(
+    ("code", "word"), [("en", "Draft"), ("fr", "Brouillon"), ("ru", "Черновик")]
+)
+def test_a_draft_says_so_on_every_page_and_passes_the_full_check(report_of, code, word):
+    draft = report_of("tank", *([] if code == "en" else ["--language", code])) / "annex.pdf"
+    assert all(word in page for page in pages(draft))
+    verify(draft, "--full")
+
+
+def test_a_draft_differs_from_its_issue_only_above_the_text(folder, pdf):
+    verify(pdf, "--full")
+    assert "Draft" not in "".join(pages(pdf))
+    succeed("--to", "annex", pdf.with_suffix(".ipynb"), "--output-dir", folder, module="nbconvert")
+    with opened(pdf.read_bytes()) as issue, opened((folder / "annex.pdf").read_bytes()) as draft:
+        for own, marked in zip(issue, draft, strict=True):
+            rows = np.flatnonzero((own.pixels() != marked.pixels()).any(axis=(1, 2)))
+            assert "Draft" in marked.text() and rows.max() < own.ink().any(axis=1).argmax()
+
+
+def test_the_mark_cannot_be_taken_off_unnoticed(folder):
+    draft = folder / "reports/draft/annex.pdf"
+    painted = edited(draft, "x.pdf", drawing(b"1 g 0 795 595 47 re f"))
+    assert "page 1 differs" in verify(painted, status=1)
+    unflagged = with_manifest(lambda manifest: manifest["annexes"][0].update(draft=False))
+    assert "page 1 differs" in verify(edited(draft, "x.pdf", unflagged), status=1)
+
+
+def test_a_rebuilt_annex_is_a_draft_unless_it_is_the_very_issue(folder, pdf):
+    verify(pdf, "--rebuild", "again.pdf")
+    assert (folder / "again.pdf").read_bytes() == pdf.read_bytes()
+    verify(FILED / "station-1.3.0/reports/remade/annex.pdf", "--rebuild", "new.pdf")
+    assert all("Draft" in page for page in pages("new.pdf"))
+
+
+def test_a_dossier_only_reads_a_test_that_has_an_issue(folder, pdf):
+    log = folder / "t.csv"
     log.write_bytes(log.read_bytes().replace(b"990.0", b"900.0"))
-    told = printed_by("dossier", "t.yaml")
-    assert_says(told, "annex-kept-2.pdf", "t.csv has changed", "inputs: K = 0.3600")
-    versions.append(pdf.read_bytes())
-    edit(folder / "t.yaml", {"test": {"issue_date": None}})
-    assert_says(printed_by("report", "t.yaml"), "In t.yaml: test.issue_date 2026-03-10 → —")
-    assert [path.read_bytes() for path in sorted(pdf.parent.glob("*kept*"))] == versions
+    before, own = contents(pdf.parent), pages(pdf)
+    assert_says(printed_by("dossier", "t.yaml"), "t.csv has changed", "inputs: K = 0.3673")
+    assert contents(pdf.parent) == before and pages("dossier.pdf")[2:] == own
+
+
+def test_a_dossier_files_what_it_issues_and_marks_its_drafts(folder):
+    details = {"test": {"date": "2026-03-04", "serial_number": "#7 *x*"}}
+    edit(write_truck(folder, "new", issued("R-2")), details)
+    told = printed_by("dossier", "new.yaml", "draft.yaml")
+    assert_says(told, "R-2_new_issue-1.pdf", "marks them as drafts: draft")
+    cover, summary, *bound = pages("dossier.pdf")
+    assert_prints(cover, "Drafts, or no longer in force 1")
+    assert_prints(summary, "new R-2 4 March 2026 #7 *x* 10 March 2026 issued", "— — — Draft")
+    issue = pages(folder / "reports/new/issued/R-2_new_issue-1.pdf")
+    assert bound == issue + pages(folder / "reports/draft/annex.pdf")
+    verify("dossier.pdf", "--full")
 
 
 def test_an_amendment_is_on_page_1_and_its_number_on_every_page(folder, pdf):
     reason = "*K* = (0.404 ± 0.005) was wrong: $Ti_1$ #2"
     amendment = {"number": 1, "reason": reason, "replaces": "R-1 of 10 March"}
-    edit(folder / "t.yaml", {"test": {"amendment": amendment}})
-    assert "Before you issue" not in printed_by("report", "t.yaml")
-    assert_prints(pages(pdf)[0], f"Amendment 1 It replaces: R-1 of 10 March Reason: {reason}")
+    sent = shutil.copy(pdf, folder.parent / "sent.pdf")
+    edit(folder / "t.yaml", {"test": {"amendment": amendment | {"changes": "A\n#B"}}})
+    assert "Warning" not in printed_by("report", "t.yaml")
+    printed = f"Amendment 1 It replaces: R-1 of 10 March Reason: {reason} What differs: A #B"
+    assert_prints(pages(pdf)[0], printed)
     for page in pages(pdf):
         assert_prints(page, "R-1 · Amendment 1 · t page")
     assert "Remark" not in verify(pdf)
-    told = printed_by("dossier", "reports/t/*.pdf")
-    assert "Warning" not in told and "Remark" not in verify("dossier.pdf")
-    assert_prints(pages("dossier.pdf")[1], "Row 2, t, is amendment 1.")
+    assert "Warning" not in printed_by("dossier", pdf)
+    assert "Warning: Amendment 1 replaces" in printed_by("dossier", sent)
+    assert "Warning: Amendment 1 replaces" in printed_by("dossier", sent, pdf)
+    assert "Remark" not in verify("dossier.pdf")
+    assert_prints(pages("dossier.pdf")[1], "2026 replaced", "Row 2, t, is amendment 1.")
+    amended = shutil.copy(pdf, folder.parent / "amended.pdf")
+    shutil.rmtree("reports")
+    assert "Warning: Amendment 1 replaces" in printed_by("dossier", amended, sent)
     edit(folder / "t.yaml", {"test": {"amendment": {"reason": None}}})
     assert "test.amendment.reason: a value is required" in printed_by("report", "t.yaml", status=2)
 
@@ -141,7 +197,7 @@ def test_a_signature_issues_it(folder):
 def test_its_notebook_counts_only_where_another_is_named(folder, pdf):
     notebook = adapted(folder, [("k", "k = 3")])
     assert "is not the notebook that made it" in printed_by(
-        "report", "t.yaml", "--notebook", notebook
+        "report", "t.yaml", "--notebook", notebook, "--force"
     )
     before = contents(pdf.parent)
     assert "unchanged, skipped" in printed_by("report", "t.yaml", "--notebook", notebook)
@@ -153,7 +209,7 @@ def test_its_notebook_counts_only_where_another_is_named(folder, pdf):
 
 def test_keys_that_a_notebook_sets_are_no_change_of_the_test(folder, pdf):
     notebook = adapted(folder, replacing=[("confidence = None", "confidence = 0.99")])
-    printed_by("report", "t.yaml", "--notebook", notebook)
+    printed_by("report", "t.yaml", "--notebook", notebook, "--force")
     before = contents(pdf.parent)
     edit(folder / "station.yaml", {"meters": {"Q": {"factor": 1.01}}})
     for options in (["--notebook", notebook], []):
@@ -161,38 +217,10 @@ def test_keys_that_a_notebook_sets_are_no_change_of_the_test(folder, pdf):
     assert contents(pdf.parent) == before
 
 
-def test_the_notebook_stands_in_for_a_pdf_that_was_moved_or_printed(folder, pdf):
-    recalibrate(folder)
-    printed = pypdf.PdfWriter()
-    printed.append(pdf)
-    printed.write(pdf)
-    before = contents(pdf.parent)
-    assert_says(printed_by("report", "t.yaml"), "left as it is", "no longer the PDF", AS_ISSUED)
-    assert contents(pdf.parent) == before
-    pdf.unlink()
-    assert_says(printed_by("report", "t.yaml"), "is made again", AS_ISSUED, TODAY)
-
-
-def test_a_record_in_another_folder_is_found(folder, monkeypatch):
-    recalibrate(folder)
-    monkeypatch.chdir(folder.parent)
-    test = "station/t.yaml"
-    assert "left as it is" in printed_by("dossier", test)
-    assert_says(printed_by("report", test), "not the test's issued annex", AS_ISSUED, TODAY)
-    assert "two issued annexes that differ" in printed_by("dossier", test, status=2)
-    printed_by("dossier", test, "--reports", "station/reports")
-    assert_prints(pages("dossier.pdf")[1], "0.4041")
-    assert not list(folder.parent.glob("*kept*"))
-
-
-def test_a_dossier_that_alone_holds_an_issued_annex_is_kept(folder, pdf):
-    shutil.rmtree(pdf.parent)
-    assert "no issued annex was found" in printed_by("dossier", "t.yaml")
+def test_a_dossier_that_may_alone_hold_an_issue_of_release_1_3_is_kept(folder):
+    printed_by("dossier", FILED / "station-1.3.0/reports/remade/annex.pdf")
     before = (folder / "dossier.pdf").read_bytes()
-    recalibrate(folder)
-    assert_says(
-        printed_by("dossier", "t.yaml"), "dossier-kept-1.pdf", "offsets.Ti1", AS_ISSUED, TODAY
-    )
+    assert "dossier-kept-1.pdf" in printed_by("dossier", "t.yaml")
     assert (folder / "dossier-kept-1.pdf").read_bytes() == before
 
 

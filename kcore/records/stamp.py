@@ -24,8 +24,9 @@ class Stamp:
     sha256: dict[str, str] = field(default_factory=dict)  # of each other file, by its name
     warnings: list[str] = field(default_factory=list)  # on the print
     results: dict[str, Any] = field(default_factory=dict)  # those of results.json, but its steps
-    is_draft: bool = False  # whether its test is known to have no date of issue
+    is_draft: bool = False  # whether its PDF is known to be one
     has_own_cells: bool = False  # whether the notebook itself is unedited
+    request: dict[str, str] = field(default_factory=dict)  # see rules.Request
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp":
@@ -44,6 +45,7 @@ class Stamp:
                 dict(stamp.get("results", {})),
                 stamp.get("draft") is True,
                 has_own_cells,
+                dict(stamp.get("request", {})),
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()
@@ -64,13 +66,15 @@ def stamped(
     files: Mapping[str, bytes | None],
     document: "Document",
     warnings: list[Finding],
+    request: Mapping[str, str],
 ) -> bytes:
     notebook["metadata"]["kcore"] = {
         "fingerprint": fingerprint,
         "sha256": {name: sha256(data).hexdigest() for name, data in files.items() if data},
         "warnings": list(map(str, warnings)),
         "results": document.results,
-        "draft": not document.has_issue_date,
+        "draft": document.is_draft,
+        "request": dict(request),
         "cells": digest(notebook["cells"]),
     }
     return _as_bytes(notebook)

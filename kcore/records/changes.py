@@ -1,29 +1,26 @@
-"""What differs between an issued annex and today's inputs. It is told, and never printed."""
+"""What differs between an issued annex and today's inputs."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kcore import limits
 from kcore.annex.printable import squeezed
 from kcore.atp.limits import CLASS_LIMITS
-from kcore.batch.records import StoredAnnex
-from kcore.files import InputFile, read_file
-from kcore.messages import N_, Fixed, InputError, Text
-from kcore.parameters.inputs import WRITTEN_OUT, Inputs, kind_of, stated_in
-from kcore.parameters.station import is_refusal
+from kcore.files import read_file
+from kcore.messages import N_, Finding, Fixed, InputError, Text, note
+from kcore.parameters.inputs import WRITTEN_OUT, Inputs
 from kcore.pdf.filed import Files
 from kcore.pdf.provenance import print_digest, versions
+from kcore.records import basis
+from kcore.records.annexes import StoredAnnex
 from kcore.verdict.verdict import Verdict, category_of
 from kcore.worksheet.notebooks import cells_of, digest, released_name, worksheet_for
 
 if TYPE_CHECKING:
     from kcore.verdict.assessment import Assessment
 
-_OWN = ("parameters", "readings", "power")
-_OF_THE_STATION = ("station", "logo")
 _MOST_KEYS, _LONGEST_VALUE = 40, 60
 
 
@@ -70,8 +67,9 @@ class Changes:
     """Since an annex was issued."""
 
     annex: StoredAnnex
-    own: list[Text]  # in the test's own file, log or notebook: these ask for a new annex
-    others: list[Text]  # in the station file or the kit: these do not
+    own: list[Text]  # in the test's own file, log or notebook: these give a draft
+    others: list[Text]  # in the station file or the kit: these leave the issue as the output
+    has_same_bytes: bool = False  # whether not even a comment differs in any input
 
     @classmethod
     def since(
@@ -86,16 +84,16 @@ class Changes:
                 inputs = _assessed(test, overruled, used).result.case.inputs
             files = inputs.files
         except InputError:
-            # A file that cannot be read today is no reason to replace a record.
+            # A file that cannot be read today is no change of the test.
             files = annex.inputs | {"parameters": read_file(test, limits.YAML_BYTES)}
             others.append(Text("Not all of the test's files can be used today."))
-        own = list(in_files(annex.inputs, files, _OWN))
-        others += in_files(annex.inputs, files, _OF_THE_STATION)
+        own = list(_in_the_test(annex.inputs, files))
+        others += _in_the_station(annex.inputs, files)
         if used and not released_name(cells_of(used)):
             if not _was_made_by(annex, used):
                 own.append(Text("{file} is not the notebook that made it.", file=used.name))
         elif annex.manifest.get("shipped") is False:
-            # Nor is a run with no --notebook, which also lacks any keys that the notebook set.
+            # Leaving out --notebook changes no test, though the keys that it set then differ.
             others.append(Text("An adapted notebook made it, and this run names none."))
             if annex.inputs["parameters"].name == WRITTEN_OUT:
                 own, others = [], [*own, *others]
@@ -103,7 +101,7 @@ class Changes:
             others.append(
                 Text("Its language is {old}, not {new}.", old=annex.language, new=language)
             )
-        return cls(annex, own, [*others, *_in_the_kit(annex)])
+        return cls(annex, own, [*others, *_in_the_kit(annex)], annex.inputs == files)
 
     def __bool__(self) -> bool:
         return bool(self.own or self.others)
@@ -115,6 +113,14 @@ class Changes:
         else:
             now = today.told(TODAY)
         return *self.own, *self.others, then, now
+
+
+def left_as_issued(changes: Changes, today: Outcome | InputError) -> Finding:
+    left = note(
+        "issued-annex-left", "{file} is issued, and is left as it is.", file=changes.annex.path
+    )
+    advice = Text("If it must be corrected, amend the test with `test.amendment`.")
+    return replace(left, details=changes.told(today), remedy=advice)
 
 
 def outcome_today(
@@ -132,48 +138,51 @@ def _assessed(test: Path, overruled: Mapping[str, str], notebook: Path | None) -
     return assess_file(test, notebook, overruled)
 
 
-def in_files(old: Files, new: Files, roles: tuple[str, ...] = ()) -> Iterator[Text]:
-    """Parameter and station files differ by their keys, so a comment is no change."""
-    for role in (role for role in old | new if not roles or kind_of(role) in roles):
-        before, after = old.get(role), new.get(role)
-        if (before and before.data) == (after and after.data):
-            continue
-        name = " → ".join(dict.fromkeys(file.name for file in (before, after) if file))
-        if role not in ("parameters", "station"):
-            yield Text("{file} has changed.", file=name)
-        elif keys := changed_keys(_values(before), _values(after)):
-            yield Text("In {file}: {changes}.", file=name, changes=keys)
+def _in_the_test(old: Files, new: Files) -> Iterator[Text]:
+    """A parameter file differs by its keys, so a comment is no change."""
+    keys = (basis.own_keys(files["parameters"]) for files in (old, new))
+    yield from in_keys(_name_of("parameters", old, new), *keys)
+    yield from changed_logs(old, new)
 
 
-def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
-    """Each key that differs, with its old and its new value."""
-    before, after = dict(_leaves(old)), dict(_leaves(new))
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
-    shown = [f"{key} {_short(before.get(key))} → {_short(after.get(key))}" for key in keys]
-    return "; ".join(shown if len(shown) <= _MOST_KEYS else [*shown[:_MOST_KEYS], "…"])
-
-
-def _values(file: InputFile | None) -> dict[str, Any]:
-    values = stated_in(file) if file else {}
-    if file and file.name == WRITTEN_OUT:  # It may refuse what the station did not have then.
-        return {key: value for key, value in values.items() if not is_refusal(key, value)}
-    return values
-
-
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """The entries of a list of sections are numbered from 1, as in the kit's messages."""
-    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-        value = {str(number): each for number, each in enumerate(value, 1)}
-    if isinstance(value, dict) and (value or not key):
-        for name, part in value.items():
-            yield from _leaves(part, f"{key}.{name}" if key else name)
-    elif isinstance(value, list):
-        yield key, f"[{', '.join(map(str, value))}]"
+def _in_the_station(old: Files, new: Files) -> Iterator[Text]:
+    """Only what the test takes from its station file counts."""
+    name = _name_of("station", old, new)
+    try:
+        keys = [basis.keys_in_use(old["parameters"], files.get("station")) for files in (old, new)]
+    except InputError:  # An earlier release may have taken what this one refuses.
+        yield from _in_contents(old, new, "station")
     else:
-        yield key, str(value)
+        yield from in_keys(name, *keys)
+    yield from _in_contents(old, new, "logo")
 
 
-def _short(value: str | None) -> str:
+def _in_contents(old: Files, new: Files, *kinds: str) -> Iterator[Text]:
+    before, after = basis.checksums(old, *kinds), basis.checksums(new, *kinds)
+    for role in (role for role in before | after if before.get(role) != after.get(role)):
+        yield Text("{file} has changed.", file=_name_of(role, old, new))
+
+
+def changed_logs(old: Files, new: Files) -> Iterator[Text]:
+    return _in_contents(old, new, "readings", "power")
+
+
+def _name_of(role: str, old: Files, new: Files) -> str:
+    return " → ".join(dict.fromkeys(files[role].name for files in (old, new) if role in files))
+
+
+def in_keys(file: str, old: basis.Keys, new: basis.Keys) -> Iterator[Text]:
+    """One sentence with each key that differs, and its old and its new value."""
+    shown = [
+        f"{'.'.join(key)} {short(old.get(key))} → {short(new.get(key))}"
+        for key in basis.differing(old, new)
+    ]
+    if shown:
+        changes = "; ".join(shown if len(shown) <= _MOST_KEYS else [*shown[:_MOST_KEYS], "…"])
+        yield Text("In {file}: {changes}.", file=file, changes=changes)
+
+
+def short(value: str | None) -> str:
     text = " ".join((value or "—").split())
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 
@@ -181,20 +190,13 @@ def _short(value: str | None) -> str:
 def _was_made_by(annex: StoredAnnex, notebook: Path) -> bool:
     """The last page of an annex prints the checksum of its notebook."""
     wanted = digest(cells_of(notebook))
-    if annex.pdf:
-        return any(wanted in squeezed(text) for text in annex.pdf.texts_from_the_end())
-    with suppress(InputError):
-        return wanted == digest(cells_of(annex.path.with_suffix(".ipynb")))
-    return False
+    texts = annex.pdf.texts_from_the_end() if annex.pdf else ()
+    return any(wanted in squeezed(text) for text in texts)
 
 
 def _in_the_kit(annex: StoredAnnex) -> Iterator[Text]:
-    if not annex.pdf:
-        yield Text("{file} is no longer the PDF that the kit wrote.", file=annex.path.name)
-    elif (annex.manifest.get("kit"), annex.manifest.get("software")) != (
-        print_digest(),
-        versions(),
-    ):
+    printed_by = annex.manifest.get("kit"), annex.manifest.get("software")
+    if printed_by != (print_digest(), versions()):
         then = annex.manifest.get("software", f"kcore {annex.results['release']}").split("; ")
         now = versions().split("; ")
         pairs = [f"{old} → {new}" for old, new in zip(then, now, strict=False) if old != new]

@@ -1,0 +1,1 @@
+"""What state a test is in, and what has been issued. Every door asks `standing.Standing`."""
