@@ -10,11 +10,11 @@ from zlib import crc32
 import numpy as np
 
 from benchmarks.chamber_model import HOUR, HOURS, Rig, Run, logs, parameters, simulate
+from kcore.case.case import Case
 from kcore.files import InputFile
 from kcore.messages import InputError
 from kcore.parameters.inputs import Inputs
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 
 HEATERS = ("constant", "PID", "on/off", "base and trim", "settling")
 METERS = ("spot", "fast file", "slow file", "counter")

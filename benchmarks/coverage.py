@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.synthetic import autocorrelated
+from kcore.case.case import Case
 from kcore.files import InputFile
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS, Parameters
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 
 ROUTES = (*METHODS, "strict_gum", "strict_gum_autocorrelated", "monte_carlo")
 K, S, INSIDE, OUTSIDE, READINGS = 0.35, 187.0, 32.5, 7.5, 49

@@ -12,11 +12,11 @@ import pandas as pd
 
 from benchmarks.chamber import METERS, Setting, meets_clause_1_7
 from benchmarks.chamber_model import HOUR, HOURS, Events, Rig, logs, parameters, simulate
+from kcore.case.case import Case
 from kcore.files import InputFile
 from kcore.messages import InputError
 from kcore.parameters.inputs import Inputs
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 
 HEATERS = ("constant", "PID", "on/off", "base and trim")
 OF_THE_BODY = ("a seal fails", "a seal creeps")

@@ -226,9 +226,9 @@ def other_layouts(rounds: int) -> Iterator[Row]:
 
 
 def explorer(_rounds: int) -> Iterator[Row]:
+    from kcore.case.case import Case
     from kcore.lab.lag_explorer import Explorer, LagStudy
     from kcore.parameters.inputs import Inputs
-    from kcore.worksheet.case import Case
 
     for name, test in (("wagon", "wagon-2017.yaml"), ("172,800 rows", write_test("lag", 48, 1, 1))):
         slider = Explorer(LagStudy(Case.of(Inputs.from_file(Path(test)))), None).sliders["outside"]

@@ -46,6 +46,7 @@ def open_worksheet(
     example: str,
     methods: Collection[str] = METHODS,
     own_parameters: Collection[str] = (),
+    release: str = "1.3",
 ) -> "PrintedSheet":
     """Read the test that the notebook's parameters name, and return its sheet.
 
@@ -53,9 +54,15 @@ def open_worksheet(
     example: the shipped test to work where the parameters name none, such as "wagon-2017".
     methods: those that the notebook can work.
     own_parameters: the names of any further parameters that it takes.
+    release: that which the notebook was written for. An earlier one keeps the rules that it had.
     """
     if PREPARED in namespace:
         return namespace[PREPARED].opened(namespace, methods)  # type: ignore[no-any-return]
+
+    if release == "1.3":
+        from kcore.legacy.later_worksheets import SheetUpTo13
+
+        return SheetUpTo13.open(namespace, example, methods, own_parameters)
 
     from kcore.annex.printed_sheet import PrintedSheet  # with its plots, slow to import
 

@@ -8,7 +8,7 @@ from IPython.display import display, update_display
 from kcore.annex import blocks
 from kcore.annex.blocks import MIME
 from kcore.annex.markdown import as_markdown
-from kcore.worksheet.kernel import Watch
+from kcore.case.kernel import Watch
 from kcore.worksheet.naming import LEDGER
 
 _OUT_OF_DATE = "This is out of date: a cell has failed, or has changed a step. Run all cells again."

@@ -21,6 +21,10 @@ from kcore.annex.results import as_json, without_steps
 from kcore.annex.sections import cover, input_tables, result_tables, verdict_text
 from kcore.annex.sections.budget_table import budget_table
 from kcore.atp.dating import Days
+from kcore.case.case import Case
+from kcore.case.kernel import Watch
+from kcore.case.result import Result
+from kcore.case.runner import compute
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
 from kcore.parameters.model import METHODS
@@ -30,11 +34,8 @@ from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.warnings.edits import CONDITIONS, INPUTS, PARTS
 from kcore.worksheet.body import Quantity
-from kcore.worksheet.case import Case
 from kcore.worksheet.glossary import glossary
 from kcore.worksheet.lags import Lag
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import compute
 from kcore.worksheet.sheet import OPENED, Namespace, Sheet
 
 
@@ -45,7 +46,10 @@ class PrintedSheet(Sheet):
     """
 
     def __init__(self, case: Case, output: Callable[[dict[str, Any]], Any] | None) -> None:
-        super().__init__(case)
+        super().__init__(case.parameters, case.arrays)
+        self.case = case
+        self.result: Result | None = None
+        self.reported: list[list[float]] = []  # the figures of each appendix, and of page 1
         self.tr, self._output = Language(case.parameters.language, sets_subscripts=True), output
         self._printed: list[Step] = []  # a block names its step by its place here
         self._left_out = list(PARTS)  # until their cells have run
@@ -77,6 +81,11 @@ class PrintedSheet(Sheet):
             shown.append(blocks.warning(self.tr.say(inputs.overruled)))
         self._send({MIME: about, "text/markdown": as_markdown(shown)})
         return self
+
+    def _name_steps(self, namespace: Namespace) -> None:
+        super()._name_steps(namespace)
+        if get_ipython := namespace.get("get_ipython"):
+            Watch.of(get_ipython()).name_steps()
 
     def show(self, *steps: Step) -> None:
         """Print these steps, each after any earlier one that it needs and that is not yet shown."""
@@ -141,6 +150,11 @@ class PrintedSheet(Sheet):
         """Print how these lags were chosen, and plot r against the lag."""
         self._display(result_tables.lags(self.case, lags, self.tr))
         self.plot(self.tr("r against the lag"), series.r_against_lag, lags)
+
+    def _concluded(self, mK: Step, U: Step, U_percent: Step) -> Assessment:
+        super()._concluded(mK, U, U_percent)
+        assert self.conclusion
+        return self.assess(Result(self.case, *self.conclusion, self.given.ledger))
 
     def assess(self, result: Result) -> Assessment:
         assessment, self.result = Assessment.of(result), result

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic_core import to_json
 
+from kcore.case.case import Case
 from kcore.logs.stamps import as_datetime
 from kcore.messages import Finding
 from kcore.parameters.inputs import FORMAT
@@ -18,7 +19,6 @@ from kcore.uncertainty.monte_carlo import SEED
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.conditions import Condition
 from kcore.version import __version__
-from kcore.worksheet.case import Case
 
 _PIECE = 100_000  # numbers
 _LOGGED = ("QD", "TiD", "TeD")  # these are the log itself

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from kcore.files import cannot_write, patiently, write_file
+from kcore.files import safe_name as safe_name  # for programs written against release 1.3.0
 from kcore.locks import locked
 from kcore.messages import Finding, Text
 

@@ -10,7 +10,7 @@ def prepare(folder: str) -> None:
     """Run in the kernel before each notebook. Nothing of an earlier one is left to it."""
     from IPython.core.getipython import get_ipython
 
-    from kcore.worksheet.kernel import Watch
+    from kcore.case.kernel import Watch
 
     shell = get_ipython()
     assert shell

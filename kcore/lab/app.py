@@ -6,6 +6,7 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from kcore.annex.plots.style import RED
+from kcore.case.case import Case
 from kcore.lab.lag_explorer import Explorer, LagStudy
 from kcore.lab.page.page import NewTestPage
 from kcore.lab.parts import styled
@@ -14,7 +15,6 @@ from kcore.lab.register import Register
 from kcore.lab.watching import watch
 from kcore.messages import InputError, located
 from kcore.parameters.inputs import Inputs
-from kcore.worksheet.case import Case
 
 
 class Application:

@@ -16,6 +16,7 @@ from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER, BLUE, GREEN, RED
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.result_tables import lag_text
+from kcore.case.case import Case
 from kcore.files import InputFile, read_file, resolve, write_file
 from kcore.lab import annexing
 from kcore.lab.lag_advice import advice
@@ -30,7 +31,6 @@ from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS, Method
 from kcore.parameters.yaml_files import with_values
 from kcore.records.standing import Standing
-from kcore.worksheet.case import Case
 from kcore.worksheet.lags import Pair, lead_notes
 
 __all__ = ["Explorer", "LagStudy", "save_lags"]

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from kcore.case.case import Case
+from kcore.case.result import Result
+from kcore.case.runner import compute
 from kcore.messages import InputError
 from kcore.parameters.model import METHODS, Lags, Method
 from kcore.steps.step import Step
-from kcore.worksheet.case import Case
 from kcore.worksheet.lags import NAMES, Pair, chosen_lag, remembered_scan
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import compute
 
 
 class LagStudy:
@@ -25,7 +25,7 @@ class LagStudy:
         self.inside = steps["mTiD"]
         self.leads: dict[Pair, Step] = {"outside": steps["mTeD"], "power": steps["WD"]}
         self.scans = {
-            (pair, shift): remembered_scan(case, lead.value, self.inside.value, shift)
+            (pair, shift): remembered_scan(case.arrays, lead.value, self.inside.value, shift)
             for pair, lead in self.leads.items()
             for shift in ("circular", "overlap")
         }
@@ -33,7 +33,9 @@ class LagStudy:
 
     def saved_lag(self, pair: Pair) -> int:
         try:
-            return chosen_lag(self.case, pair, self.scans[pair, self.shift])
+            return chosen_lag(
+                self.case.arrays, self.case.parameters.lag, pair, self.scans[pair, self.shift]
+            )
         except InputError:
             return self.longest
 

@@ -12,13 +12,13 @@ from urllib.parse import quote
 
 from kcore import limits
 from kcore.batch.kernels import ARGV
+from kcore.case.case import Case
 from kcore.files import read_file, write_file
 from kcore.lab.places import LAGS, LOG, TEST, Place
 from kcore.messages import located
 from kcore.new_test.template import is_test
 from kcore.parameters.inputs import Inputs
 from kcore.records.folder import test_of_log
-from kcore.worksheet.case import Case
 
 _OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",

@@ -8,11 +8,11 @@ import numpy as np
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.annex.results import Difference
 from kcore.atp.limits import Limit
+from kcore.case.case import Case
 from kcore.legacy.results import written_as
 from kcore.parameters.log_settings import Period
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.verdict import NOT_MET
-from kcore.worksheet.case import Case
 
 Results = Mapping[str, Any]
 Judged = tuple[list[Difference], list[str]]  # the differences that stand, and remarks

@@ -1,4 +1,4 @@
-"""The import paths that the notebooks of earlier releases use, and where each now leads."""
+"""The import paths that notebooks and scripts of earlier releases use, and where each now leads."""
 
 import sys
 from importlib import import_module
@@ -22,6 +22,10 @@ MOVED = {
     "kcore.presentation.explorer": "kcore.lab.lag_explorer",
     "kcore.presentation.worksheet": "kcore.legacy.worksheets",
     "kcore.starting.page.page": "kcore.lab.page.page",
+    "kcore.worksheet.adaptation": "kcore.case.adaptation",
+    "kcore.worksheet.case": "kcore.case.case",
+    "kcore.worksheet.result": "kcore.case.result",
+    "kcore.worksheet.runner": "kcore.case.runner",
 }
 
 

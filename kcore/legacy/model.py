@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcore.case import result
+from kcore.case.arrays import arrays_of
 from kcore.legacy.worksheets import EarlierCase, EarlierGiven, Stated
 from kcore.parameters.model import Instrument, Parameters
 from kcore.readings.record import Record
 from kcore.steps.functions import sqrt, sum, sum_j
 from kcore.steps.parsing import from_text
 from kcore.steps.step import Step, lineage
-from kcore.worksheet import result
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.declarations import Declarations
 from kcore.worksheet.given import Logged
@@ -56,7 +57,7 @@ def thermometers(table: Step) -> Step:
 
 
 def heat_output(parameters: Parameters, record: Record, period: slice) -> Step:
-    given = EarlierGiven(parameters, record, period, {})
+    given = EarlierGiven(parameters, arrays_of(record, period, {}))
     eta = given.eta
     if given.cable:
         L, rho, U, s = given.cable

@@ -10,19 +10,20 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from kcore.annex.printed_sheet import PrintedSheet
+from kcore.case.case import Case
+from kcore.case.result import Result
+from kcore.case.runner import as_released
+from kcore.legacy.later_worksheets import GivenUpTo13
 from kcore.messages import refusal
 from kcore.parameters.bodies import AnyBody
 from kcore.steps import functions
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
 from kcore.worksheet.body import Geometry, Quantity
-from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Correlated, Declarations
-from kcore.worksheet.given import Given
-from kcore.worksheet.lags import NAMES, Lag, Pair, lag_of
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import as_released, released_formulas
+from kcore.worksheet.lags import NAMES, Lag, Pair
 from kcore.worksheet.sheet import Namespace
+from kcore.worksheet.working import released_formulas
 
 
 class Stated(NamedTuple):
@@ -37,7 +38,7 @@ class Pass(NamedTuple):
     S: Step
 
 
-class EarlierGiven(Given):
+class EarlierGiven(GivenUpTo13):
     @cached_property
     def formulas(self) -> SimpleNamespace:
         """Those that the released worksheets define, so that no second copy is kept here."""
@@ -137,7 +138,7 @@ class EarlierBody(Geometry):
 class EarlierCase(Case):
     @cached_property
     def given(self) -> EarlierGiven:
-        return EarlierGiven(self.parameters, self.record, self.period, self.worked)
+        return EarlierGiven(self.parameters, self.arrays)
 
     QD = property(lambda self: self.given.QD)
     TiD = property(lambda self: self.given.TiD)
@@ -148,7 +149,7 @@ class EarlierCase(Case):
         return cls(case.inputs, case.record, case.edition, case.periods, case.notes, case.worked)
 
     def correlation(self, pair: Pair, lead: Step, inside: Step) -> Step:
-        lag = lag_of(self, pair, lead, inside)
+        lag = self.lag(pair, lead, inside)
         r = self.given.ledger.named(NAMES[pair], self.given.formulas.pearson(lag))
         r.origin = lag
         return r
@@ -222,7 +223,7 @@ class Worksheet(PrintedSheet):
     def conclude(self, mK: Step, U: Step, U_percent: Step, confidence: Any = None) -> Any:
         if confidence is not None:
             self.named("alpha", confidence)
-        return self.assess(self._result(mK, U, U_percent))
+        return self._concluded(mK, U, U_percent)
 
     def assess(self, result: Result) -> Assessment:
         return super().assess(with_declarations(replace(result, declared=self.declared)))

@@ -7,10 +7,10 @@ from math import copysign, inf, sqrt
 
 import numpy as np
 
+from kcore.case.result import Result
 from kcore.messages import N_
 from kcore.steps.functions import derivative
 from kcore.worksheet.declarations import GROUPS, Source
-from kcore.worksheet.result import Result
 
 ROUNDING = 1e-9  # of the variance of K
 INPUTS = {

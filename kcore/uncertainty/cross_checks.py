@@ -6,15 +6,15 @@ from math import hypot, sqrt
 from statistics import NormalDist
 
 from kcore.atp.limits import CLASS_LIMITS
+from kcore.case.adaptation import Adaptation
+from kcore.case.result import Result
 from kcore.messages import InputError
 from kcore.parameters.model import METHODS, Lags
 from kcore.steps.functions import derivative
 from kcore.uncertainty.budget import ROUNDING, Sources, Term
 from kcore.uncertainty.monte_carlo import MonteCarlo, simulate
 from kcore.uncertainty.strict_gum import Autocorrelated, StrictModel
-from kcore.worksheet.adaptation import Adaptation
 from kcore.worksheet.declarations import DIVISORS
-from kcore.worksheet.result import Result
 
 
 @dataclass(frozen=True)

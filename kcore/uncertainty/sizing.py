@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from kcore.case.case import Case
+from kcore.case.result import Result
+from kcore.case.runner import compute
 from kcore.messages import refusal
 from kcore.parameters.model import Instruments, Lags
 from kcore.uncertainty.budget import Sources
-from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import GROUPS
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import compute
 
 _SEARCHED = 100.0  # K or %: no instrument is worse
 _ONE = {"power": {"percent_of_reading": 1}, "inside": {"absolute": 1}, "outside": {"absolute": 1}}

@@ -6,6 +6,10 @@ from functools import cached_property
 from pathlib import Path
 
 from kcore.atp.forecast import NOT_STEADY
+from kcore.case.adaptation import Adaptation
+from kcore.case.case import Case
+from kcore.case.result import Result
+from kcore.case.runner import as_released, compute, compute_with
 from kcore.messages import Finding, by_cause, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget, whole_inputs
@@ -34,11 +38,7 @@ from kcore.verdict.warnings import (
     uncertainty,
     whole_log,
 )
-from kcore.worksheet.adaptation import Adaptation
-from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import cells_of, released_name, worksheet_for
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import as_released, compute, compute_with
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import numpy as np
 from kcore.atp import steadiness
 from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLASS_LIMITS, Limit
+from kcore.case.case import Case
+from kcore.case.result import Result
 from kcore.logs.log import Floats
 from kcore.messages import N_, Finding, note
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import Inputs
 from kcore.readings.intervals import HOUR
 from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
-from kcore.worksheet.case import Case
-from kcore.worksheet.result import Result
 
 WIDE_BODY = Limit("≤", 2.50)  # metres: up to here, class IR asks for no thickness
 WALL = Limit("≥", 45.0)  # millimetres

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from kcore.atp.running import end_of_test, is_under_test
 from kcore.atp.steadiness import Course
+from kcore.case.result import Result
 from kcore.logs.log import Floats
 from kcore.readings.intervals import HOUR, cells_around
-from kcore.worksheet.result import Result
 
 WINDOW_HOURS = 3  # as for the power in clause 1.7. A heater's cycle cancels in it.
 _POINTS = 400  # of the curve

@@ -14,6 +14,10 @@ from kcore import limits
 from kcore.annex.results import Difference
 from kcore.atp.dating import edition_of
 from kcore.atp.editions import EDITIONS
+from kcore.case.adaptation import LISTED
+from kcore.case.case import Case
+from kcore.case.result import Result
+from kcore.case.runner import as_released
 from kcore.legacy.worksheets import EarlierCase, with_declarations
 from kcore.messages import InputError, located, refusal
 from kcore.parameters.inputs import RESULTS, Inputs
@@ -23,12 +27,8 @@ from kcore.steps.parsing import from_text
 from kcore.steps.step import Step
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.verdict import NOT_MET
-from kcore.worksheet.adaptation import LISTED
-from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Declarations
-from kcore.worksheet.lags import NAMES, Pair, lag_of
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import as_released
+from kcore.worksheet.lags import NAMES, Pair
 
 Results = Mapping[str, Any]
 _REQUIRED = ("K", "U", "U_percent", "within_limit", "steps")
@@ -150,7 +150,7 @@ def from_formulas(case: Case, stored: Results) -> Result:
     known, formulas, values = as_released(case).steps, stored["formulas"], stored["steps"]
 
     def paired(role: str, pair: Pair, *series: Step) -> Any:
-        return getattr(lag_of(case, pair, *series), role)
+        return getattr(case.lag(pair, *series), role)
 
     algorithms: dict[str, Callable[..., Step]] = {}
     for pair in NAMES:

@@ -9,6 +9,8 @@ from typing import Any
 from kcore.annex.enclosures import Enclosure
 from kcore.annex.printed_sheet import PrintedSheet
 from kcore.batch.dossier import bind
+from kcore.case.case import Case
+from kcore.case.runner import as_released
 from kcore.messages import refusal
 from kcore.parameters.inputs import MANIFEST, RESULTS
 from kcore.parameters.model import LANGUAGES
@@ -20,10 +22,9 @@ from kcore.records.annexes import StoredAnnex
 from kcore.records.history import DRAFT
 from kcore.verification.dossiers import cover_of, in_order, is_bound, statuses_in
 from kcore.verification.figures import filed_case, has_own_result
-from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import released_cells
-from kcore.worksheet.runner import as_released, run_cells
 from kcore.worksheet.sheet import PREPARED
+from kcore.worksheet.working import run_cells
 
 
 def document_of(

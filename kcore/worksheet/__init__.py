@@ -1,1 +1,4 @@
-"""What a worksheet is given, the helpers that it calls, and running it with no kernel."""
+"""The helper of the notebooks: all that stands between a cell and its figure.
+
+It takes plain arrays, and knows no log, no verdict and no annex.
+"""

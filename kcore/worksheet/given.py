@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.logs.log import Floats
 from kcore.messages import N_, Fixed, Text, refusal, significant
 from kcore.parameters import model
 from kcore.parameters.model import Parameters
-from kcore.readings.record import Record
 from kcore.steps.step import Step, lineage
+from kcore.worksheet.arrays import Arrays
 from kcore.worksheet.body import Geometry, Quantity
 from kcore.worksheet.lags import Lag
 from kcore.worksheet.ledger import Check, Ledger
@@ -24,7 +23,7 @@ class Logged(NamedTuple):
     """Where a series comes from."""
 
     given: "Given"
-    record: Floats | None  # the same series over the whole record
+    role: str  # power, fans, efficiency, inside or outside
 
 
 class Counter(NamedTuple):
@@ -63,27 +62,26 @@ class Given:
     method, mode: as in the parameter file.
     """
 
-    def __init__(
-        self, parameters: model.Parameters, record: Record, period: slice, worked: dict[Any, Any]
-    ) -> None:
-        self._parameters, self._record, self._period = parameters, record, period
-        self._worked, self.ledger = worked, Ledger(worked, checks(parameters))
+    ledger_class = Ledger
+
+    def __init__(self, parameters: model.Parameters, arrays: Arrays) -> None:
+        self._parameters, self._arrays = parameters, arrays
+        self.ledger = self.ledger_class(arrays.worked, checks(parameters))
         self.method, self.mode = parameters.method, parameters.mode
-        series, fans, instruments = record.series(period), parameters.fans, parameters.instruments
+        fans, instruments = parameters.fans, parameters.instruments
 
-        def metered(name: str, role: str, unit: str, stated: Any = None) -> Step:
-            origin = Logged(self, record.metered.get(role))
-            return Step(name, series.metered.get(role, stated), unit, origin=origin)
+        def logged(name: str, role: str, unit: str, stated: Any = None) -> Step:
+            series = getattr(arrays, role)
+            return Step(name, stated if series is None else series, unit, origin=Logged(self, role))
 
-        self.QD = metered("QD", "power", "W")
-        self.FD = fans and metered("FD", "fans", "W", fans.power)
-        self.eta = metered("eta", "efficiency", "", parameters.efficiency or 1.0)
-        self.TiD = Step("TiD", series.Ti, "°C", origin=Logged(self, record.Ti))
-        self.TeD = Step("TeD", series.Te, "°C", origin=Logged(self, record.Te))
-        self.g: Step | int = 1 if series.weights is None else Step("g", series.weights)
-        self.n = Step("n", series.Ti.shape[1])
-        self.l, self.m = Step("l", len(series.Ti)), Step("m", len(series.Te))
-        self.N_Ti, self.N_Te = Step("N_Ti", series.Ti.size), Step("N_Te", series.Te.size)
+        self.QD = logged("QD", "power", "W")
+        self.FD = fans and logged("FD", "fans", "W", fans.power)
+        self.eta = logged("eta", "efficiency", "", parameters.efficiency or 1.0)
+        self.TiD, self.TeD = logged("TiD", "inside", "°C"), logged("TeD", "outside", "°C")
+        self.g: Step | int = 1 if arrays.weights is None else Step("g", arrays.weights)
+        self.n = Step("n", arrays.inside.shape[1])
+        self.l, self.m = Step("l", len(arrays.inside)), Step("m", len(arrays.outside))
+        self.N_Ti, self.N_Te = Step("N_Ti", arrays.inside.size), Step("N_Te", arrays.outside.size)
         self.k, self.z = Step("k", parameters.k), Step("z", parameters.normal_factor)
         self.alpha = Step("alpha", parameters.confidence)
         self.power_meter = self.instrument("Q", instruments.power)
@@ -93,7 +91,7 @@ class Given:
 
     def instrument(self, symbol: str, stated: model.Instrument) -> StatedError:
         """The `stated` error of the instrument for Q, F, Ti or Te, as steps in W or K."""
-        count = len(self._record.meters["power"]) if symbol == "Q" else 1
+        count = max(1, len(self._arrays.meters)) if symbol == "Q" else 1
         unit, certificate = "K" if symbol[0] == "T" else "W", stated.certificate
 
         def step(name: str, value: float | None, unit: str = "") -> Step | None:
@@ -127,7 +125,7 @@ class Given:
     @cached_property
     def load(self) -> Load:
         """What the cable carries: each heater's power and its square, and how they are wired."""
-        load, cable = load_of(self._record, self._period, self._worked), self._parameters.cable
+        load, cable = load_of(self._arrays), self._parameters.cable
         return (
             load._replace(shared=cable.shared is not False, phases=cable.phases) if cable else load
         )
@@ -135,49 +133,23 @@ class Given:
     @cached_property
     def counters(self) -> list[Counter]:
         """The meters whose energy is uncertain at each end of the period."""
-        rough = [meter.intervals for meter in self._record.integrated_meters]
         return [
             Counter(
-                Step(f"q_{number}", each.resolution / 3600, "Wh", N_("Step of the counter")),
-                Step(f"E_{number}", each.swing / 3600, "Wh", N_("Swing of the heater's cycle")),
+                Step(f"q_{number}", each.resolution, "Wh", N_("Step of the counter")),
+                Step(f"E_{number}", each.swing, "Wh", N_("Swing of the heater's cycle")),
             )
-            for number, each in enumerate((each for each in rough if each.ripple), 1)
+            for number, each in enumerate(self._arrays.counters, 1)
         ]
 
     @cached_property
     def T_W(self) -> Step:
         """The length of the period, in h. It needs a log with times."""
-        return Step("T_W", float(np.ptp(self._record.ends(self._period))) / 3600, "h")
+        return Step("T_W", self._arrays.hours, "h")
 
     @cached_property
     def geometry(self) -> Geometry:
         """The shape of the body and its dimensions, in m."""
         return Geometry(self._parameters.body, self.ledger)
-
-    # The worksheets of release 1.2 have no cells for two formulas, and ask for these instead.
-
-    @cached_property
-    def body(self) -> Geometry:
-        """`geometry`, with an error of λ even where the parameter file states none."""
-        return self._with_error_of_lambda(self.geometry)
-
-    @cached_property
-    def counter(self) -> tuple[Step, Step] | None:
-        """The energy q_W of all `counters`, in Wh; and T_W."""
-        if not self.counters:
-            return None
-        return self.ledger.named("q_W", self._todays_formulas.end_energy(self.counters)), self.T_W
-
-    def _with_error_of_lambda(self, geometry: Geometry) -> Geometry:
-        if (wall := geometry.wall_conductivity) and wall.error is None:
-            wall.error = self._todays_formulas.conductivity_error(wall.mean)
-        return geometry
-
-    @cached_property
-    def _todays_formulas(self) -> Any:
-        from kcore.worksheet.runner import released_formulas  # which needs this module
-
-        return released_formulas(Ledger({}, {}))
 
     @cached_property
     def extras(self) -> list[Quantity]:
@@ -195,14 +167,14 @@ class Given:
 
 
 def checks(parameters: Parameters) -> dict[str, Check]:
-    """By the rule that a worksheet gives to a name."""
+    """By the name of a step."""
     found: dict[str, Check] = {
-        "difference": partial(_right_way_round, parameters.mode),
-        "surface": _inside_is_smaller,
-        "coefficient": _possible_coefficient,
-        "variance": _has_variance,
+        "Delta_T": partial(_right_way_round, parameters.mode),
+        "mS": _inside_is_smaller,
+        "mK": _possible_coefficient,
+        "uC_K": _has_variance,
     }
-    return found | ({"efficiency": _possible_loss} if parameters.cable else {})
+    return found | ({"eta": _possible_loss} if parameters.cable else {})
 
 
 def _values(step: Step, *names: str) -> list[float]:

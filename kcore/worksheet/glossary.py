@@ -1,4 +1,4 @@
-"""What the worksheets declare of their symbols: a caption, a unit, and for some a rule."""
+"""The symbols of the worksheets: the caption and the unit of each, and for some a rule."""
 
 import re
 from functools import cache
@@ -19,25 +19,20 @@ PARTS = {
 }
 
 
-def _table(tag: str) -> list[tuple[str, str, str]]:
-    """The rows of the table in the cell with this tag, in each released worksheet."""
-    cells = (cell for cells in released().values() for cell in cells if tag in tags(cell))
-    return re.findall(r"\| `(\w+)` \| (.*) \| (.*) \|", "\n".join(c["source"] for c in cells))
+# A plain number becomes a step where its name is a symbol of more than one letter. But:
+FACTORS = {"c_S", "f_Q"}  # A plain 1 is no step, since most tests have no such factor.
+COVERAGE = "k"  # A plain number is a step, though the name is one letter.
+TERMS = {"w", "s", "i", "e"}  # Outside the variance of K these names are free, as for a counter.
+
+COUNTS = {"n", "l", "m", "g"}  # A cell that sets one gets a warning, if a formula then takes it.
+UNSQUARED = {"uB_Ti", "uB_Te"}  # The sheet of 2017 adds these to squares, though they are in K.
+SHARED = "x"  # A user's own x is printed as x_, and leaves the sheet's as it is.
+CONFIDENCE, COEFFICIENT = "alpha", "mK"
 
 
 @cache
 def glossary() -> dict[str, tuple[str, str]]:
-    """The caption and the unit, by name."""
-    return {name: (caption, unit) for name, caption, unit in _table("symbols")}
-
-
-@cache
-def rules() -> dict[str, str]:
-    """By name. The worksheets say what each rule means."""
-    return {name: rule for rule, names, _ in _table("rules") for name in re.findall(r"\w+", names)}
-
-
-def name_with(rule: str) -> str:
-    """For a rule that one name alone has."""
-    (name,) = (name for name, own in rules().items() if own == rule)
-    return name
+    """The caption and the unit, by name, from the table of symbols in each released worksheet."""
+    cells = (cell for cells in released().values() for cell in cells if "symbols" in tags(cell))
+    rows = re.findall(r"\| `(\w+)` \| (.*) \| (.*) \|", "\n".join(c["source"] for c in cells))
+    return {name: (caption, unit) for name, caption, unit in rows}

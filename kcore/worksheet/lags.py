@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from kcore.logs.log import Floats
 from kcore.messages import Finding, cell_refusal, note, refusal, warning
 from kcore.parameters.fields import to_seconds
+from kcore.parameters.model import Lags
 from kcore.steps.step import Step
-from kcore.worksheet.case import Case
+from kcore.worksheet.arrays import Arrays, Floats
 
 Pair = Literal["outside", "power"]
 NAMES: dict[Pair, str] = {"outside": "r_Te_Ti", "power": "r_W_Ti"}
@@ -126,14 +126,14 @@ def paired(lead: Floats, inside: Floats, lag: int, shift: str) -> tuple[Floats, 
     return lead[: len(lead) - lag], inside[lag:]
 
 
-def remembered_scan(case: Case, lead: Floats, inside: Floats, shift: str) -> Floats:
-    if (key := (id(lead), id(inside), shift)) not in case.worked:
-        case.worked[key] = scan(lead, inside, shift), lead, inside
-    return np.asarray(case.worked[key][0])
+def remembered_scan(arrays: Arrays, lead: Floats, inside: Floats, shift: str) -> Floats:
+    if (key := (id(lead), id(inside), shift)) not in arrays.worked:
+        arrays.worked[key] = scan(lead, inside, shift), lead, inside
+    return np.asarray(arrays.worked[key][0])
 
 
-def lag_of(case: Case, pair: Pair, lead: Step, inside: Step) -> Lag:
-    """The two series at the lag that the parameters choose."""
+def lag_of(arrays: Arrays, settings: Lags, pair: Pair, lead: Step, inside: Step) -> Lag:
+    """The two series at the lag that the `settings` choose."""
     if pair not in NAMES or not all(
         isinstance(each, Step) and each.name and np.ndim(each.value) == 1 for each in (lead, inside)
     ):
@@ -142,12 +142,11 @@ def lag_of(case: Case, pair: Pair, lead: Step, inside: Step) -> Lag:
             "these are not the arguments of a lag.",
             'A lag takes "outside" or "power", and two series such as WD and mTiD.',
         )
-    settings = case.parameters.lag
-    r = remembered_scan(case, lead.value, inside.value, settings.shift)
-    lag = chosen_lag(case, pair, r)
-    if (key := (id(r), lag)) not in case.worked:
-        case.worked[key] = paired(lead.value, inside.value, lag, settings.shift)
-    return Lag(pair, lag, r, (lead, inside), case.worked[key], getattr(settings, pair) != "max")
+    r = remembered_scan(arrays, lead.value, inside.value, settings.shift)
+    lag = chosen_lag(arrays, settings, pair, r)
+    if (key := (id(r), lag)) not in arrays.worked:
+        arrays.worked[key] = paired(lead.value, inside.value, lag, settings.shift)
+    return Lag(pair, lag, r, (lead, inside), arrays.worked[key], getattr(settings, pair) != "max")
 
 
 def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Finding]:
@@ -173,19 +172,18 @@ def lead_notes(pair: Pair, lag: int, readings: int, is_chosen: bool) -> list[Fin
     return [chosen if is_chosen else found]
 
 
-def chosen_lag(case: Case, pair: Pair, r: Floats) -> int:
-    settings = case.parameters.lag
+def chosen_lag(arrays: Arrays, settings: Lags, pair: Pair, r: Floats) -> int:
     choice = getattr(settings, pair)
 
     def in_readings(hours: float, key: str) -> float:
-        if not case.interval_hours:
+        if not arrays.interval_hours:
             raise refusal(
                 "lag-needs-times",
                 "hours need times.",
                 "Set `readings.time` or `readings.interval_min`.",
                 key=f"lag.{key}",
             )
-        return hours / case.interval_hours
+        return hours / arrays.interval_hours
 
     if choice == "max":
         if settings.max_hours is None:

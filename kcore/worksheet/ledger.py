@@ -13,7 +13,16 @@ from kcore.steps.step import Name, Step, lineage, substituted, tree_of, value_of
 from kcore.steps.typed import scaled
 from kcore.steps.unit_rules import UnitRules
 from kcore.steps.units import BARE, NONE, OWN, Unit
-from kcore.worksheet.glossary import glossary, name_with, rules
+from kcore.worksheet.glossary import (
+    COEFFICIENT,
+    COUNTS,
+    COVERAGE,
+    FACTORS,
+    SHARED,
+    TERMS,
+    UNSQUARED,
+    glossary,
+)
 
 Check = Callable[[Step], None]
 TYPED = "_typed"  # ends the name of a value that stands within a formula
@@ -34,7 +43,7 @@ class _Opened:
 
 class Ledger:
     def __init__(self, worked: dict[Any, Any], checks: Mapping[str, Check]) -> None:
-        """`checks` are by the rule that asks for each."""
+        """`checks` are by the name of the step that each looks at."""
         self.live: dict[str, Step] = {}
         self.carried: Mapping[str, Step] = {}  # another worksheet's steps, in place of its own
         self.is_sealed = False  # whether the cells are the released ones, whose units are sound
@@ -67,7 +76,7 @@ class Ledger:
             self.history.append((name, value))
         elif not value.name or is_symbol:
             earlier = self.live.get(name, value)
-            is_users = rules().get(name) == "shared" and earlier.text != value.text
+            is_users = name == SHARED and earlier.text != value.text
             return self.stated(f"{name}_" if is_users else name, value)
         return value
 
@@ -76,15 +85,12 @@ class Ledger:
         is_series = isinstance(value, np.ndarray) and value.dtype.kind in "fi"
         if isinstance(value, bool) or not (isinstance(value, Real) or is_series):
             return False
-        match rules().get(name):
-            case "factor":
-                return bool(value != 1)
-            case "number":
-                return True
-            case "term":
-                operands = (operand.name for s in self.live.values() for operand in s.operands)
-                return name_with("coefficient") in self.live and name not in operands
-        return len(name) > 1
+        if name in FACTORS:
+            return bool(value != 1)
+        if name in TERMS:
+            operands = (operand.name for s in self.live.values() for operand in s.operands)
+            return COEFFICIENT in self.live and name not in operands
+        return name == COVERAGE or len(name) > 1
 
     def stated(self, name: str, value: Any, unit: str = "", caption: str = "") -> Step:
         """As `named`, for a line of a cell: its units are checked, and give the step its own."""
@@ -93,7 +99,7 @@ class Ledger:
                 value = Step("", formula=tree_of(value))
             value = self._in_its_unit(name, value, unit)
         step = self.named(name, value, unit, caption)
-        if step.measure and rules().get(name) == "unsquared":
+        if step.measure and name in UNSQUARED:
             step.measure = replace(step.measure, stands_for_its_square=True)
         return step
 
@@ -104,7 +110,7 @@ class Ledger:
         term = unit_rules.term(step.formula if step.formula and is_bare else tree_of(step))
         tree, unit = unit_rules.in_unit(term, wanted)
         self.warnings += unit_rules.warnings
-        if rules().get(name) == "count" and unit and unit.label:
+        if name in COUNTS and unit and unit.label:
             raise cell_refusal(
                 "count-with-unit",
                 "in the worksheet, {name} holds a count or the weights of the readings.",
@@ -124,7 +130,7 @@ class Ledger:
 
     def _fixed_unit(self, name: str, label: str) -> tuple[str, Unit | None]:
         """That of a step of the sheet, which the formulas below rely on. Any other name is free."""
-        if name in glossary() and rules().get(name) != "term":
+        if name in glossary() and name not in TERMS:
             label = glossary()[name][1]
             return label, OWN.get(label, NONE)
         first = next((step for each, step in self.history if each == name), None)
@@ -145,7 +151,7 @@ class Ledger:
         step = step.changed(name=name, caption=step.caption or known[0], unit=label)
         self.warnings += step.typed.warnings if step.typed else ()
         step = self._remembered(self._apart_from_earlier(self._with_typed_values_named(step)))
-        if check := self._checks.get(rules().get(name, "")):
+        if check := self._checks.get(name):
             check(step)
         if not np.isfinite(step.value).all():
             raise cell_refusal(

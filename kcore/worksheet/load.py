@@ -1,13 +1,12 @@
 """What a cable carries, as steps. The formula for its loss stands in the notebooks."""
 
-from itertools import combinations
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from kcore.messages import N_
-from kcore.readings.record import Record
 from kcore.steps.step import Step
+from kcore.worksheet.arrays import Arrays, Metered
 
 
 class Heater(NamedTuple):
@@ -28,27 +27,25 @@ class Load(NamedTuple):
     phases: int = 1
 
 
-def load_of(record: Record, period: slice, worked: dict[Any, Any]) -> Load:
-    """It is kept in `worked`, since every worksheet of a test asks for it."""
-    if "load" in worked:
-        return cast(Load, worked["load"])
-    meters, ends = dict(enumerate(record.meters["power"], 1)), record.ends(period)
-    heaters, pairs = {}, []
-    for i, meter in meters.items():
-        mean = np.average(meter.over(period, record.pace.seconds), weights=record.weights(period))
-        square, watts = record.mean_product(meter, meter, period), meter.on_power(ends)
-        on_power = Step(f"Q_on_{i}", watts, "W", N_("Power of its heater while that is on"))
-        heaters[i] = Heater(
-            Step(f"Q_{i}", float(mean), "W", N_("Mean power on this meter")),
-            Step(f"QQ_{i}", square, "W²", N_("Mean square of the power on this meter")),
-            on_power if watts else None,
+def load_of(arrays: Arrays) -> Load:
+    mean, square = (float(np.average(arrays.power**n, weights=arrays.weights)) for n in (1, 2))
+    heaters = []
+    for i, meter in enumerate(arrays.meters or [Metered(mean, square)], 1):
+        on_power = Step(
+            f"Q_on_{i}", meter.on_power, "W", N_("Power of its heater while that is on")
         )
-    for (i, a), (j, b) in combinations(meters.items(), 2):
+        heaters.append(
+            Heater(
+                Step(f"Q_{i}", meter.mean, "W", N_("Mean power on this meter")),
+                Step(
+                    f"QQ_{i}", meter.mean_square, "W²", N_("Mean square of the power on this meter")
+                ),
+                on_power if meter.on_power else None,
+            )
+        )
+    pairs = []
+    for (i, j), product in arrays.products.items():
         caption = N_("Mean product of the power on these two meters")
-        product = Step(f"QQ_{i}_{j}", record.mean_product(a, b, period), "W²", caption)
-        pairs.append((heaters[i], heaters[j], None if a.switches_with(b, ends) else product))
-    series = record.series(period)
-    square = float(np.average(series.metered["power"] ** 2, weights=series.weights))
-    of_QD = Step("QQ_D", square, "W²", N_("Mean of QD²"))
-    worked["load"] = load = Load(list(heaters.values()), pairs, of_QD)
-    return load
+        step = Step(f"QQ_{i + 1}_{j + 1}", product, "W²", caption)
+        pairs.append((heaters[i], heaters[j], None if product is None else step))
+    return Load(heaters, pairs, Step("QQ_D", square, "W²", N_("Mean of QD²")))

@@ -3,19 +3,18 @@
 from collections.abc import Collection, MutableMapping
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any, Self, get_args
+from typing import Any, NamedTuple, Self, get_args
 
 from kcore.messages import cell_refusal, refusal, suggestion
+from kcore.parameters.model import Parameters
 from kcore.steps.functions import require_named
 from kcore.steps.step import Step
-from kcore.worksheet.case import Case
+from kcore.worksheet.arrays import Arrays
 from kcore.worksheet.declarations import GROUPS, Correlated, Declarations, Shape, Source
 from kcore.worksheet.given import Given
-from kcore.worksheet.glossary import name_with
-from kcore.worksheet.kernel import Watch
+from kcore.worksheet.glossary import CONFIDENCE
 from kcore.worksheet.lags import Lag, Pair, lag_of
 from kcore.worksheet.naming import LEDGER
-from kcore.worksheet.result import Result
 
 Namespace = MutableMapping[str, Any]
 # Among the variables of a notebook that runs with no kernel: the sheet that it is to use, or a
@@ -24,16 +23,25 @@ PREPARED, OPENED = "__prepared_sheet__", "__opened_sheets__"
 _SHOWING = ("show", "show_alike", "inputs", "dimensions", "passes", "sketch", "lags")
 
 
+class Conclusion(NamedTuple):
+    mK: Step
+    U: Step  # U_K, or Delta_mK
+    U_percent: Step  # U_percent, or epsilon_K
+    live: dict[str, Step]  # the latest step of each name
+    declared: Declarations
+
+
 class Sheet:
-    def __init__(self, case: Case) -> None:
-        self.case, self.declared = case, Declarations()
-        self.given = Given(case.parameters, case.record, case.period, case.worked)
-        self.result: Result | None = None
-        self.reported: list[list[float]] = []  # the figures of each appendix, and of page 1
+    given_class = Given
+
+    def __init__(self, parameters: Parameters, arrays: Arrays) -> None:
+        self._parameters, self._arrays, self.declared = parameters, arrays, Declarations()
+        self.given = self.given_class(parameters, arrays)
+        self.conclusion: Conclusion | None = None
 
     def opened(self, namespace: Namespace, methods: Collection[str]) -> Self:
         """From the next cell on, a step takes the name of its variable."""
-        if (method := self.case.parameters.method) not in methods:
+        if (method := self._parameters.method) not in methods:
             raise refusal(
                 "wrong-notebook",
                 "this notebook works {methods}, not {method}.",
@@ -47,8 +55,6 @@ class Sheet:
 
     def _name_steps(self, namespace: Namespace) -> None:
         namespace[LEDGER] = self.given.ledger
-        if get_ipython := namespace.get("get_ipython"):
-            Watch.of(get_ipython()).name_steps()
 
     def named(self, name: str, value: Any, unit: str = "") -> Step:
         """`value` as a step called `name`, in `unit`: for a loop, where no variable names it."""
@@ -127,7 +133,7 @@ class Sheet:
         pair: "outside" or "power", the key under `lag` in that file.
         lead, inside: the series that leads, such as WD, and the inside temperature mTiD.
         """
-        return lag_of(self.case, pair, lead, inside)
+        return lag_of(self._arrays, self._parameters.lag, pair, lead, inside)
 
     def correlated(self, r: Step, lag: Lag) -> None:
         """Declare that the step `r`, which has no unit, is the correlation at this `lag`."""
@@ -141,16 +147,13 @@ class Sheet:
         U_percent: U in per cent of K.
         confidence: the confidence level that U stands for, such as 0.95.
         """
-        self.named(name_with("confidence"), confidence)
-        return self.assess(self._result(mK, U, U_percent))
+        self.named(CONFIDENCE, confidence)
+        return self._concluded(mK, U, U_percent)
 
-    def _result(self, mK: Step, U: Step, U_percent: Step) -> Result:
+    def _concluded(self, mK: Step, U: Step, U_percent: Step) -> Any:
         require_named("sheet.conclude", mK, U, U_percent)
         live, declared = dict(self.given.ledger.live), deepcopy(self.declared)
-        return Result(self.case, mK, U, U_percent, live, declared, self.given.ledger)
-
-    def assess(self, result: Result) -> Any:
-        self.result = result
+        self.conclusion = Conclusion(mK, U, U_percent, live, declared)
 
     def __getattr__(self, name: str) -> Any:
         if name not in _SHOWING:

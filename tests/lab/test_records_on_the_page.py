@@ -6,11 +6,11 @@ import pytest
 import yaml
 
 import kcore
+from kcore.case.case import Case
 from kcore.lab.lag_explorer import Explorer, LagStudy
 from kcore.lab.page.page import NewTestPage
 from kcore.lab.parts import within
 from kcore.parameters.inputs import Inputs
-from kcore.worksheet.case import Case
 from tests.lab.widgets import (
     INSTRUMENTS,
     RESULT,

@@ -10,11 +10,11 @@ from kcore.annex.blocks import MIME
 from kcore.annex.enclosures import Enclosure, enclose
 from kcore.annex.results import as_json, without_steps
 from kcore.atp.dating import Days
+from kcore.case.case import Case
 from kcore.parameters.inputs import RESULTS, Inputs
 from kcore.pdf.document import Document
 from kcore.pdf.typesetting import Pdf, typeset
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 from kcore.worksheet.notebooks import released_cells
 
 

@@ -13,13 +13,13 @@ from benchmarks.synthetic import autocorrelated
 from kcore.annex.language import Language
 from kcore.annex.markdown import as_markdown
 from kcore.annex.sections.result_tables import answers
+from kcore.case.case import Case
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import METHODS
 from kcore.uncertainty.monte_carlo import unsteadiness
 from kcore.uncertainty.sizing import Sizing
 from kcore.uncertainty.strict_gum import effective_readings, welch_satterthwaite
 from kcore.verdict.assessment import Assessment, assess_file
-from kcore.worksheet.case import Case
 from tests.support import EXAMPLES, PARAMS, PRINTED, ROOT, WAGON_K, checked, even_log, write_test
 
 EXACT = {"area": 160, "uncertainty": 0}

@@ -43,8 +43,6 @@ def test_a_cell_that_both_worksheets_have_is_the_same_in_both():
             both = [re.sub(r"(?s)^def perimeter.*?\[\]  #[^\n]*", "", each) for each in both]
         assert both[0] == both[1], id
     assert later["fans"].startswith(earlier["fans"])
-    rules = [[c["source"] for c in released()[name] if "rules" in tags(c)] for name in NAMES]
-    assert rules[0] == rules[1] != []
 
 
 def in_view(name):

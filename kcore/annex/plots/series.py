@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from kcore.annex.language import Language
 from kcore.annex.plots.style import BLUE, GREY, INK, RED, WIDTH, extremes, legend_above, panels
+from kcore.case.case import Case
 from kcore.logs.log import Floats
 from kcore.readings.intervals import HOUR
 from kcore.verdict.evidence import Evidence
-from kcore.worksheet.case import Case
 from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.lags import NAMES, Lag
 

@@ -12,14 +12,14 @@ from kcore.annex.language import Language
 from kcore.annex.printable import printable_picture
 from kcore.annex.sections import verdict_text
 from kcore.annex.sections.input_tables import period
+from kcore.case.case import Case
+from kcore.case.result import Result
 from kcore.files import InputFile
 from kcore.messages import N_, Finding, refusal
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import DETAILS
 from kcore.parameters.station import read_station
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
-from kcore.worksheet.result import Result
 
 _WARNINGS = 6  # printed in full on page 1
 

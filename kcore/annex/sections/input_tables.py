@@ -12,6 +12,8 @@ from kcore.annex.equations import shown
 from kcore.annex.language import Language
 from kcore.annex.sections.verdict_text import MODES
 from kcore.annex.subscripts import spelt
+from kcore.case.case import Case
+from kcore.case.result import Result
 from kcore.logs.log import Floats
 from kcore.logs.stamps import as_datetime
 from kcore.messages import N_
@@ -25,8 +27,6 @@ from kcore.readings.meters import Meter
 from kcore.readings.station_values import station_values
 from kcore.steps.step import lineage
 from kcore.worksheet.body import Quantity
-from kcore.worksheet.case import Case
-from kcore.worksheet.result import Result
 
 _SIDES = {"outside": N_("outside"), "inside": N_("inside")}
 _SURFACE_METHODS = {

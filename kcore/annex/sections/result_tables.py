@@ -11,11 +11,11 @@ from kcore.annex.language import Language, decimals_for, in_percent
 from kcore.annex.sections import verdict_text
 from kcore.atp.editions import STATEMENTS
 from kcore.atp.limits import CLOCK_ALLOWANCE
+from kcore.case.case import Case
 from kcore.steps.step import Step
 from kcore.uncertainty.monte_carlo import SEED
 from kcore.uncertainty.sizing import Sizing
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.lags import NAMES, Lag
 

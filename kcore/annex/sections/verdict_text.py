@@ -10,6 +10,7 @@ from kcore.annex import blocks
 from kcore.annex.blocks import Block, Tone, marked
 from kcore.annex.language import Figures, K_decimals, Language, in_percent
 from kcore.atp.limits import Limit
+from kcore.case.result import Result
 from kcore.messages import N_, Finding
 from kcore.parameters.model import names_air_speed
 from kcore.steps.step import lineage
@@ -18,7 +19,6 @@ from kcore.verdict.conditions import Class, Condition
 from kcore.verdict.verdict import MET, NOT_CHECKED, NOT_MET
 from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.ledger import TYPED
-from kcore.worksheet.result import Result
 
 MODES = {"heating": N_("internal heating"), "cooling": N_("internal cooling")}
 METHODS = {

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from kcore import limits
+from kcore.case.case import Case
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
 from kcore.lab.document import EditedFile
 from kcore.lab.watching import Stamp, stamp
@@ -34,7 +35,6 @@ from kcore.records.archive import Archive
 from kcore.records.standing import Standing
 from kcore.verdict.assessment import Assessment
 from kcore.verdict.evidence import WINDOW_HOURS
-from kcore.worksheet.case import Case
 
 # While a section is not yet filled in, the periods and their conditions are worked with these.
 _STAND_INS = {

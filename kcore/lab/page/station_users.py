@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from kcore.case.case import Case
 from kcore.files import InputFile, read_file
 from kcore.lab.page.draft import Draft
 from kcore.messages import Fixed, InputError, Text
@@ -13,7 +14,6 @@ from kcore.parameters.station import Station, read_station
 from kcore.records.changes import Outcome
 from kcore.records.folder import tests_in
 from kcore.verdict.assessment import Assessment
-from kcore.worksheet.case import Case
 
 _WORKED, _LISTED = 8, 30  # tests: working one takes a moment
 

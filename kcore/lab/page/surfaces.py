@@ -12,7 +12,7 @@ from kcore.parameters import bodies
 from kcore.steps.functions import sqrt, step
 from kcore.worksheet.body import LETTERS, SIDES
 from kcore.worksheet.ledger import Ledger
-from kcore.worksheet.runner import released_formulas
+from kcore.worksheet.working import released_formulas
 
 
 def surfaces_so_far(draft: Draft) -> dict[str, float]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcore.case.result import Result
 from kcore.logs.log import Floats
 from kcore.messages import Finding, note, warning
 from kcore.readings.meters import Meter
 from kcore.worksheet.load import load_of
-from kcore.worksheet.result import Result
 
 _USUAL_LOSS = 0.08
 _GOOD_PART = 1 / 3  # of U
@@ -38,7 +38,7 @@ def warnings(result: Result) -> Iterator[Finding]:
             percent=round(100 * loss, 1),
             rho=cable.resistivity,
         )
-    load, ends = load_of(case.record, case.period, case.worked), case.record.ends(case.period)
+    load, ends = load_of(case.arrays), case.record.ends(case.period)
     percent = 100 * cable.loss_per_square / steps["mW"].value  # of K, for each W²
     matters = _GOOD_PART * result.U_percent.value
     hidden = {

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from kcore.case.case import Case
 from kcore.logs.roles import is_named_as_fans
 from kcore.messages import Finding, warning
-from kcore.worksheet.case import Case
 
 
 def warnings(case: Case) -> Iterator[Finding]:

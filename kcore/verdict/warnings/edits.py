@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from kcore.case.adaptation import Adaptation, differ
 from kcore.messages import N_, Finding, Text, significant, warning
 from kcore.steps.step import Step, lineage
-from kcore.worksheet.adaptation import Adaptation, differ
-from kcore.worksheet.glossary import rules
+from kcore.worksheet.glossary import COUNTS, SHARED, TERMS
 
 # What page 1 refers to, by the line that prints it.
 INPUTS, CONDITIONS = "sheet.inputs()", "sheet.conditions(assessment)"
@@ -66,7 +66,7 @@ def _overwritten(adaptation: Adaptation) -> Iterator[Finding]:
             continue
         shipped = [own for each, own in released.ledger.history if each == name]
         is_edit = all(differ(step, own) for own in shipped if isinstance(own, Step))
-        is_free_name = rules().get(name) in ("term", "shared")
+        is_free_name = name in (*TERMS, SHARED)
         if shipped and is_edit and not is_free_name and id(step) not in taken:
             lost[name] = step
     for name, step in lost.items():
@@ -81,13 +81,12 @@ def _overwritten(adaptation: Adaptation) -> Iterator[Finding]:
 
 def _counts_replaced(adaptation: Adaptation) -> Iterator[Finding]:
     history, released = adaptation.result.ledger.history, adaptation.released.steps
-    counts = {name for name, rule in rules().items() if rule == "count"}
     first, replaced = dict(reversed(history)), dict[str, float]()
     for name, value in history:
         number = getattr(value, "value", value)
-        if name in counts and isinstance(number, int | float) and value is not first[name]:
+        if name in COUNTS and isinstance(number, int | float) and value is not first[name]:
             replaced[name] = float(number)
-        elif name in adaptation.changed and counts & {s.name for s in released[name].operands}:
+        elif name in adaptation.changed and COUNTS & {s.name for s in released[name].operands}:
             for count, number in replaced.items():
                 yield warning(
                     "count-replaced",

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcore.case.case import Case
 from kcore.logs.stamps import as_datetime
 from kcore.messages import Finding, warning
 from kcore.readings.intervals import HOUR
-from kcore.worksheet.case import Case
 
 _AS_FAHRENHEIT = 36.0, 54.0  # a difference of 20 to 30 K
 LONGEST_TEST = 1000  # hours

@@ -6,10 +6,10 @@ from datetime import date
 
 from kcore.atp.dating import Days
 from kcore.atp.editions import edition_on
+from kcore.case.result import Result
 from kcore.messages import N_, Finding, note, warning
 from kcore.parameters.bodies import CONDUCTIVITIES
 from kcore.parameters.model import DETAILS, Parameters
-from kcore.worksheet.result import Result
 
 # ISO/IEC 17025, 7.8.2.1.
 _REPORTED = ("report_number", "date", "place", "client", "equipment", "authorised_by", "issue_date")

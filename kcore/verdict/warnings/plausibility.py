@@ -6,11 +6,11 @@ from statistics import median
 
 import numpy as np
 
+from kcore.case.case import Case
+from kcore.case.result import Result
 from kcore.messages import Finding, first_few, refusal, significant, warning
 from kcore.parameters.bodies import Body, Box, Measurements, Tank
 from kcore.verdict.conditions import WALL, widths
-from kcore.worksheet.case import Case
-from kcore.worksheet.result import Result
 
 # In metres: the least and the most that is usual, and the most that can be.
 _SIZES = {

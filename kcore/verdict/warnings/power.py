@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from kcore.case.case import Case
 from kcore.logs.log import Floats
 from kcore.logs.roles import only_rises, worked_from_others
 from kcore.messages import Finding, note, significant, warning
 from kcore.readings.meters import RESOLVING_COUNT, RESOLVING_STEP, Meter
 from kcore.verdict.warnings.thermometers import spike
-from kcore.worksheet.case import Case
 
 _MATTERS = 0.005  # of the mean power, or of the period: ATP's limit for the meter itself
 _SPIKE = 0.5  # of the mean power

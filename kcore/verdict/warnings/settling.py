@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from kcore.atp.limits import CLASS_LIMITS
+from kcore.case.result import Result
 from kcore.logs.log import Floats
 from kcore.messages import Finding, note, warning
 from kcore.readings.intervals import HOUR, cells_around
 from kcore.verdict.warnings.misreading import LONGEST_TEST
-from kcore.worksheet.result import Result
 
 # J/K for each m² of mean surface: from a light sandwich panel to a lined steel body. Ours.
 HEAT_CAPACITY = (5e3, 40e3)

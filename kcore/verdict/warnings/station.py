@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from kcore.case.case import Case
 from kcore.logs.log import Column, columns_named
 from kcore.logs.roles import is_named_as_fans, side_by_name
 from kcore.messages import Finding, InputError, warning
@@ -11,7 +12,6 @@ from kcore.parameters.merge import Fate
 from kcore.parameters.model import to_confidence
 from kcore.parameters.station import EXTRAS, METERS, OFFSETS, Key
 from kcore.readings.station_values import StationValue, station_values
-from kcore.worksheet.case import Case
 
 _POWER, _IGNORE = ("readings", "power"), ("readings", "ignore")
 

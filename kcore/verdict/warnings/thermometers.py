@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kcore.case.case import Case
 from kcore.logs.roles import derived
 from kcore.messages import Finding, warning
-from kcore.worksheet.case import Case
 
 _OUTLYING = 1.5  # K from the median thermometer; ATP allows 2 K from end to end
 _SPIKE = 2.0  # K from a thermometer's own median

@@ -1,8 +1,7 @@
 """One test, ready for a worksheet: its parameters, its readings and its periods."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,11 +9,15 @@ from kcore.atp.dating import edition_of
 from kcore.atp.editions import Edition
 from kcore.atp.steadiness import Stretches
 from kcore.atp.steady_period import choose_periods
+from kcore.case.arrays import arrays_of
 from kcore.messages import Finding, Fixed, refusal, significant
 from kcore.parameters.inputs import Inputs
 from kcore.parameters.model import Parameters
 from kcore.readings.intervals import HOUR
 from kcore.readings.record import Record, Series, read_record
+from kcore.steps.step import Step
+from kcore.worksheet.arrays import Arrays
+from kcore.worksheet.lags import Lag, Pair, lag_of
 
 
 @dataclass(frozen=True)
@@ -73,12 +76,21 @@ class Case:
         """The readings of the calculation period, as the worksheet is given them."""
         return self.record.series(self.period)
 
-    @cached_property
+    @property
+    def arrays(self) -> Arrays:
+        """The same for every method, so that what was worked from them can be used again."""
+        if "arrays" not in self.worked:
+            self.worked["arrays"] = arrays_of(self.record, self.period, self.worked)
+        return cast(Arrays, self.worked["arrays"])
+
+    @property
     def interval_hours(self) -> float | None:
         """The usual time between two readings."""
-        if self.record.seconds is None:
-            return None
-        return float(np.median(np.diff(self.record.seconds[self.series.positions]))) / HOUR
+        return self.arrays.interval_hours
+
+    def lag(self, pair: Pair, lead: Step, inside: Step) -> Lag:
+        """The two series at the lag that the parameters choose."""
+        return lag_of(self.arrays, self.parameters.lag, pair, lead, inside)
 
     def _require_metered(self) -> None:
         ends, span = self.record.ends(self.period), self.parameters.instruments.power.range

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcore.atp.limits import UNCERTAINTY_LIMITS, Limit
+from kcore.case.case import Case
 from kcore.logs.log import Floats
 from kcore.messages import Fixed, Text, located, refusal, significant
 from kcore.parameters.model import Method
 from kcore.steps.step import Step, lineage, tree_of
-from kcore.worksheet.case import Case
 from kcore.worksheet.declarations import Declarations
 from kcore.worksheet.given import Logged
-from kcore.worksheet.glossary import name_with
-from kcore.worksheet.lags import Lag, lag_of
+from kcore.worksheet.glossary import CONFIDENCE
+from kcore.worksheet.lags import Lag
 from kcore.worksheet.ledger import Ledger
 
 CANNOT_FOLLOW = Text("the annex cannot follow this notebook")
@@ -65,9 +65,7 @@ class Result:
         """Those that U rests on, at the lags that the parameters choose."""
         steps = self.steps
         found = [
-            Correlation(
-                steps[r], lag_of(self.case, each.pair, steps[each.lead], steps[each.inside])
-            )
+            Correlation(steps[r], self.case.lag(each.pair, steps[each.lead], steps[each.inside]))
             for r, each in self.declared.correlations.items()
             if r in self.used
         ]
@@ -110,7 +108,7 @@ class Result:
 
     @property
     def confidence(self) -> float:
-        return float(self.live[name_with("confidence")].value)
+        return float(self.live[CONFIDENCE].value)
 
     @property
     def concluded(self) -> list[str]:
@@ -143,12 +141,14 @@ class Result:
         step, period, values = self.steps[name], self.case.period, dict[str, Any]()
         positions = self.case.series.positions
         count, readings = len(self.case.record.rows), len(positions)
+        record = self.case.record
+        logged = {"inside": record.Ti, "outside": record.Te, **record.metered}
         for part in lineage(step):
             if np.shape(part.value)[-1:] != (readings,):  # a mean stays that of the period
                 values[part.name] = part.value
             elif isinstance(part.origin, Logged):
                 is_whole = readings == count and np.ndim(part.value) == 2
-                values[part.name] = part.value if is_whole else part.origin.record
+                values[part.name] = part.value if is_whole else logged[part.origin.role]
             elif not part.formula:  # typed into a cell, so known beyond the period only if constant
                 whole = np.full((*part.value.shape[:-1], count), np.nan)
                 if np.ptp(part.value, axis=-1).max() < 1e-9:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from kcore.case.result import Result
+from kcore.case.runner import compute
 from kcore.steps.step import Step, lineage
-from kcore.worksheet.result import Result
-from kcore.worksheet.runner import compute
 
 LISTED = "listed"  # in place of a formula: a series that was typed into a notebook
 # A change in W may change the number of passes, and one in alpha Student's t.
