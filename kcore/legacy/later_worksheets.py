@@ -4,6 +4,7 @@ from functools import cached_property
 from types import SimpleNamespace
 
 from kcore.annex.printed_sheet import PrintedSheet
+from kcore.legacy.units import EarlierLedger
 from kcore.steps.step import Step
 from kcore.worksheet.body import Geometry
 from kcore.worksheet.given import Given
@@ -13,6 +14,8 @@ from kcore.worksheet.working import released_formulas
 
 class GivenUpTo13(Given):
     """The worksheets of release 1.2 have no cells for two formulas, and ask for these instead."""
+
+    ledger_class = EarlierLedger
 
     @cached_property
     def body(self) -> Geometry:

@@ -276,8 +276,9 @@ class Step:
         return f"{self.text} = {value_of_tree(tree)} {unit.label if unit else ''}".strip()
 
 
-def value_of_tree(tree: ast.expr) -> Any:
-    return Step("", formula=tree).value
+def value_of_tree(tree: ast.expr, **values: float) -> Any:
+    """With `values`, as if the steps of those names had them."""
+    return Step("", formula=tree).given(**values) if values else Step("", formula=tree).value
 
 
 def _index_tree(index: Any) -> ast.expr:

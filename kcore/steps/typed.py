@@ -36,8 +36,7 @@ def typed_step(value: Any, label: str, caption: str) -> Step:
     if plain.formula:
         rules = UnitRules(value_of_tree)
         tree = _formula_in_si(rules.term(plain.formula), stated, rules)
-        typed = Typed(warnings=tuple(rules.warnings))
-        return plain.changed(formula=tree, typed=typed, measure=unit, **in_si)
+        return plain.changed(formula=tree, measure=unit, **in_si)
     if stated.size == 1:
         return plain.changed(measure=unit, **in_si)
     typed = Typed(plain.value, label)
@@ -54,6 +53,7 @@ def _formula_in_si(term: Term, stated: Unit, rules: UnitRules) -> ast.expr:
     """Bare numbers are in the stated unit. So is a formula that converts to it, as mW / 1000."""
     if term.unit is None:
         return term.tree
+    rules.refuse_m_for_metres(term, stated)
     is_alike = term.unit.powers == stated.powers
     has_numbers_in_it = term.unit.is_bare or (term.unit.has_bare_factor and not is_alike)
     numbers = [node.value for node in ast.walk(term.tree) if isinstance(node, ast.Constant)]

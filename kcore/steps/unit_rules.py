@@ -1,14 +1,14 @@
 """The unit that follows from a formula. Unlike units are refused, and like ones made to agree."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import floor, isclose, log10, pi
+from math import floor, isclose, log10
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcore.messages import Finding, Text, cell_refusal, significant, warning
+from kcore.messages import Finding, Text, cell_refusal, significant
 from kcore.steps.units import BARE, OWN, Powers, Unit
 
 _ZERO_CELSIUS = 273.15
@@ -23,11 +23,11 @@ class Term(NamedTuple):
 
 
 class UnitRules:
-    """For one formula. It gathers the `warnings` on it."""
+    """For one formula. It never changes a factor of the user's, and never guesses at a unit."""
 
-    def __init__(self, value_of: Callable[[ast.expr], Any], name: str = "") -> None:
+    def __init__(self, value_of: Callable[..., Any], name: str = "") -> None:
         self._value_of, self._name = value_of, name
-        self.warnings: list[Finding] = []
+        self.warnings: list[Finding] = []  # The rules of earlier releases give some.
 
     def term(self, tree: ast.expr) -> Term:
         """The same formula, with any factor that its units call for."""
@@ -55,18 +55,19 @@ class UnitRules:
     def in_unit(self, term: Term, wanted: Unit | None) -> Term:
         """For a step whose unit is known already; with None, in SI."""
         if term.unit is None:
-            return Term(term.tree, wanted)
+            return self._unknown_as(term, wanted)
         if wanted is None:
             is_percentage = term.unit.is_percentage and term.unit.powers == Powers()
             is_percentage &= not term.unit.is_bare
             return Term(term.tree, OWN["%"]) if is_percentage else self._in_si(term)
+        self.refuse_m_for_metres(term, wanted)
         if term.unit.is_bare:
             return Term(term.tree, wanted)
         if wanted.is_celsius:
             term = self._in_celsius(term)
         assert term.unit
         if term.unit.powers == wanted.powers:
-            return Term(_times(term.tree, term.unit.size / wanted.size), wanted)
+            return Term(times(term.tree, term.unit.size / wanted.size), wanted)
         if not self._is_excused(term.unit, wanted):
             raise cell_refusal(
                 "unit-of-step",
@@ -81,7 +82,12 @@ class UnitRules:
     def alike(self, a: Term, b: Term, verb: str) -> tuple[Term, Term]:
         """Both in one unit, so that they can be added, subtracted or compared."""
         if a.unit is None or b.unit is None:
-            return Term(a.tree, a.unit or b.unit), Term(b.tree, b.unit or a.unit)
+            return (
+                a if a.unit else self._unknown_as(a, b.unit),
+                b if b.unit else self._unknown_as(b, a.unit),
+            )
+        self.refuse_m_for_metres(a, b.unit)
+        self.refuse_m_for_metres(b, a.unit)
         if a.unit.is_bare or b.unit.is_bare:
             is_ratio = a.unit.powers == b.unit.powers  # such as mm²/m², which must not scale a 1
             return (self._in_si(a), self._in_si(b)) if is_ratio else (a, b)
@@ -89,7 +95,7 @@ class UnitRules:
             if verb != "added to" and a.unit.is_celsius != b.unit.is_celsius:
                 return self._in_celsius(a), self._in_celsius(b)
             same = replace(b.unit, size=a.unit.size)
-            return a, Term(_times(b.tree, b.unit.size / a.unit.size), same)
+            return a, Term(times(b.tree, b.unit.size / a.unit.size), same)
         if _stands_for_its_square(b, a.unit) or self._is_excused(b.unit, a.unit):
             return a, Term(b.tree, a.unit)
         if _stands_for_its_square(a, b.unit) or self._is_excused(a.unit, b.unit):
@@ -103,24 +109,38 @@ class UnitRules:
             verb=verb,
         )
 
-    def _is_excused(self, found: Unit, wanted: Unit) -> bool:
-        """Whether a bare factor can stand for what `found` lacks."""
-        if found.is_percentage and found.powers == wanted.powers._replace(percent=0):
-            return True
-        if not found.has_bare_factor or not isclose(found.converted_by, 1):
-            return False
-        self.warnings.append(
-            warning(
-                "unit-in-bare-number",
-                "The formula of {name} has a term in {found} where it needs {wanted}. A bare "
-                "number in that term is taken to carry the missing unit.",
-                "Check the formula, and give that number its unit with step().",
-                name=self._name,
-                found=found.label or "1",
-                wanted=wanted.label or "1",
-            )
+    def _unknown_as(self, term: Term, partner: Unit | None) -> Term:
+        """It may be a known unit that is misspelt, of any size."""
+        if partner is None or partner.is_bare:
+            return term
+        raise cell_refusal(
+            "unit-unknown-beside-known",
+            "the unit '{unit}' is not known, so it cannot stand beside {known}.",
+            "Write a unit such as W, kW, K, m or mm, in Latin letters and in just that case. For a "
+            "count, leave the unit out.",
+            unit=next(_unknown_labels(term.tree), "?"),
+            known=str(partner),
         )
-        return True
+
+    def refuse_m_for_metres(self, term: Term, partner: Unit) -> None:
+        """As in mSi - 0.5 * m**2, where nothing but metres is missing."""
+        assert term.unit
+        lacking = partner.powers.plus(term.unit.powers, -1)
+        if not term.unit.power_of_m or not lacking.m or lacking != Powers(m=lacking.m):
+            return
+        number = self._value_of(term.tree, m=1.0) if term.unit.is_bare else 0.5
+        metres = OWN["m"].to_the(abs(term.unit.power_of_m))
+        raise cell_refusal(
+            "m-is-a-count",
+            "in the worksheet, m counts the outside thermometers, and is not the metre.",
+            'Write a size with its unit like step({number}, "{unit}").',
+            number=f"{np.mean(number):g}",
+            unit=metres.label,
+        )
+
+    def _is_excused(self, found: Unit, wanted: Unit) -> bool:
+        """A ratio times 100 is in per cent."""
+        return found.is_percentage and found.powers == wanted.powers._replace(percent=0)
 
     def _sum(self, a: Term, op: ast.Add | ast.Sub, b: Term) -> Term:
         is_difference = isinstance(op, ast.Sub)
@@ -146,34 +166,22 @@ class UnitRules:
         return plain
 
     def _scaled(self, term: Term, factor: float, plain: Term) -> Term:
-        """`plain` is the term times a bare factor, which may be a conversion by hand."""
+        """`plain` is the term times a bare factor, which may go to or from per cent."""
         unit = term.unit
         assert unit and plain.unit
         hundreds = min(unit.powers.percent, floor(-log10(abs(factor)) / 2 + 1e-9))
         if hundreds > 0:
             powers = unit.powers._replace(percent=unit.powers.percent - hundreds)
             return Term(plain.tree, replace(unit, powers=powers))
-        for conversion in (factor, factor * pi):  # the second, from degrees
-            if _is_power_of(unit.converted_by, conversion):
-                self.warnings.append(
-                    warning(
-                        "unit-converted-twice",
-                        "The formula of {name} converts a unit that the kit has converted "
-                        "already, so its factor {factor} is left out.",
-                        "Remove that factor. If it is meant, type the value in W, K or m.",
-                        name=self._name,
-                        factor=significant(conversion, 6),
-                    )
-                )
-                rest = replace(unit, converted_by=unit.converted_by / conversion)
-                return Term(_times(term.tree, factor / conversion), rest)
         is_percentage = factor == 100 or (unit.is_percentage and factor != 0.01)
         return Term(plain.tree, replace(plain.unit, is_percentage=is_percentage))
 
     def _power(self, base: Term, exponent: ast.expr) -> Term:
         tree, power = ast.BinOp(base.tree, ast.Pow(), exponent), self._value_of(exponent)
-        if base.unit is None or np.ndim(power):
+        if base.unit is None or (np.ndim(power) and base.unit.powers != Powers()):
             return Term(tree, None)
+        if np.ndim(power):
+            return Term(tree, base.unit)
         return Term(tree, base.unit.to_the(float(power)))
 
     def _call(self, function: str, terms: list[Term]) -> Term:
@@ -204,7 +212,7 @@ class UnitRules:
     def _in_si(self, term: Term) -> Term:
         if term.unit is None:
             return term
-        return Term(_times(term.tree, term.unit.size), replace(term.unit, size=1.0))
+        return Term(times(term.tree, term.unit.size), replace(term.unit, size=1.0))
 
     def _is_absolute(self, term: Term) -> bool:
         is_kelvins = term.unit and not term.unit.is_celsius
@@ -230,6 +238,7 @@ def _shared(terms: list[Term]) -> Unit | None:
         has_bare_factor=all(unit.has_bare_factor for unit in units),
         converted_by=factors.pop() if len(factors) == 1 else 1.0,
         stands_for_its_square=False,
+        power_of_m=max((unit.power_of_m for unit in units), key=abs),
     )
 
 
@@ -238,11 +247,14 @@ def _stands_for_its_square(term: Term, partner: Unit) -> bool:
     return bool(unit and unit.stands_for_its_square and unit.to_the(2).powers == partner.powers)
 
 
-def _is_power_of(number: float, base: float) -> bool:
-    return not isclose(number, 1) and any(isclose(number, base**n) for n in (1, 2, 3))
+def _unknown_labels(tree: ast.expr) -> Iterator[str]:
+    for step in (node.step for node in ast.walk(tree) if hasattr(node, "step")):
+        if step.measure is None:
+            yield from _unknown_labels(step.formula) if step.formula else ()
+            yield step.unit
 
 
-def _times(tree: ast.expr, factor: float) -> ast.expr:
+def times(tree: ast.expr, factor: float) -> ast.expr:
     if isclose(factor, 1):
         return tree
     return ast.BinOp(ast.Constant(significant(factor, 15)), ast.Mult(), tree)
@@ -251,4 +263,4 @@ def _times(tree: ast.expr, factor: float) -> ast.expr:
 def _remedy(one: Unit, other: Unit) -> Text:
     if one.powers._replace(percent=0) == other.powers._replace(percent=0):
         return Text("Divide a value in per cent by 100.")
-    return Text("Check the formula, and the unit in each step(…).")
+    return Text("Check the formula, and give each size in it its unit with step(…).")

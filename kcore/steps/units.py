@@ -31,6 +31,7 @@ class Unit:
     is_percentage: bool = False  # multiplied by 100, as in 100 * U_K / mK
     converted_by: float = 1.0  # what the typed numbers in it were multiplied by, to be in SI
     stands_for_its_square: bool = False  # as uB does in the sheet of 2017
+    power_of_m: float = 0  # of the count m of thermometers, which is easily taken for the metre
 
     def times(self, other: "Unit", power: float = 1) -> "Unit":
         """This unit, multiplied by a power of the other."""
@@ -44,6 +45,7 @@ class Unit:
             self.has_bare_factor or other.has_bare_factor,
             self.is_percentage != other.is_percentage,
             self.converted_by * other.converted_by**power,
+            power_of_m=self.power_of_m + power * other.power_of_m,
         )
 
     def to_the(self, power: float) -> "Unit":
@@ -65,6 +67,7 @@ class Unit:
 
 
 NONE, BARE = Unit(), Unit(is_bare=True)
+COUNT_M = replace(BARE, power_of_m=1)
 _HEADS = {
     "W": Powers(kg=1, m=2, s=-3),
     "J": Powers(kg=1, m=2, s=-2),
@@ -92,7 +95,7 @@ OWN = {
     "Ω·mm²/m": Unit(_HEADS["Ω"], 1e-6).times(_M),
 }
 SAME_AS = dict.fromkeys(("C", "℃", "° C", "oC", "degC", "deg C", "celsius"), "°C")
-SAME_AS |= {"°K": "K", "percent": "%"}
+SAME_AS |= {"°K": "K", "percent": "%", "F": "°F", "℉": "°F"}
 _PINT_NAMES = {"[mass]": "kg", "[length]": "m", "[time]": "s", "[temperature]": "K"}
 _PINT_NAMES["[current]"] = "A"
 _RAISED: dict[float, str] = {1: "", 2: "²", 3: "³", 4: "⁴"}
@@ -122,25 +125,36 @@ def read(label: str) -> Unit | None:
     label = SAME_AS.get(label.strip(), label.strip())
     if label in OWN:
         return OWN[label]
-    if label in ("°F", "℉", "degF"):
-        raise cell_refusal(
-            "unit-fahrenheit",
-            "{unit} may be a temperature or a difference.",
-            'Give a temperature in "°C", and a difference in "K" or "delta_degF".',
-            unit=label,
-        )
+    registry, spelt = _registry(), _as_pint_spells(label)
     try:
-        quantity = _registry().Quantity(1.0, _as_pint_spells(label)).to_base_units()
-        powers = {_PINT_NAMES[name]: power for name, power in quantity.dimensionality.items()}
+        zero, one = (registry.Quantity(number, spelt).to_base_units() for number in (0.0, 1.0))
+        powers = {_PINT_NAMES[name]: power for name, power in one.dimensionality.items()}
     except Exception:  # Pint has no one error for a text that is no unit.
         return None
-    size = float(f"{quantity.magnitude:.15g}")
-    return Unit(Powers(**powers), 1.0 if isclose(size, 1) else size)
+    unit = Unit(Powers(**powers), float(f"{one.magnitude:.15g}"))
+    if not zero.magnitude:
+        return replace(unit, size=1.0) if isclose(unit.size, 1) else unit
+    # Its scale does not start at zero: a temperature under any of its names, or a level in dB.
+    if unit.powers != _K.powers:
+        return None
+    if isclose(one.magnitude - zero.magnitude, 1):
+        return OWN["°C"]
+    raise cell_refusal(
+        "unit-fahrenheit",
+        "{unit} may be a temperature or a difference.",
+        'Give a temperature in "°C", and a difference in "K" or "delta_degF".',
+        unit=label,
+    )
 
 
 def _as_pint_spells(label: str) -> str:
-    """Engineers write m2 for m², and W/m²K or W/mK with no brackets below the line."""
+    """Engineers write m2 for m², and W/m²K or W/mK with no brackets below the line.
+
+    Their C and F are degrees, where Pint would read coulombs and farads.
+    """
     label = re.sub(r"°[CK]|℃", "K", label)  # within a compound unit, it is a difference
+    label = re.sub(r"(?<![A-Za-z_])(m?)C(?![A-Za-z])", r"\1K", label)
+    label = re.sub(r"(?<![A-Za-z_°])F(?![A-Za-z])", "delta_degF", label)
     label = re.sub(r"(?<=[A-Za-z])([234])", r"^\1 ", label.replace("²", "2").replace("³", "3"))
     above, line, below = re.sub(r"[·⋅×]|(?<=[\w ])\.(?=[A-Za-z])", "*", label).partition("/")
     if line and "/" not in below:

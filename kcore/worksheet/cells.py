@@ -3,12 +3,14 @@
 import ast
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from textwrap import dedent
 from types import CodeType
 
 from kcore.messages import CellError, InputError, cell_refusal, nearest
+from kcore.steps import units
 from kcore.steps.step import Step
 from kcore.worksheet.naming import Naming
 
@@ -125,18 +127,20 @@ def explained(error: Exception, source: str, line: int | None, names: Iterable[s
     elif isinstance(own := error.__cause__ or error, CellError):  # numpy wraps it in its own
         refused = own
     else:
-        refused = _in_plain_words(error, names)
+        refused = _in_plain_words(error, code, names)
     return refused.at(line, text) if line else refused
 
 
-def _in_plain_words(error: Exception, names: Iterable[str]) -> CellError:
+def _in_plain_words(error: Exception, code: str, names: Iterable[str]) -> CellError:
     said = " ".join(str(getattr(error, "msg", None) or error).split())[:200].rstrip(".")
     problem, advice = next(words for kind, words in _PLAIN_WORDS if isinstance(error, kind))
     problem = problem.format(said or type(error).__name__)
     match error:
         case NameError(name=str() as name):
             problem = f"the name '{name}' is not known"
-            if meant := nearest(name, (each for each in names if not each.startswith("_"))):
+            if size := _size_in(code, name):
+                advice = f"If it is a unit, write {size}; else set it in a line above"
+            elif meant := nearest(name, (each for each in names if not each.startswith("_"))):
                 advice = f"If you mean '{meant}', write that; else set it in a line above"
         case AttributeError(obj=Step(), name=str() as name):
             problem = f"a step has no .{name}"
@@ -145,3 +149,13 @@ def _in_plain_words(error: Exception, names: Iterable[str]) -> CellError:
             problem = "the values of a step cannot be changed here"
             advice = "Give the step a new formula on a line of its own, as in TiD = TiD + 0.1"
     return cell_refusal("cell-failed", "{problem}.", "{advice}.", problem=problem, advice=advice)
+
+
+def _size_in(code: str, name: str) -> str:
+    """As a step, if a number is multiplied by this name as Mathcad would by a unit: 0.12*kW."""
+    found = re.search(rf"(?<![\w.])(\d[\d.]*) *\* *{re.escape(name)}\b(?: *\*\* *([23]))?", code)
+    with suppress(InputError):
+        if found and units.read(name):
+            power = {"2": "²", "3": "³"}.get(found[2], "")
+            return f'step({found[1]}, "{name}{power}")'
+    return ""

@@ -9,6 +9,7 @@ from kcore.messages import N_, Fixed, Text, refusal, significant
 from kcore.parameters import model
 from kcore.parameters.model import Parameters
 from kcore.steps.step import Step, lineage
+from kcore.steps.units import COUNT_M
 from kcore.worksheet.arrays import Arrays
 from kcore.worksheet.body import Geometry, Quantity
 from kcore.worksheet.lags import Lag
@@ -80,7 +81,10 @@ class Given:
         self.TiD, self.TeD = logged("TiD", "inside", "°C"), logged("TeD", "outside", "°C")
         self.g: Step | int = 1 if arrays.weights is None else Step("g", arrays.weights)
         self.n = Step("n", arrays.inside.shape[1])
-        self.l, self.m = Step("l", len(arrays.inside)), Step("m", len(arrays.outside))
+        self.l, self.m = (
+            Step("l", len(arrays.inside)),
+            Step("m", len(arrays.outside), measure=COUNT_M),
+        )
         self.N_Ti, self.N_Te = Step("N_Ti", arrays.inside.size), Step("N_Te", arrays.outside.size)
         self.k, self.z = Step("k", parameters.k), Step("z", parameters.normal_factor)
         self.alpha = Step("alpha", parameters.confidence)

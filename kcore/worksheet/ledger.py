@@ -42,6 +42,8 @@ class _Opened:
 
 
 class Ledger:
+    unit_rules = UnitRules
+
     def __init__(self, worked: dict[Any, Any], checks: Mapping[str, Check]) -> None:
         """`checks` are by the name of the step that each looks at."""
         self.live: dict[str, Step] = {}
@@ -104,7 +106,7 @@ class Ledger:
         return step
 
     def _in_its_unit(self, name: str, step: Step, label: str) -> Step:
-        unit_rules = UnitRules(value_of_tree, name)
+        unit_rules = self.unit_rules(value_of_tree, name)
         label, wanted = self._fixed_unit(name, label)
         is_bare = step.formula and (step.typed is None or not step.unit)
         term = unit_rules.term(step.formula if step.formula and is_bare else tree_of(step))
@@ -119,7 +121,7 @@ class Ledger:
                 unit=unit.label,
             )
         if not wanted:
-            label = step.unit or (unit.label if unit else "")
+            label = step.unit or (unit.label if unit else "?")
         if is_bare:
             step = step.changed(formula=tree, value=None)
         elif tree is not term.tree:  # a typed value, for a name whose unit is mm² or °C
