@@ -63,8 +63,8 @@ class PrintedSheet(Sheet):
         methods: Collection[str] = METHODS,
         own_parameters: Collection[str] = (),
     ) -> Self:
-        case = Case.of(inputs_in(namespace, example, own_parameters))
-        sheet = cls(case, None if OPENED in namespace else Outputs(namespace).show)
+        output = None if OPENED in namespace else Outputs(namespace).show
+        sheet = cls(Case.of(inputs_in(namespace, example, own_parameters)), output)
         namespace.get(OPENED, []).append(sheet)
         return sheet.opened(namespace, methods)
 

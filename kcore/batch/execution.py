@@ -76,8 +76,9 @@ def execute(
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
-        # papermill counts from 0, and two cells were added above.
-        raise in_cell(path.name, error.cell_index - 1, error.evalue) from None
+        # papermill counts from 0, with the cell that prepares the kernel and any that it injects.
+        is_injected = parameters or any("injected-parameters" in tags(c) for c in notebook.cells)
+        raise in_cell(path.name, error.cell_index - bool(is_injected), error.evalue) from None
     except RuntimeError:  # nbclient's DeadKernelError is one too
         said = kernel.last_words().strip()
         remedy = "Run it again; if memory is short, use --jobs 1."

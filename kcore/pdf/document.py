@@ -14,7 +14,7 @@ from kcore.parameters.inputs import RESULTS
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
 from kcore.verdict.warnings.edits import PARTS
-from kcore.worksheet.notebooks import numbered, released_name, require_one_result, tags
+from kcore.worksheet.notebooks import code_digest, numbered, released_name, require_one_result, tags
 
 Notebook = Mapping[str, Any]
 _PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}
@@ -48,6 +48,7 @@ class Document:
         """
         _require_clean_run(notebook)
         payloads = blocks.payloads(notebook)
+        _require_outputs_of_the_text(notebook, [d for p in payloads for d in p.get("ran", [])])
         about: dict[str, str] = next((payload for payload in payloads if "id" in payload), {})
         front: dict[str, Any] = next((p for p in reversed(payloads) if p.get("front")), {})
         tr = Language(about.get("language", "en"))
@@ -125,6 +126,18 @@ def _require_clean_run(notebook: Notebook) -> None:
                 number=number,
             )
         previous = cell["execution_count"]
+
+
+def _require_outputs_of_the_text(notebook: Notebook, ran: list[str]) -> None:
+    """`ran` has the checksums of the cells that ran last. Earlier releases noted none."""
+    code = ("".join(c["source"]) for c in notebook["cells"] if c["cell_type"] == "code")
+    texts = [code_digest(source) for source in code if source.strip()][-len(ran) :]
+    if ran and ran[-len(texts) :] != texts:
+        raise refusal(
+            "outputs-not-of-the-text",
+            "a cell of the notebook was changed, added or deleted after it was run.",
+            "Choose Run All Cells and save, or add --execute.",
+        )
 
 
 @dataclass

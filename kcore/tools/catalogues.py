@@ -25,8 +25,10 @@ _IN_ENGLISH = (
     "batch/execution.py",
     "batch/batch.py",
     "records/annexes.py",
-    "worksheet/result.py",
-    "worksheet/runner.py",
+    "annex/outputs.py",
+    "case/order.py",
+    "case/result.py",
+    "case/runner.py",
     "worksheet/notebooks.py",
     "worksheet/sheet.py",
 )

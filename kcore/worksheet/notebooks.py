@@ -73,6 +73,11 @@ def digest(cells: Iterable[Cell]) -> str:
     return sha256(json.dumps(own).encode()).hexdigest()
 
 
+def code_digest(source: str) -> str:
+    """Of one cell's text, as the kernel was sent it."""
+    return sha256(source.strip().encode()).hexdigest()[:12]
+
+
 def parameters_cell(cells: Iterable[Cell], path: Path) -> Cell:
     if found := [cell for cell in cells if "parameters" in tags(cell)]:
         return found[0]

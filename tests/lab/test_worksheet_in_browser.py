@@ -2,11 +2,14 @@
 
 import json
 import shutil
+from contextlib import suppress
+
+from playwright.sync_api import expect
 
 import kcore
 from tests.lab.browser import in_browser, serving
-from tests.support import wait_until
-from tests.worksheet.edits import TODAY
+from tests.support import assert_prints, pages, wait_until, write_test
+from tests.worksheet.edits import TODAY, adapted
 
 OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -30,15 +33,18 @@ def open_and_run(page, name):
 def saved_with(page, path, words):
     """The page shows only the cells in view, so the file is asked."""
 
+    seen = [""]
+
     def is_there():
         page.keyboard.press("Control+s")
         page.wait_for_timeout(700)
-        return words in json.dumps(
-            [c.get("outputs") for c in json.loads(path.read_bytes())["cells"]]
-        )
+        with suppress(OSError, ValueError):  # JupyterLab may be writing it just now.
+            seen[0] = path.read_text("utf-8")
+            return words in json.dumps([c.get("outputs") for c in json.loads(seen[0])["cells"]])
+        return False
 
     wait_until(is_there)
-    return path.read_text("utf-8")
+    return seen[0]
 
 
 @in_browser
@@ -60,3 +66,20 @@ def test_export_gives_the_annex_and_an_error_takes_page_1_back(tmp_path):
         saved = saved_with(page, mine, "This is out of date")
         assert "Write decimals with a point" in saved and "Traceback" not in saved
         assert "Place and date of issue" not in saved
+
+        with page.expect_popup() as refused:
+            choose(page, "File", "Save and Export Notebook As", "PDF")
+        refused.value.get_by_text("Write decimals with a point").wait_for()
+
+
+@in_browser
+def test_a_failed_run_ends_at_its_message_and_an_export_works_the_text(tmp_path):
+    adapted(tmp_path, replacing=[("parameter_file = None", 'parameter_file = "test.yaml"')])
+    with serving(tmp_path, "jupyterlab", *OFFLINE) as page:
+        open_and_run(page, "mine.ipynb")
+        expect(page.locator(".jp-CodeCell").last.get_by_text("no such file")).to_be_in_viewport()
+        write_test(tmp_path)
+        with page.expect_download() as download:
+            choose(page, "File", "Save and Export Notebook As", "PDF")
+        download.value.save_as(tmp_path / "exported.pdf")
+        assert_prints(pages(tmp_path / "exported.pdf")[0], "K = (0.354 ± 0.017)", "Draft")
