@@ -125,7 +125,7 @@ def shared_numbers(annexes: Sequence[StoredAnnex], statuses: Sequence[str]) -> I
                 "These annexes have one report number, {number}: {ids}.",
                 "Correct the number, or leave out the annex that does not belong.",
                 number=group[0].detail("report_number"),
-                ids=", ".join(annex.id for annex in group),
+                ids=", ".join(dict.fromkeys(annex.id for annex in group)),
             )
 
 

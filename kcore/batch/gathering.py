@@ -57,6 +57,7 @@ def make_dossier(
     annexes, statuses, _ = zip(*chosen, strict=True)
     pdf = bind(annexes, statuses, options.language, letterhead)
     told = [finding for each in chosen for finding in (*each.told, *losses(each.annex))]
+    told.sort(key=lambda each: each.id != "issued-for-dossier")  # It cannot be undone.
     return [*told, *_of_drafts(chosen), *pdf.warnings, *write_pdf(output, pdf.data)]
 
 
@@ -69,7 +70,16 @@ def _as_issued(standing: Standing, issue: Issue, options: Options) -> Taken:
     test, told = standing.test, standing.damage
     with located(test):
         annex, overruled = issue.open(), options.changes(test)
-    if changes := Changes.since(annex, test, overruled, options.notebook):
+    if standing.is_amending:
+        told.append(
+            note(
+                "amendment-not-bound",
+                "The amendment of {id} is not issued yet, so the dossier has {file}.",
+                id=standing.id,
+                file=issue.pdf,
+            )
+        )
+    elif changes := Changes.since(annex, test, overruled, options.notebook):
         told.append(left_as_issued(changes, outcome_today(test, overruled, options.notebook)))
     return Taken(annex, IN_FORCE, told)
 

@@ -33,7 +33,7 @@ def write_report(
 ) -> list[Finding]:
     """The latest output of a test. Gives what to tell of the files that were there."""
     issues = filing.file_what_lies_loose(standing).issues
-    filed = {c.sha256 for each in issues for c in each.copies if c.is_filed and c.facts}
+    filed = {c.sha256 for each in issues for c in each.copies if c.is_filed}
     filed |= {each.facts.results_sha256 for each in issues if each.facts}
 
     def reason_to_keep(path: Path) -> Finding | None:

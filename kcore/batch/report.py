@@ -21,6 +21,7 @@ from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
 from kcore.records import filing, rules
 from kcore.records.changes import Changes, Outcome, left_as_issued, outcome_today
+from kcore.records.facts import Headline
 from kcore.records.history import Issue
 from kcore.records.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
 from kcore.records.standing import Standing
@@ -169,7 +170,7 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
 
         document = read_as_document(notebook)
         results_json, stated = document.results_json, _stated_by(document, job)
-        request = rules.Request.of(stated, document.test_end)
+        request = rules.Request.of(stated, document.test_end, Headline.of(document.results).printed)
         standing = replace(Standing.of(job.path, job.options.output), typed=stated)
         issue, told = None, list[Finding]()
         if request.issue_date and not job.options.as_draft:
@@ -177,6 +178,7 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
             document, pdf = export(notebook, is_issue=True)
             kernels.require_going()
             issue, told = filing.file_issue(standing, request, pdf.data, job.options.force)
+            told += rules.doubts(standing, request) if issue else ()
         if not issue:
             document, pdf = export(notebook)
         advance()

@@ -119,7 +119,7 @@ def report(
         pdf, state, issue = reports[0].pdf, reports[0].state, reports[0].issue
         print(pdf if state == WRITTEN else f"{pdf} ({state})", flush=True)
         if issue:
-            print(f"Issued, and filed as {issue.pdf}", file=sys.stderr)
+            print(f"Its issue is filed as {issue.pdf}", file=sys.stderr)
         elif not reports[0].is_refused:
             print("It is a draft, since it has no test.issue_date.", file=sys.stderr)
     _tell(outcomes, *unwritten)

@@ -24,12 +24,12 @@ def has_annex(test: Path) -> bool:
 
 
 def folder_of_another_test(test: Path) -> Path | None:
-    """The report's folder, if its output was made from another parameter file with the same id."""
+    """The report's folder, if it holds nothing but the draft of another file with the same id."""
     standing = Standing.of(test)
     folder = standing.history.folder
     with suppress(OSError, KeyError, ValueError):
         inputs = json.loads((folder / RESULTS).read_bytes())["inputs"]
-        if inputs["parameters"]["name"] != test.name and not standing.issues:
+        if inputs["parameters"]["name"] != test.name and not standing.history.issues:
             return folder
     return None
 

@@ -13,7 +13,7 @@ from kcore.pdf.filed import Files
 
 Keys = dict[Key, str]  # each value, as typed
 # A file counts by what it holds, so that moving it changes nothing.
-_NAMES_OF_FILES = {
+NAMES_OF_FILES = {
     ("readings", "file"),
     ("readings", "power_file"),
     ("readings", "power_file", "file"),
@@ -67,7 +67,7 @@ def leaves(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
 
 
 def _without_files(values: Mapping[str, Any]) -> Keys:
-    return {key: value for key, value in leaves(values) if key not in _NAMES_OF_FILES}
+    return {key: value for key, value in leaves(values) if key not in NAMES_OF_FILES}
 
 
 def _digest(data: Any) -> str:

@@ -142,7 +142,9 @@ def _in_the_test(old: Files, new: Files) -> Iterator[Text]:
     """A parameter file differs by its keys, so a comment is no change."""
     keys = (basis.own_keys(files["parameters"]) for files in (old, new))
     yield from in_keys(_name_of("parameters", old, new), *keys)
-    yield from changed_logs(old, new)
+    if logs := list(changed_logs(old, new)):
+        yield from logs
+        yield Text("If that was an accident, kcore verify --extract restores the log from the PDF.")
 
 
 def _in_the_station(old: Files, new: Files) -> Iterator[Text]:

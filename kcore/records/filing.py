@@ -15,6 +15,7 @@ from kcore.files import cannot_write, patiently, read_file, write_file
 from kcore.locks import locked
 from kcore.messages import Finding, note, refusal
 from kcore.parameters.yaml_files import with_values
+from kcore.pdf.seal import is_sealed
 from kcore.records import names, rules
 from kcore.records.history import Copy, History, Issue, files_in
 from kcore.records.index import index_of
@@ -41,7 +42,7 @@ def file_issue(standing: Standing, request: rules.Request, pdf: bytes, force: bo
         earlier = rules.in_the_way(now, request)
         now.archive.remember(folder.parent)
         name = Name.of(request.number, now.id, request.amendment, shelf.history().next_serial)
-        shelf.write(f"{name.stem}.pdf", pdf)
+        shelf.write_pdf(f"{name.stem}.pdf", pdf)
         if earlier:
             shelf.mark_as_withdrawn(earlier)
         issue = shelf.history().issues[-1]
@@ -115,22 +116,31 @@ class _Shelf(NamedTuple):
                 raise
             patiently(source.rename, target)  # Many drives have no links.
 
+    def write_pdf(self, name: str, data: bytes) -> None:
+        """With its checksum. In this order, a kill leaves nothing that seems damaged or missing."""
+        files = {name: data, name + names.CHECKSUM: f"{_checksum(data)} *{name}\n".encode()}
+        for file in files if is_sealed(data) else reversed(files):
+            if file == name or not (self.folder / names.FOLDER / file).exists():
+                self.write(file, files[file])
+
     def file_copies(self, issue: Issue) -> None:
         for copy in _unfiled(issue):
-            assert copy.facts
-            name = next(name for name in _names_for(issue, copy) if not self._has(name))
             data = read_file(copy.path, limits.OWN_ATTACHMENT_BYTES).data
-            if not copy.facts.is_sealed:  # first, so that a kill leaves no PDF that seems damaged
-                self.write(name + names.CHECKSUM, f"{_checksum(data)} *{name}\n".encode())
-            self.write(name, data)
+            name = next(name for name in _names_for(issue, copy) if self._is_free(name, data))
+            # A damaged one gets no checksum, so that a whole copy can take its place.
+            (self.write_pdf if copy.facts else self.write)(name, data)
 
     def mark_as_withdrawn(self, issue: Issue) -> None:
         said = f"{issue.pdf.name} was withdrawn on {date.today().isoformat()}. Do not send it.\n"
         self.write(issue.name.stem + names.WITHDRAWAL, said.encode())
 
-    def _has(self, name: str) -> bool:
-        filed = files_in(self.folder / names.FOLDER)
-        return name in filed or name + names.CHECKSUM in filed
+    def _is_free(self, name: str, data: bytes) -> bool:
+        """The name of a PDF that was moved away is free for those very bytes."""
+        pdf, listed = (self.folder / names.FOLDER / n for n in (name, name + names.CHECKSUM))
+        is_reserved = listed.exists() and not listed.read_bytes().startswith(
+            _checksum(data).encode()
+        )
+        return not (pdf.exists() or is_reserved)
 
 
 @contextmanager

@@ -9,21 +9,26 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from kcore.files import patiently
 from kcore.messages import N_, Finding, InputError, Text, refusal, warning
+from kcore.parameters.inputs import RESULTS
 from kcore.records import names
-from kcore.records.annexes import StoredAnnex
+from kcore.records.annexes import StoredAnnex, detail_in
 from kcore.records.facts import Facts
 from kcore.records.index import Index
 from kcore.records.names import Name
+from kcore.records.stamp import PDF, Stamp
 
 IN_FORCE, REPLACED, WITHDRAWN = N_("in force"), N_("replaced"), N_("withdrawn")
 DRAFT = N_("draft")  # also a signed draft, where an issue stood in its way
 STATUSES = IN_FORCE, REPLACED, WITHDRAWN, DRAFT
 _LOOSE = re.compile(r"annex(?:-kept-([0-9]+))?\.pdf")
+_NUMBERS = ("report_number",), ("amendment", "number")
 Entries = dict[str, os.DirEntry[str]]  # by name
 LookUp = Callable[..., tuple[str, Facts | None]]
 
@@ -95,7 +100,7 @@ class Issue:
         return [
             warning(
                 "issue-damaged",
-                "{file} is damaged: it is no longer the PDF that was filed.",
+                "{file} is damaged or missing: it is no longer the PDF that was issued.",
                 remedy,
                 file=copy.path,
             )
@@ -111,7 +116,7 @@ class Issue:
     def lost(self) -> InputError:
         return refusal(
             "issue-lost",
-            "this issue is damaged, and the kit has no other copy of it.",
+            "this issue is damaged or missing, and the kit has no other copy of it.",
             "Restore it from your backup, or from the PDF that you sent.",
             place=self.pdf,
         )
@@ -127,15 +132,20 @@ class History(NamedTuple):
         """`quickly` does not look for damage that has left a file's size and time unchanged."""
         beside = files_in(folder)
         filed = files_in(folder / names.FOLDER) if names.FOLDER in beside else {}
-        named = {file: name for file in filed if (name := Name.read(file))}
+        # A checksum with no PDF beside it tells of one that was moved away.
+        listed = (file.removesuffix(names.CHECKSUM) for file in filed)
+        named = {file: name for file in listed if (name := Name.read(file))}
 
+        @cache
         def look_up(entry: os.DirEntry[str], *within: str) -> tuple[str, Facts | None]:
             return index.look_up("/".join([folder.name, *within, entry.name]), entry, quickly)
 
-        issues = _filed_issues(filed, named, look_up)
+        issues = _filed_issues(folder / names.FOLDER, filed, named, look_up)
         unfiled: list[Issue] = []
         for copy in _loose_copies(beside, [filed[f] for f in filed.keys() - named], look_up):
             _place(copy, issues, unfiled)
+        if PDF in beside and beside[PDF].is_file() and index.is_unreadable(look_up(beside[PDF])[0]):
+            unfiled += _damaged_in_its_place(folder, [*issues, *unfiled])
         serials = count(max((name.serial for name in named.values()), default=0) + 1)
         for issue in unfiled:
             issue.name = issue.name._replace(serial=next(serials))
@@ -171,14 +181,17 @@ def name_for(facts: Facts, serial: int) -> Name:
     return Name.of(facts.details["report_number"], facts.id, facts.amendment, serial)
 
 
-def _filed_issues(filed: Entries, named: dict[str, Name], look_up: LookUp) -> list[Issue]:
+def _filed_issues(
+    folder: Path, filed: Entries, named: dict[str, Name], look_up: LookUp
+) -> list[Issue]:
     by_serial: dict[int, Issue] = {}
     # Of the copies of one issue, a later one has a longer name.
     for file in sorted((f for f in named if f.endswith(".pdf")), key=lambda f: (len(f), f)):
-        name, (checksum, facts) = named[file], look_up(filed[file], names.FOLDER)
-        if facts and not _is_whole(facts, checksum, name, filed.get(file + names.CHECKSUM)):
+        name, listed = named[file], filed.get(file + names.CHECKSUM)
+        checksum, facts = look_up(filed[file], names.FOLDER) if file in filed else ("", None)
+        if facts and not _is_whole(facts, checksum, name, listed):
             facts = None
-        copy = Copy(Path(filed[file]), checksum, facts, is_filed=True)
+        copy = Copy(folder / file, checksum, facts, is_filed=True)
         by_serial.setdefault(name.serial, Issue(name)).copies.append(copy)
     return [by_serial[serial] for serial in sorted(by_serial)]
 
@@ -195,10 +208,24 @@ def _loose_copies(
             yield Copy(Path(beside[file]), *look_up(beside[file]), is_filed=False)
 
 
+def _damaged_in_its_place(folder: Path, known: list[Issue]) -> list[Issue]:
+    """Release 1.3.0 kept no second copy, so an earlier issue must not move up in silence."""
+    stamp = Stamp.read(folder)
+    results = {each.facts.results_sha256 for each in known if each.facts}
+    if stamp.request or not detail_in(stamp.keys, "issue_date"):
+        return []
+    number, amendment = (detail_in(stamp.keys, *key) for key in _NUMBERS)
+    name = Name.of(number, detail_in(stamp.keys, "id"), amendment, 0)
+    is_filed = any(not each.facts and each.name._replace(serial=0) == name for each in known)
+    if is_filed or stamp.sha256.get(RESULTS) in results:
+        return []
+    return [Issue(name, [Copy(folder / PDF, "", None, is_filed=False)])]
+
+
 def _is_whole(facts: Facts, checksum: str, name: Name, listed: os.DirEntry[str] | None) -> bool:
-    """A PDF with no seal of its own has its checksum `listed` beside it."""
-    if listed:
-        return Path(listed).read_bytes().startswith(checksum.encode())
+    """One with no seal of its own is held to the checksum that is `listed` beside it."""
+    if listed and not facts.is_sealed:
+        return patiently(Path(listed).read_bytes).startswith(checksum.encode())
     return facts.is_unaltered and name.stem == name_for(facts, name.serial).stem
 
 
@@ -211,7 +238,9 @@ def _place(copy: Copy, filed: list[Issue], unfiled: list[Issue]) -> None:
     """Add the copy to its issue. A draft adds nothing, nor does a copy that was only annotated."""
     if not (facts := copy.facts):
         return
-    issue = next((each for each in [*unfiled, *filed[::-1]] if each.is_same_annex(facts)), None)
+    # A damaged issue is known by its name alone, which an earlier one may share.
+    whole_first = sorted([*unfiled, *filed[::-1]], key=lambda each: not each.facts)
+    issue = next((each for each in whole_first if each.is_same_annex(facts)), None)
     if issue is None:
         unfiled.append(Issue(name_for(facts, 0), [copy]))
         return

@@ -30,10 +30,12 @@ class Index:
         self._path, self._saving = reports / _FILE, Lock()
         self._files: dict[str, list[int | str]] = {}  # the size, the time and the SHA-256 of each
         self._facts: dict[str, Facts | None] = {}  # by SHA-256; None for what is no issue
+        self._unreadable: set[str] = set()  # the SHA-256 of what is no annex at all
         self._saved: dict[str, list[int | str]] = {}
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             stored = json.loads(self._path.read_bytes())
             if stored["form"] == _FORM:
+                self._unreadable = set(stored["unreadable"])
                 self._facts = {
                     checksum: each and Facts(**each | {"headline": Headline(**each["headline"])})
                     for checksum, each in stored["facts"].items()
@@ -49,9 +51,16 @@ class Index:
         path = Path(file)
         data = read_file(path, limits.OWN_ATTACHMENT_BYTES).data
         if (checksum := sha256(data).hexdigest()) not in self._facts:
-            self._facts[checksum] = _facts_in(path, data, checksum)
+            try:
+                self._facts[checksum] = _facts_in(path, data, checksum)
+            except InputError:
+                self._unreadable.add(checksum)
+                self._facts[checksum] = None
         self._files[key] = [*stamp, checksum]
         return checksum, self._facts[checksum]
+
+    def is_unreadable(self, checksum: str) -> bool:
+        return checksum in self._unreadable
 
     def save(self) -> None:
         """A folder with no issue needs none, and one that cannot be written does without."""
@@ -62,6 +71,7 @@ class Index:
             if any(facts.values()) and os.access(self._path.parent, os.W_OK):
                 listed = {checksum: each and asdict(each) for checksum, each in facts.items()}
                 stored = {"form": _FORM, "files": files, "facts": listed}
+                stored["unreadable"] = sorted(self._unreadable)
                 write_file(self._path, json.dumps(stored).encode())
                 self._saved = files
 
@@ -75,8 +85,5 @@ def _facts_in(path: Path, data: bytes, checksum: str) -> Facts | None:
     stamp = Stamp.read(path.parent)
     if stamp.is_draft and stamp.sha256.get(PDF) == checksum:
         return None  # Its attachments may be large, and need not be unpacked.
-    try:
-        annex = StoredAnnex.in_pdf(path, FiledPdf.of(data))
-    except InputError:
-        return None
+    annex = StoredAnnex.in_pdf(path, FiledPdf.of(data))
     return Facts.of(annex) if annex.is_issued else None

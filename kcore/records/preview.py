@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from kcore.annex.language import Language
+from kcore.annex.sections import verdict_text
 from kcore.atp.dating import Days
 from kcore.messages import Finding, InputError
 from kcore.records import rules
@@ -12,7 +14,9 @@ from kcore.verdict.assessment import Assessment
 
 def request_of(assessment: Assessment) -> rules.Request:
     case = assessment.result.case
-    return rules.Request.of(case.parameters.as_typed(), Days.of(case.parameters, case.record).end)
+    K, U, _ = verdict_text.figures(assessment.result, Language())
+    end = Days.of(case.parameters, case.record).end
+    return rules.Request.of(case.parameters.as_typed(), end, f"{K} ± {U}")
 
 
 def what_report_would_say(test: Path, today: Assessment, notebook: Path | None) -> list[Finding]:
@@ -23,6 +27,10 @@ def what_report_would_say(test: Path, today: Assessment, notebook: Path | None) 
             changes = Changes.since(standing.issue.open(), test, {}, notebook)
             left = [left_as_issued(changes, Outcome.of_assessment(today))] if changes else []
             return [*standing.damage, *left]
-        return [*standing.damage, *rules.objections(standing, request_of(today))]
+        request = request_of(today)
+        return [
+            *standing.damage,
+            *(rules.objections(standing, request) or rules.doubts(standing, request)),
+        ]
     except InputError as error:  # The figures of a check do not rest on the records.
         return [error.finding]

@@ -29,6 +29,8 @@ class Register(NamedTuple):
     @property
     def without_a_test(self) -> list[Issue]:
         claimed = {issue for test in self.tests for issue in test.issues}
+        unread = {test.test.name for test in self.tests if test.fault}
+        claimed |= {i for i in self.issues if i.facts and i.facts.parameter_file in unread}
         return [each for each in self.issues if each.status == IN_FORCE and each not in claimed]
 
     def warnings(self) -> Iterator[Finding]:

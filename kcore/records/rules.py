@@ -1,12 +1,14 @@
 """Whether an annex may be issued. What stands in its way is told with what to do."""
 
+import re
 from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import count
 from typing import Any, NamedTuple
 
 from kcore.atp.dating import meanings
-from kcore.messages import Finding, Text, warning
+from kcore.messages import Finding, Text, note, warning
+from kcore.parameters.yaml_files import value_at
 from kcore.records import names
 from kcore.records.annexes import detail_in
 from kcore.records.history import Issue
@@ -14,6 +16,7 @@ from kcore.records.standing import Standing
 
 ALREADY_ISSUED = "already-issued"
 _DATE = "test.issue_date"
+_K_LINE = re.compile(r"(?m)^• K\b.*→.*")  # as lab/page/amending.py writes it
 
 
 class Request(NamedTuple):
@@ -24,16 +27,21 @@ class Request(NamedTuple):
     issue_date: str = ""
     log_end: str = ""  # as 2026-03-04; empty for a log with no dates
     test_date: str = ""  # likewise
+    stated_K: str = ""  # the line of `amendment.changes` in which the page gave the old and new K
+    K: str = ""  # of the annex itself, with its U, as page 1 prints them
 
     @classmethod
-    def of(cls, stated: Mapping[str, Any], test_end: Mapping[str, str]) -> "Request":
+    def of(cls, stated: Mapping[str, Any], test_end: Mapping[str, str], K: str) -> "Request":
         """`test_end` is that of `dating.Days`."""
+        changes = str(value_at(stated, ("test", "amendment", "changes")) or "")
         return cls(
             detail_in(stated, "report_number"),
             detail_in(stated, "amendment", "number"),
             detail_in(stated, "issue_date"),
             test_end.get("log", ""),
             test_end.get("stated", ""),
+            line[0] if (line := _K_LINE.search(changes)) else "",
+            K,
         )
 
 
@@ -50,7 +58,11 @@ def objections(standing: Standing, request: Request, force: bool = False) -> lis
     withdrawn = in_the_way(standing, request) if force else None
     counting = [each for each in standing.history.issues if each.counts and each is not withdrawn]
     own = [each for each in counting if each in standing.issues and each.leads_to(request.number)]
-    found = [*_of_the_date(request, own), *_of_the_number(standing, request)]
+    found = [
+        *_of_the_date(request, own),
+        *_of_the_number(standing, request),
+        *_of_the_changes(request, own),
+    ]
     if own and not withdrawn:
         return [*_of_the_amendment(request, own), *found]
     if counting and not withdrawn:
@@ -94,6 +106,52 @@ def _of_the_amendment(request: Request, own: list[Issue]) -> Iterator[Finding]:
         )
 
 
+def _of_the_changes(request: Request, own: list[Issue]) -> Iterator[Finding]:
+    """The test may have been edited by hand, or copied, since the page wrote what differs."""
+    earlier = [each for each in own if not _is_same(each.amendment, request.amendment)]
+    if not request.stated_K or (earlier and not earlier[-1].facts):
+        return
+    old = earlier[-1].facts.headline.printed if earlier and earlier[-1].facts else "—"
+    if f"{old} → {request.K}" not in request.stated_K.replace(",", "."):
+        yield warning(
+            "amendment-states-another-k",
+            "The amendment says “{line}”, but this test gives {old} → {new}.",
+            "Save the test on its page, or correct `test.amendment.changes`. If this is a new "
+            "test, remove `test.amendment`.",
+            key="test.amendment.changes",
+            line=request.stated_K,
+            old=old,
+            new=request.K,
+        )
+
+
+def of_a_date_ahead(request: Request) -> Iterator[Finding]:
+    spans = meanings(request.issue_date)
+    if spans and all(span.first > date.today() for span in spans):
+        yield warning(
+            "issue-date-ahead",
+            "The date of issue, {typed}, lies in the future.",
+            "Correct `test.issue_date`. If the annex is already filed, withdraw it.",
+            key=_DATE,
+            typed=request.issue_date,
+        )
+
+
+def doubts(standing: Standing, request: Request) -> Iterator[Finding]:
+    """What may well be a slip, though the test may be issued."""
+    yield from of_a_date_ahead(request)
+    others = [
+        i for i in standing.issues if i.counts and not _is_same(i.amendment, request.amendment)
+    ]
+    if request.amendment and not others:
+        yield note(
+            "amendment-of-nothing",
+            "This is amendment {number}, but the kit has no earlier issue of this test. If this is "
+            "a new test, remove `test.amendment`.",
+            number=request.amendment,
+        )
+
+
 def _id_is_taken(standing: Standing, issue: Issue) -> Finding:
     if issue in standing.issues:
         return warning(
@@ -108,7 +166,7 @@ def _id_is_taken(standing: Standing, issue: Issue) -> Finding:
     return warning(
         "id-has-another-issue",
         "The id {id} holds the issue of another test, {file}.",
-        "Give this test its own `test.id`, and its own `test.report_number`.",
+        "Give this test an id of its own, in `test.id`, and its own `test.report_number`.",
         key="test.id",
         id=standing.id,
         file=issue.pdf,

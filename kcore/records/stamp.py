@@ -27,6 +27,7 @@ class Stamp:
     is_draft: bool = False  # whether its PDF is known to be one
     has_own_cells: bool = False  # whether the notebook itself is unedited
     request: dict[str, str] = field(default_factory=dict)  # see rules.Request
+    keys: dict[str, Any] = field(default_factory=dict)  # that papermill was given
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp":
@@ -46,6 +47,7 @@ class Stamp:
                 stamp.get("draft") is True,
                 has_own_cells,
                 dict(stamp.get("request", {})),
+                dict(notebook["metadata"].get("papermill", {}).get("parameters", {})),
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()

@@ -11,7 +11,7 @@ import kcore
 from kcore.lab.page.page import NewTestPage
 from kcore.lab.register import Register
 from kcore.messages import refusal
-from tests.lab.widgets import RESULT, TEST, bar, control, issue_on, texts, withdraw_on
+from tests.lab.widgets import LOG, RESULT, TEST, bar, control, issue_on, texts, withdraw_on
 from tests.records.doors import attached, contents, filed, is_draft, rows, states, table_of
 from tests.records.stand_in import stand_in
 from tests.stations import K_with, edit, issued, offsets, truck_log, write_station, write_truck
@@ -52,11 +52,11 @@ def test_issue_shows_what_is_open_and_then_files(folder):
     control(page := opened("new"), RESULT, "Issue").click()
     assert_says(texts(page, RESULT), "Open warnings: 1", "are assumed", "clause 2.1.4", "• Client")
     assert control(page, RESULT, "Date of issue").value == date.today().isoformat()
-    assert date_in("new") is None and len(filed(folder)) == 1
+    assert date_in("new") is None and len(table_of(folder)) == 1
     confirm = control(page, RESULT, "Issue the annex")
     confirm.click()
     confirm.click()  # a double click
-    assert date_in("new") == date.today().isoformat() and len(filed(folder)) == 2
+    assert date_in("new") == date.today().isoformat() and len(table_of(folder)) == 2
     assert page.draft.is_locked and control(page, TEST, "Client").disabled
     assert_says(texts(page, RESULT), "new_issue-1.pdf", "in force", f"{K_with(3.5):.4f}")
 
@@ -64,6 +64,8 @@ def test_issue_shows_what_is_open_and_then_files(folder):
 def test_a_refused_or_failed_issue_leaves_no_date(folder, monkeypatch):
     issue_on(page := opened("new"), "2025-01-01")
     assert "before the end of the log" in texts(page, RESULT) and date_in("new") is None
+    issue_on(page, "2199-01-01")
+    assert "in the future" in texts(page, RESULT) and date_in("new") is None
 
     def dying(*_):
         raise refusal("kernel-died", "the kernel died.", "Run it again.")
@@ -71,7 +73,7 @@ def test_a_refused_or_failed_issue_leaves_no_date(folder, monkeypatch):
     monkeypatch.setattr("kcore.batch.report.run_notebook", dying)
     issue_on(page, "2026-05-04")
     assert "kernel died" in texts(page, RESULT) and date_in("new") is None
-    assert len(filed(folder)) == 1
+    assert len(table_of(folder)) == 1
 
 
 def test_only_what_was_shown_is_issued(folder):
@@ -79,7 +81,7 @@ def test_only_what_was_shown_is_issued(folder):
     confirm = control(page, RESULT, "Issue the annex")
     truck_log(Q=1234.5).to_csv("new.csv", index=False)
     confirm.click()
-    assert "has just changed" in texts(page, RESULT) and len(filed(folder)) == 1
+    assert "has just changed" in texts(page, RESULT) and len(table_of(folder)) == 1
 
 
 def test_an_issued_test_shows_its_values_as_issued(folder):
@@ -147,6 +149,22 @@ def test_amend_says_what_differs_and_follows_each_edit(folder):
     assert page.draft.is_locked
 
 
+def test_an_amendment_follows_the_language_and_can_be_dropped(folder):
+    before, page = (folder / "old.yaml").read_bytes(), opened("old")
+    bar(page, "Amend").click()
+    control(page, TEST, "Reason for the amendment").value = "A slip"
+    control(page, TEST, "Client").value = "Second"
+    control(page, RESULT, "Issue").click()
+    assert "Client: First → Second" in page.stages[RESULT].issuing.box.children[0].value
+    control(page, LOG, "Language").value = "fr"
+    assert page.draft.get("test", "amendment", "replaces").startswith("Annexe au procès-verbal")
+    control(page, LOG, "Langue").value = "en"
+    control(page, RESULT, "Drop the amendment").click()
+    control(page, RESULT, "Drop it").click()
+    assert page.draft.is_locked and (folder / "old.yaml").read_bytes() == before
+    assert states()["old.yaml"] == "issued"
+
+
 def test_withdraw_keeps_the_issue_and_frees_the_test(folder):
     before, other_tab = filed(folder), opened("old")
     control(other_tab, RESULT, "Withdraw").click()
@@ -155,7 +173,7 @@ def test_withdraw_keeps_the_issue_and_frees_the_test(folder):
     assert before.items() < filed(folder).items() and date_in("old") is None
     assert states()["old.yaml"] == "draft" and not (folder / "reports/old/annex.pdf").exists()
     assert "withdrawn" in texts(page, RESULT) and not control(page, TEST, "Client").disabled
-    assert "was withdrawn" in printed_by("dossier", *before)
+    assert "was withdrawn" in printed_by("dossier", "reports/old/issued/*.pdf")
     issue_on(page, "2026-03-10")
     stale.click()
     assert [row["status"] for row in table_of(folder)] == ["withdrawn", "in force"]
@@ -173,7 +191,7 @@ def test_withdrawing_an_amendment_puts_the_earlier_issue_in_force(folder):
 
 def test_a_copied_file_opens_as_a_test_of_its_own(folder):
     shutil.copy("old.yaml", "copy.yaml")
-    issue_on(page := opened("copy"), "2026-05-04", replacing=True)
+    control(page := opened("copy"), RESULT, "Issue").click()
     assert "holds the issue of another test" in texts(page, RESULT)
     control(page, TEST, "Test").value = "copy"
     control(page, TEST, "Test report").value = "R-3"

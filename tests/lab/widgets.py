@@ -50,8 +50,9 @@ def bar(page, description):
 def issue_on(page, day, replacing=False):
     page.stages[RESULT].replacing.value = replacing
     control(page, RESULT, "Issue").click()
-    control(page, RESULT, "Date of issue").value = day
-    control(page, RESULT, "Issue the annex").click()
+    if page.stages[RESULT].issuing.is_open:  # else it is refused at once
+        control(page, RESULT, "Date of issue").value = day
+        control(page, RESULT, "Issue the annex").click()
 
 
 def withdraw_on(page):

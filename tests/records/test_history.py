@@ -90,6 +90,19 @@ def test_a_damaged_issue_is_told_and_keeps_its_number(folder, harm):
     assert states()["t.yaml"] == "issued"
 
 
+def test_an_issue_that_was_moved_away_is_missed(folder):
+    (folder / FIRST).unlink()
+    kcore.report("t.yaml")  # annex.pdf still has its bytes
+    sent = (folder / FIRST).read_bytes()
+    assert states() == {"t.yaml": "issued"}
+    kcore.report(edit(folder / "t.yaml", {"test": {"client": "Another"}}))
+    (folder / FIRST).unlink()
+    assert states() == {"t.yaml": "issued, but damaged"}
+    assert "missing" in printed_by("report", "t.yaml", status=2)
+    (folder / FIRST).write_bytes(sent)
+    assert states()["t.yaml"].startswith("issued, its inputs")
+
+
 def test_the_last_whole_copy_of_a_damaged_issue_is_filed_before_a_draft_replaces_it(folder):
     whole = (folder / FIRST).read_bytes()
     cut(folder / FIRST)
@@ -135,7 +148,7 @@ def test_a_stamped_copy_is_kept_but_is_not_the_issue(folder):
     stamped = edited(pdf, pdf, lambda writer: writer.add_blank_page()).read_bytes()
     assert "annex-kept-1.pdf" in printed_by("report", "t.yaml")
     assert pdf.with_name("annex-kept-1.pdf").read_bytes() == stamped
-    assert filed(folder) == {folder / FIRST: pdf.read_bytes()}
+    assert [(folder / row["pdf"]).read_bytes() for row in table_of(folder)] == [pdf.read_bytes()]
 
 
 def test_no_output_goes_among_the_issues(folder):
@@ -202,7 +215,8 @@ def test_a_share_with_no_locks_and_no_links_files_a_number_once(folder, monkeypa
     tests = [write_truck(folder, id, issued("R-2")) for id in "abc"]
     with ThreadPoolExecutor(6) as pool:
         made = list(pool.map(kcore.report, tests * 2))
-    assert sorted(map(is_draft, set(made))) == [False, True, True] and len(filed(folder)) == 2
+    assert sorted(map(is_draft, set(made))) == [False, True, True]
+    assert len(list(folder.glob("reports/*/issued/*.pdf"))) == 2
 
 
 def test_an_output_that_stays_open_does_not_hide_the_issue(folder):
@@ -248,6 +262,24 @@ def test_a_folder_of_release_1_3_opens_with_its_whole_history(of_1_3):
         kept.unlink()
     forget_all_but_the_pdfs(of_1_3)
     assert history_of(of_1_3) == expected
+
+
+@pytest.mark.parametrize("id", ["amended", "remade"])
+def test_a_damaged_issue_of_release_1_3_does_not_put_the_one_before_in_force(of_1_3, id):
+    whole = (pdf := of_1_3 / "reports" / id / "annex.pdf").read_bytes()
+    cut(pdf)
+    assert states()[f"{id}.yaml"] == "issued, but damaged"
+    assert "damaged" in printed_by("dossier", f"{id}.yaml", status=2)
+    kcore.report(
+        edit(
+            of_1_3 / f"{id}.yaml",
+            {"test": {"amendment": {"number": 2, "reason": "x"}, "issue_date": None}},
+        )
+    )
+    _, latest = (row for row in table_of(of_1_3) if row["id"] == id)
+    assert latest["status"] == "in force, damaged"
+    (of_1_3 / latest["pdf"]).write_bytes(whole)
+    assert "damaged" not in printed_by("register")
 
 
 @pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])

@@ -6,7 +6,7 @@ import pytest
 
 import kcore
 from tests.records.doors import attached, filed, is_draft, states, status_of, table_of
-from tests.stations import K_with, edit, issued, truck_log, write_truck
+from tests.stations import K_with, edit, issued, offsets, truck_log, write_truck
 from tests.support import assert_says, printed_by
 
 FIRST = "reports/t/issued/R-1_t_issue-1.pdf"
@@ -28,9 +28,9 @@ def assert_only_a_draft(folder, test, *phrases, id=None, options=()):
 
 def test_a_dated_test_is_filed_once(folder):
     before = filed(folder)
-    assert before == {folder / FIRST: (folder / "reports/t/annex.pdf").read_bytes()}
+    assert before[folder / FIRST] == (folder / "reports/t/annex.pdf").read_bytes()
     for options in ([], ["--force"], ["--strict"]):
-        assert "Issued, and filed as" in printed_by("report", "t.yaml", *options)
+        assert "Its issue is filed as" in printed_by("report", "t.yaml", *options)
     assert filed(folder) == before and not is_draft(folder / FIRST)
 
 
@@ -154,11 +154,18 @@ def test_a_draft_is_issued_once_its_number_is_free(folder):
     assert not is_draft(kcore.report(test))
 
 
-def test_an_amendment_that_states_another_k_is_warned_of(folder):
-    def ids(K):
-        keys = amendment(1)
-        keys["test"]["amendment"]["changes"] = f"• K, W/(m²·K): 0,3 ± 0,1 → {K} ± 0,0046"
-        return [each["id"] for each in kcore.check(edit(folder / "t.yaml", keys))["findings"]]
+def test_an_amendment_whose_account_of_k_is_no_longer_true(folder):
+    keys, K = amendment(1), f"{K_with(-0.5):.4f} ± 0.0046".replace(".", ",")
+    keys["test"]["amendment"]["changes"] = f"• K, W/(m²·K): {K} → {K}; Category: IN → IN"
+    copy = edit(write_truck(folder, "copy", issued("R-2")), keys)
+    assert_only_a_draft(folder, copy, "remove test.amendment")
+    test = edit(edit(folder / "t.yaml", keys), offsets(0))
+    assert_only_a_draft(folder, test, f"→ {K_with():.4f}")
+    assert not is_draft(kcore.report(edit(test, {"readings": {"offsets": None}})))
 
-    assert "amendment-states-another-k" not in ids(f"{K_with(-0.5):.4f}".replace(".", ","))
-    assert "amendment-states-another-k" in ids("0,3960")
+
+def test_what_may_be_a_slip_is_told_but_is_issued(folder):
+    test = edit(write_truck(folder, "u", issued("R-2")), amendment(1, "2199-03-20"))
+    for command in ("check", "report"):
+        assert_says(printed_by(command, test, "--strict"), "in the future", "no earlier issue")
+    assert states()["u.yaml"] == "amended"

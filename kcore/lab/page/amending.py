@@ -4,12 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from kcore.annex.language import Language
 from kcore.annex.sections import verdict_text
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.wording import CHOICES, PageLanguage, labels, place_of
 from kcore.messages import InputError
-from kcore.parameters.model import DETAILS
+from kcore.parameters.inputs import stated_in
+from kcore.parameters.model import DETAILS, LANGUAGES
 from kcore.parameters.station import Key
+from kcore.parameters.yaml_files import value_at, with_values
 from kcore.records import basis, rules
 from kcore.records.changes import changed_logs, short
 from kcore.records.facts import Headline
@@ -19,6 +22,7 @@ from kcore.verdict.assessment import Assessment
 from kcore.worksheet.glossary import K_UNIT
 
 CHANGES = ("test", "amendment", "changes")
+_REPLACES = ("test", "amendment", "replaces")
 _OF_EVERY_AMENDMENT = (("test", "amendment"), ("test", "issue_date"))
 _MARK = "• "  # of the lines that the page writes
 _ROOM = 1200  # characters: page 1 must still hold the result
@@ -29,13 +33,8 @@ def start(standing: Standing, tr: PageLanguage) -> Draft:
     issue, draft = standing.issue, Draft.open(standing.test)
     assert issue
     draft.catch_up()
-    report = issue.number
-    parts = [tr("Annex to test report {number}", number=report) if report else standing.id]
-    if issue.amendment:
-        parts.append(tr("Amendment {number}", number=issue.amendment))
-    if day := issue.detail("issue_date"):
-        parts.append(tr("issued on {day}", day=tr.day(day)))
-    amendment = {"number": rules.next_amendment(standing.issues), "replaces": tr.listed(parts)}
+    amendment = {"number": rules.next_amendment(standing.issues)}
+    amendment["replaces"] = _named(issue, standing.id, tr)
     draft.set({("test", "amendment"): amendment, ("test", "issue_date"): None})
     draft.keep()
     describe(draft, tr)
@@ -43,11 +42,37 @@ def start(standing: Standing, tr: PageLanguage) -> Draft:
     return draft
 
 
+def drop(standing: Standing) -> None:
+    """Put back the parameter file of the issue. The files that it names may have moved since."""
+    assert standing.issue
+    issued = standing.issue.open().inputs["parameters"]
+    then, now = dict(basis.leaves(stated_in(issued))), dict(basis.leaves(standing.typed))
+    moved = [
+        key for key in basis.NAMES_OF_FILES & then.keys() & now.keys() if then[key] != now[key]
+    ]
+    draft = Draft(
+        standing.test, with_values(issued.data, {k: value_at(standing.typed, k) for k in moved})
+    )
+    draft.save(standing.test)
+
+
+def _named(issue: Issue, id: str, tr: Language) -> str:
+    parts = [tr("Annex to test report {number}", number=issue.number) if issue.number else id]
+    if issue.amendment:
+        parts.append(tr("Amendment {number}", number=issue.amendment))
+    if day := issue.detail("issue_date"):
+        parts.append(tr("issued on {day}", day=tr.day(day)))
+    return tr.listed(parts)
+
+
 def describe(draft: Draft, tr: PageLanguage) -> None:
     """Bring the page's own lines of `amendment.changes` up to date."""
     standing = draft.ask_the_records()
     if not (standing.is_amending and standing.issue and standing.issue.facts):
         return
+    names = [_named(standing.issue, standing.id, Language(code)) for code in LANGUAGES]
+    if draft.get(*_REPLACES) in names:  # The test may have changed its language.
+        draft.set({_REPLACES: _named(standing.issue, standing.id, tr)})
     typed = str(draft.get(*CHANGES) or "").splitlines()
     own = [line for line in typed if line.strip() and not line.startswith(_MARK)]
     # The reason is required, but has no bearing on what differs.
@@ -94,7 +119,7 @@ def _worded(key: Key, typed: str | None, tr: PageLanguage) -> str:
 
 
 def _of_the_result(old: Headline, today: Assessment, tr: PageLanguage) -> str:
-    """verdict/warnings/paperwork.py holds the new K of this line to the annex's own."""
+    """records/rules.py holds the figures of this line to those of the two annexes."""
     K, U, _ = verdict_text.figures(today.result, tr)
     categories = f"{old.category or '—'} → {today.verdict.category or '—'}"
     figures = tr.labelled(f"K, {tr.unit(K_UNIT)}", f"{tr.digits(old.printed)} → {K} ± {U}")

@@ -6,16 +6,18 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from kcore.annex.plots.style import AMBER, GREEN, GREY, INK, RED
+from kcore.annex.plots.style import AMBER, BLUE, GREEN, GREY, INK, RED
 from kcore.annex.sections import verdict_text
 from kcore.batch import outputs
 from kcore.batch.report import Report
 from kcore.lab import annexing
+from kcore.lab.page import amending
 from kcore.lab.page.draft import Draft
 from kcore.lab.page.forms import Form
 from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import COLOURS, bold, category_of, classed, harmless, row, styled
 from kcore.messages import Finding, InputError, Text, refusal
+from kcore.parameters.model import DETAILS
 from kcore.records import rules
 from kcore.records.history import IN_FORCE, Issue
 from kcore.records.preview import request_of
@@ -60,8 +62,15 @@ class Issuing:
         if isinstance(draft.outcome, InputError):
             raise draft.outcome
         self._save()
+        standing, request = draft.ask_the_records(), request_of(self._outcome())
+        request = request._replace(issue_date=str(date.today()))
+        if objections := [
+            each for each in rules.objections(standing, request) if each.key != ".".join(_DATE)
+        ]:
+            raise _not_issued(objections)
         day = widgets.Text(str(draft.get(*_DATE) or date.today()), description=tr("Date of issue"))
         said = bold(tr("An annex that is issued never changes. Read this before you issue it."))
+        said += styled("\n".join(map(tr.say, rules.doubts(standing, request))), AMBER)
         self._ask(
             said + "".join(_to_read(self._outcome(), draft.is_running, tr)),
             classed(widgets.VBox([day]), "field"),
@@ -85,7 +94,8 @@ class Issuing:
                 "Read its result again.",
             )
         request = request_of(self._outcome())._replace(issue_date=typed.strip())
-        if objections := rules.objections(standing, request):
+        objections = rules.objections(standing, request)
+        if objections := [*objections, *rules.of_a_date_ahead(request)]:
             raise _not_issued(objections)
         before = draft.get(*_DATE)
         self.close()
@@ -101,6 +111,15 @@ class Issuing:
     def _set_date(self, day: str | None) -> None:
         self._draft.set({_DATE: day})
         self._draft.save(self._draft.path)
+
+    def ask_to_drop(self) -> None:
+        said = self.tr("The test gets its values as issued again. What you changed since is lost.")
+        self._ask(bold(said), self._form.button(self.tr("Drop it"), self._drop, "danger"))
+
+    def _drop(self) -> None:
+        if self.is_open and (standing := self._draft.ask_the_records()).is_amending:
+            self.close()
+            amending.drop(standing)
 
     def ask_to_withdraw(self) -> None:
         tr, standing = self.tr, self._draft.ask_the_records()
@@ -126,12 +145,18 @@ class Issuing:
 
 
 def _not_issued(objections: list[Finding]) -> InputError:
-    error = refusal("not-issued", "The annex is not issued.", "Mend this, and issue it again.")
-    return error.changed(details=tuple(Text("{reason}", reason=each) for each in objections))
+    return refusal("not-issued", "The annex is not issued.", Text("{reasons}", reasons=objections))
 
 
 def _to_read(outcome: Assessment, is_running: bool, tr: PageLanguage) -> Iterator[str]:
-    result = outcome.result
+    result, test = outcome.result, outcome.result.case.parameters.test
+    details = [
+        (DETAILS[key], getattr(test, key)) for key in ("report_number", "client", "serial_number")
+    ]
+    yield styled(tr.listed(tr.labelled(tr(label), text) for label, text in details if text))
+    if test.amendment:
+        lines = [tr("Amendment {number}", number=test.amendment.number), test.amendment.changes]
+        yield styled("\n".join(filter(None, lines)), BLUE)
     yield styled(tr.listed(verdict_text.headline(result, tr)), more="font-size:1.3em")
     _, uncertainty, category = verdict_text.judgements(outcome, tr)
     for each in (uncertainty, category):
@@ -144,9 +169,9 @@ def _to_read(outcome: Assessment, is_running: bool, tr: PageLanguage) -> Iterato
         tr("Missed conditions"): [verdict_text.missed(each, tr) for each in outcome.missed],
         tr("Empty details"): [tr(label) for key, label in empty.items() if key != _DATE[-1]],
     }
-    for heading, lines in lists.items():
-        yield styled(tr.labelled(heading, str(len(lines))), AMBER if lines else GREEN, _HEADING)
-        yield styled("\n".join(f"• {line}" for line in lines))
+    for heading, found in lists.items():
+        yield styled(tr.labelled(heading, str(len(found))), AMBER if found else GREEN, _HEADING)
+        yield styled("\n".join(f"• {line}" for line in found))
 
 
 def list_of(standing: Standing, tr: PageLanguage) -> str:

@@ -19,6 +19,7 @@ from kcore.lab.page.stage import Stage
 from kcore.lab.page.warning_rows import warning_row
 from kcore.lab.page.wording import PageLanguage
 from kcore.lab.parts import COLOURS, bold, classed, harmless, row, styled
+from kcore.legacy.annexes import as_printed
 from kcore.messages import N_, InputError, refusal
 from kcore.parameters.station import Key
 from kcore.records.archive import Archive
@@ -26,6 +27,7 @@ from kcore.records.changes import AS_ISSUED, Changes, Outcome
 from kcore.records.history import Issue
 from kcore.records.standing import Standing
 from kcore.verdict.assessment import Assessment
+from kcore.verdict.verdict import Verdict
 
 _APART = "margin-top:0.5em"
 
@@ -63,6 +65,8 @@ class ResultStage(Stage):
             form.button(tr("Make annex"), self.make_annex, "primary"),
             form.button(tr("Issue"), self.issuing.ask_to_issue, "warning"),
         ]
+        if self.draft.ask_the_records().is_amending:
+            buttons.append(form.button(tr("Drop the amendment"), self.issuing.ask_to_drop))
         if self.draft.is_locked:
             buttons = [harmless(form.button(tr("Withdraw"), self.issuing.ask_to_withdraw))]
         if self._show_lags:
@@ -137,7 +141,9 @@ class ResultStage(Stage):
         if not isinstance(self.draft, AsIssued):
             return ""
         tr, annex, outcome = self.tr, issue.open(), self.draft.today.outcome
-        issued = tr.say(Outcome.of_results(annex.results).told(AS_ISSUED))
+        K, U, percent = as_printed(annex.results, tr.code)
+        category = Verdict.of_results(annex.results).category or "—"
+        issued = tr(AS_ISSUED, K=K, U=U, percent=percent, category=category)
         text = styled(issued, more="font-size:1.3em;font-weight:bold")
         if issue.facts and (reservation := issue.facts.headline.reservation):
             text += styled(tr(reservation), AMBER)

@@ -1,6 +1,5 @@
 """Dates, editions and details that do not fit together, or that the test report will want."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 
@@ -13,7 +12,6 @@ from kcore.parameters.model import DETAILS, Parameters
 
 # ISO/IEC 17025, 7.8.2.1.
 _REPORTED = ("report_number", "date", "place", "client", "equipment", "authorised_by", "issue_date")
-_NEW_K = re.compile(r"(?m)^• K\b.*→ (\d+[.,]\d+) ± (\d+[.,]\d+)")  # see lab/page/amending.py
 
 
 def warnings(result: Result) -> Iterator[Finding]:
@@ -22,7 +20,6 @@ def warnings(result: Result) -> Iterator[Finding]:
     yield from _dates(parameters, days)
     yield from _edition(result)
     yield from _calibrations(parameters, days)
-    yield from _amendment(result)
     if empty := tuple(empty_details(parameters).values()):
         yield note(
             "details-left-empty",
@@ -36,22 +33,6 @@ def empty_details(parameters: Parameters) -> dict[str, str]:
     """The label of each that belongs in a test report, by its key."""
     labels = DETAILS | {"report_number": N_("Number of the test report")}
     return {key: labels[key] for key in _REPORTED if not getattr(parameters.test, key)}
-
-
-def _amendment(result: Result) -> Iterator[Finding]:
-    """The test may have been edited by hand since the page wrote what differs."""
-    amendment = result.case.parameters.test.amendment
-    if amendment and (found := _NEW_K.search(amendment.changes or "")):
-        K, U = (typed.replace(",", ".") for typed in found.groups())
-        decimals = len(K.partition(".")[2])
-        if (f"{result.mK.value:.{decimals}f}", f"{result.U.value:.{decimals}f}") != (K, U):
-            yield warning(
-                "amendment-states-another-k",
-                "The amendment gives the new K as {typed}, which is not the result of this annex.",
-                "Save the test on its page, or correct `test.amendment.changes`.",
-                key="test.amendment.changes",
-                typed=" ± ".join(found.groups()),
-            )
 
 
 def _dates(parameters: Parameters, days: Days) -> Iterator[Finding]:
