@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 from matplotlib.figure import Figure
@@ -23,20 +25,23 @@ from kcore.annex.sections.budget_table import budget_table
 from kcore.atp.dating import Days
 from kcore.case.case import Case
 from kcore.case.kernel import Watch
+from kcore.case.order import notebook_in_hand
 from kcore.case.result import Result
-from kcore.case.runner import compute
+from kcore.case.runner import ERRAND, compute
+from kcore.messages import InputError
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
 from kcore.parameters.model import METHODS
 from kcore.steps.functions import require_named
 from kcore.steps.step import Step, lineage
-from kcore.uncertainty.sizing import Sizing
+from kcore.uncertainty.sizing import Order, Sizing
 from kcore.verdict.assessment import Assessment
-from kcore.verdict.warnings.edits import CONDITIONS, INPUTS, PARTS
+from kcore.verdict.warnings.edits import CONDITIONS, INPUTS, PARTS, another_worksheet
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.glossary import glossary
 from kcore.worksheet.lags import Lag
-from kcore.worksheet.sheet import OPENED, Namespace, Sheet
+from kcore.worksheet.notebooks import cells_of, digest
+from kcore.worksheet.sheet import Namespace, Sheet
 
 
 class PrintedSheet(Sheet):
@@ -63,9 +68,11 @@ class PrintedSheet(Sheet):
         methods: Collection[str] = METHODS,
         own_parameters: Collection[str] = (),
     ) -> Self:
-        output = None if OPENED in namespace else Outputs(namespace).show
-        sheet = cls(Case.of(inputs_in(namespace, example, own_parameters)), output)
-        namespace.get(OPENED, []).append(sheet)
+        if errand := namespace.get(ERRAND):
+            errand.sheet = sheet = cls(errand.case(namespace), None)
+        else:
+            output = Outputs(namespace).show
+            sheet = cls(Case.of(inputs_in(namespace, example, own_parameters)), output)
         return sheet.opened(namespace, methods)
 
     def opened(self, namespace: Namespace, methods: Collection[str]) -> Self:
@@ -79,6 +86,8 @@ class PrintedSheet(Sheet):
         if inputs.overruled:
             about["overruled"] = str(inputs.overruled)
             shown.append(blocks.warning(self.tr.say(inputs.overruled)))
+        if inputs.worksheet and self._output:
+            about |= {"worksheet": inputs.worksheet.name, "digest": _digest_of(inputs.worksheet)}
         self._send({MIME: about, "text/markdown": as_markdown(shown)})
         return self
 
@@ -187,6 +196,9 @@ class PrintedSheet(Sheet):
 
     def cross_checks(self, assessment: Assessment) -> None:
         """Print U of the `assessment` by the other methods, the strict GUM and Monte Carlo."""
+        if not self._output:  # They take a second, and nobody would see them.
+            self._report(assessment, [])
+            return
         self._report(assessment, result_tables.cross_checks(assessment, self.tr))
         simulation = assessment.cross_checks.monte_carlo
         self.plot(self.tr("K in the Monte Carlo trials"), outcome.histogram, simulation)
@@ -202,6 +214,10 @@ class PrintedSheet(Sheet):
         if self._left_out:
             self.result = result = replace(result, left_out=tuple(self._left_out))
             assessment = replace(assessment, result=result)
+        if not self._output:
+            self._report(assessment, [])
+            return
+        self._tell_of_another_worksheet()
         superseded = [
             place
             for place, step in enumerate(self._printed)
@@ -232,6 +248,10 @@ class PrintedSheet(Sheet):
         """Print this `sizing`: the largest errors of the `thermometers` in K and `meter` in %."""
         self._display(result_tables.answers(sizing, thermometers, meter, self.tr))
 
+    def orders(self, sizing: Sizing, orders: list[Order]) -> None:
+        """Print these `orders` of a `sizing`: the instruments that would do together."""
+        self._display(result_tables.orders(sizing, orders, self.tr))
+
     def sizing_map(self, sizing: Sizing) -> None:
         """Plot U of this `sizing` over the errors of both instruments."""
         caption = self.tr("U over both errors; the green area meets the limit")
@@ -240,6 +260,13 @@ class PrintedSheet(Sheet):
     def priorities(self, gains: list[tuple[str, float]]) -> None:
         """Print the `gains` of a sizing: U in per cent with each component made perfect."""
         self._display(result_tables.priorities(gains, self.tr))
+
+    def _tell_of_another_worksheet(self) -> None:
+        """On the screen alone. It is about this run, and not about the test."""
+        own, in_hand = self.case.inputs.worksheet, notebook_in_hand()
+        if own and in_hand and own.resolve() != in_hand.resolve():
+            said = self.tr.say(another_worksheet(own.name))
+            self._send({"text/markdown": as_markdown([blocks.warning(said)]), MIME: {}})
 
     def _has_printed(self, part: str) -> None:
         self._left_out = [each for each in self._left_out if each != part]
@@ -263,6 +290,12 @@ class PrintedSheet(Sheet):
     def _send(self, data: dict[str, Any]) -> None:
         if self._output:
             self._output(data)
+
+
+def _digest_of(notebook: Path) -> str:
+    with suppress(InputError):  # Another notebook can work the test without it.
+        return digest(cells_of(notebook))
+    return ""
 
 
 def _same(step: Step, other: Step) -> bool:

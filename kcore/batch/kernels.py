@@ -29,7 +29,9 @@ _FOR_REPORTS = [sys.executable, "-P", "-m", "kcore.batch.ipykernel_launcher", *_
 _FOR_REPORTS += ["--HistoryManager.enabled=False"]
 _LONGEST_SOCKET_PATH = 90  # bytes
 # The user's own settings, which could change what a cell prints.
-_PERSONAL = re.compile(r"MPLBACKEND|PYTHON(STARTUP|WARNINGS|INSPECT|OPTIMIZE|DEVMODE|VERBOSE)")
+_PERSONAL = re.compile(
+    r"MPLBACKEND|JPY_SESSION_NAME|PYTHON(STARTUP|WARNINGS|INSPECT|OPTIMIZE|DEVMODE|VERBOSE)"
+)
 _STDERR = "stderr.txt"
 _LONGEST_START = 120  # seconds
 # On Windows zmq says this once, then mends it by itself with a thread.

@@ -29,7 +29,7 @@ def not_own(path: Path) -> Finding:
 
 
 def write_report(
-    standing: Standing, folder: Path, files: Mapping[str, bytes | None]
+    standing: Standing, folder: Path, files: Mapping[str, bytes | None], keeps_adapted: bool = False
 ) -> list[Finding]:
     """The latest output of a test. Gives what to tell of the files that were there."""
     issues = filing.file_what_lies_loose(standing).issues
@@ -38,13 +38,23 @@ def write_report(
 
     def reason_to_keep(path: Path) -> Finding | None:
         data = path.read_bytes()
-        if sha256(data).hexdigest() in filed or Stamp.read(folder).vouches_for(path):
+        if sha256(data).hexdigest() in filed:
+            return None
+        if keeps_adapted and path.name == PDF and _is_adapted(path):
+            return note("adapted-file-kept", "An adapted notebook made {file}.", file=path.name)
+        if Stamp.read(folder).vouches_for(path):
             return None
         if path.name == RESULTS and _is_attached(data, folder / PDF):
             return None
         return None if path.name == PDF and is_sealed(data) else not_own(path)
 
     return publish(folder, {n: files[n] for n in _OF_A_REPORT if n in files}, reason_to_keep)
+
+
+def _is_adapted(pdf: Path) -> bool:
+    with suppress(InputError):
+        return StoredAnnex.open(pdf).is_adapted
+    return False
 
 
 def _is_attached(results: bytes, pdf: Path) -> bool:

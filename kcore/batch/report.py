@@ -5,7 +5,7 @@ Heavy libraries are imported where they are first needed: an unchanged test need
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
@@ -14,24 +14,27 @@ from typing import TYPE_CHECKING, Any
 from kcore import limits
 from kcore.batch import outputs
 from kcore.batch.kernels import LOADING, Kernels
+from kcore.case.worksheet_choice import worksheet_of
 from kcore.files import InputFile, read_file, relative, safe_name
 from kcore.messages import Finding, InputError, Text, located, note, refusal, said_before
 from kcore.parameters.inputs import RESULTS, Inputs, injected, stated_in
 from kcore.pdf.pictures import beside
 from kcore.pdf.provenance import kit_digest
 from kcore.records import filing, rules
-from kcore.records.changes import Changes, Outcome, left_as_issued, outcome_today
+from kcore.records.annexes import StoredAnnex
+from kcore.records.changes import Changes, Outcome, dropped_worksheet, left_as_issued, outcome_today
 from kcore.records.facts import Headline
 from kcore.records.history import Issue
 from kcore.records.stamp import HTML, NOTEBOOK, PDF, Stamp, stamped
 from kcore.records.standing import Standing
-from kcore.worksheet.notebooks import cells_of, parameters_cell, released_name, worksheet_for
+from kcore.worksheet.notebooks import cells_of, parameters_cell, released_digests, released_name
 
 if TYPE_CHECKING:
     from kcore.pdf.document import Document
 
 WRITTEN, UNCHANGED, LEFT = "written", "unchanged, skipped", "issued, left as it is"
 _WITH_CHANGES = (rules.ALREADY_ISSUED, "issue-stays", "issue-withdrawn")
+_ANOTHER = "not-its-worksheet"
 _LARGE = 50 * limits.MB  # of inputs: such a kernel gives its memory back at once
 
 
@@ -78,13 +81,14 @@ class Job:
     parameters: dict[str, Any]  # of the notebook
     shares_kernel: bool
     since_issue: Changes | None = None  # where the test has an issue
+    dropped: Finding | None = None  # where it leaves the notebook of the test's last annex
 
     @classmethod
     def plan(cls, path: Path, options: Options) -> "Job":
         changes = options.changes(path)
         inputs = Inputs.from_file(path, changes)
         parameters = inputs.parameters
-        notebook = options.notebook or worksheet_for(parameters.method)
+        notebook = worksheet_of(inputs, options.notebook)
         cells = cells_of(notebook)
         files = [*inputs.files.values(), read_file(notebook, limits.LOG_BYTES)]
         files += [picture for cell in cells for picture in beside(cell, notebook.parent)]
@@ -112,7 +116,7 @@ def decide(path: Path, options: Options) -> Job | Report:
     """
     standing = Standing.of(path, options.output)
     if not (issue := standing.issue):
-        return Job.plan(path, options)
+        return _job(standing, options)
     if not issue.facts and (options.force or standing.is_amending):
         return Job.plan(path, options)  # It is damaged, so there is nothing to compare with.
     folder, overruled = options.output / safe_name(standing.id), options.changes(path)
@@ -122,7 +126,7 @@ def decide(path: Path, options: Options) -> Job | Report:
     lacks_files = lacks_html or not outputs.is_stamp_of(Stamp.read(folder), issue)
     is_to_complete = lacks_files and not options.as_draft and _gives_the_same_pdf(changes, issue)
     if options.force or changes.own or (changes and is_elsewhere) or is_to_complete:
-        return replace(Job.plan(path, options), since_issue=changes)
+        return replace(_job(standing, options), since_issue=changes)
     told = [*standing.damage, *outputs.show_issue(standing, folder, changes.annex)]
     if changes:
         told.append(left_as_issued(changes, outcome_today(path, overruled, options.notebook)))
@@ -140,6 +144,19 @@ def decide(path: Path, options: Options) -> Job | Report:
         )
     state = LEFT if changes else UNCHANGED
     return Report(folder / PDF, changes.annex.results, state, [], told, standing.again().issue)
+
+
+def _job(standing: Standing, options: Options) -> Job:
+    job = Job.plan(standing.test, options)
+    if options.notebook or not released_name(cells_of(job.notebook)):
+        return job
+    if not standing.issue and Stamp.read(job.folder).cells in released_digests():
+        return job
+    with suppress(InputError):  # There may be no earlier annex.
+        last = standing.issue.open() if standing.issue else StoredAnnex.open(job.folder / PDF)
+        inputs = Inputs.from_file(job.path, options.changes(job.path))
+        return replace(job, dropped=dropped_worksheet(last, inputs))
+    return job
 
 
 def _gives_the_same_pdf(changes: Changes, issue: Issue) -> bool:
@@ -172,8 +189,9 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
         results_json, stated = document.results_json, _stated_by(document, job)
         request = rules.Request.of(stated, document.test_end, Headline.of(document.results).printed)
         standing = replace(Standing.of(job.path, job.options.output), typed=stated)
-        issue, told = None, list[Finding]()
-        if request.issue_date and not job.options.as_draft:
+        issue, told = None, [job.dropped] if job.dropped else []
+        asks_to_be_issued = bool(request.issue_date) and not job.options.as_draft
+        if asks_to_be_issued and not job.dropped:
             # The rules are asked under the lock, and a refused annex is typeset again as a draft.
             document, pdf = export(notebook, is_issue=True)
             kernels.require_going()
@@ -181,6 +199,8 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
             told += rules.doubts(standing, request) if issue else ()
         if not issue:
             document, pdf = export(notebook)
+        # --notebook says that another worksheet is meant.
+        warnings = [w for w in pdf.warnings if not (job.options.notebook and w.id == _ANOTHER)]
         advance()
         files = {
             PDF: read_file(issue.pdf, limits.OWN_ATTACHMENT_BYTES).data if issue else pdf.data,
@@ -188,12 +208,13 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
             HTML: as_html(document) if job.options.html else None,
         }
         files[NOTEBOOK] = stamped(
-            notebook, job.fingerprint, files, document, pdf.warnings, request._asdict()
+            notebook, job.fingerprint, files, document, warnings, request._asdict()
         )
         kernels.require_going()
         with _telling_of(issue):
-            kept = outputs.write_report(standing, job.folder, files)
-    report = Report(job.folder / PDF, document.results, WRITTEN, pdf.warnings, told, issue)
+            kept = outputs.write_report(standing, job.folder, files, bool(job.dropped))
+    report = Report(job.folder / PDF, document.results, WRITTEN, warnings, told, issue)
+    report = replace(report, is_refused=asks_to_be_issued and not issue)
     report = _explained(report, job, standing.again())
     return replace(report, told=[*report.told, *kept])
 
@@ -226,16 +247,15 @@ def _telling_of(issue: Issue | None) -> Iterator[None]:
 
 def _explained(report: Report, job: Job, standing: Standing) -> Report:
     """With why it is a draft, and what differs from the issue that the test had."""
-    told, is_refused = list(report.told), bool(report.told and not report.issue)
-    changes = job.since_issue
+    told, changes = list(report.told), job.since_issue
     details = changes.told(Outcome.of_results(report.results)) if changes else ()
-    if is_refused:
+    if report.is_refused:
         told.insert(0, note("draft-only", "The annex is not issued, and is only a draft."))
     if standing.issue and not report.issue and all(f.id != rules.ALREADY_ISSUED for f in told):
         file = standing.issue.pdf
         told.append(note("issue-stays", "This is a draft. {file} stays in force.", file=file))
     told = [replace(each, details=details) if each.id in _WITH_CHANGES else each for each in told]
-    return replace(report, told=[*told, *standing.damage], is_refused=is_refused)
+    return replace(report, told=[*told, *standing.damage])
 
 
 def run_notebook(job: Job, kernels: Kernels) -> Any:
@@ -257,12 +277,12 @@ def _unchanged_draft(job: Job) -> Report | None:
         return None
     request, standing = rules.Request(**stamp.request), Standing.of(job.path, job.options.output)
     asks_to_be_issued = request.issue_date and not job.options.as_draft
-    objections = rules.objections(standing, request) if asks_to_be_issued else []
+    objections = [job.dropped] if job.dropped else []
+    objections += rules.objections(standing, request) if asks_to_be_issued else []
     if asks_to_be_issued and not objections:
         return None
     if standing.issue and not (job.since_issue or standing.is_amending):
         return None  # Nothing differs from its issue, which is then its output.
     warnings = [said_before(text, "warning") for text in stamp.warnings]
-    return _explained(
-        Report(job.folder / PDF, stamp.results, UNCHANGED, warnings, objections), job, standing
-    )
+    report = Report(job.folder / PDF, stamp.results, UNCHANGED, warnings, objections)
+    return _explained(replace(report, is_refused=bool(asks_to_be_issued)), job, standing)

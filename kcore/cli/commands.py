@@ -283,18 +283,9 @@ def sizing(
     language: InLanguage = None,
 ) -> None:
     """Write a PDF on which instruments a test needs."""
-    from kcore.batch.report import Job, Options, run_notebook
-    from kcore.files import shipped
+    from kcore.batch.sizing import sizing_of
 
-    options = Options(
-        output.parent, language, notebook=shipped("notebooks", "instrument_sizing.ipynb")
-    )
-    with located(params):
-        notebook = run_notebook(Job.plan(params, options), _kernels(context))
-
-    from kcore.batch.execution import export
-
-    _, pdf = export(notebook)
+    pdf = sizing_of(params, _kernels(context), language)
     _write_pdf(output, pdf.data)
     print(output, *pdf.warnings, sep="\n")
 
@@ -409,6 +400,11 @@ def verify(
     print(*found.told(pdf), sep="\n")
     if extract:
         print(f"Restored {len(restored)} files in {extract}.")
+    for notebook in filter(extraction.is_notebook, restored):
+        print(
+            f"{notebook} is a program, so no command runs it. If you trust it, rename it to "
+            f"{notebook.stem}."
+        )
     if rebuild:
         with located(pdf):
             _write_pdf(rebuild, rebuilt(filed).data)

@@ -1,6 +1,7 @@
 """Make annex, and the link to its PDF."""
 
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,9 +10,12 @@ import ipywidgets as widgets
 from kcore.annex.language import Language
 from kcore.annex.plots.style import AMBER
 from kcore.batch.kernels import Kernels
+from kcore.batch.outputs import write_pdf
 from kcore.batch.report import Options, Report, make
+from kcore.batch.sizing import sizing_of
 from kcore.lab.launch import served
 from kcore.lab.parts import anchor, styled
+from kcore.lab.places import WORKSHEET_OF, Place
 from kcore.parameters.inputs import RESULTS
 from kcore.records.archive import Archive
 from kcore.records.stamp import PDF
@@ -57,6 +61,20 @@ def link_to(report: Report, tr: Language) -> str:
     if report.issue:
         return link(tr("Open the issued annex (PDF)"), report.issue.pdf) + said
     return link(tr("Open the annex (PDF), a draft"), report.pdf) + said
+
+
+def link_to_worksheet(test: Path, tr: Language) -> str:
+    address = os.getenv("VOILA_BASE_URL", "/") + Place(WORKSHEET_OF, test.name).address
+    return anchor(tr("Worksheet"), address)
+
+
+def make_sizing(test: Path, tr: Language) -> str:
+    """Gives the link to its PDF."""
+    path = Standing.of(test).history.folder / "instrument-sizing.pdf"
+    with Kernels() as kernels:
+        pdf = sizing_of(test, kernels)
+    told = [*write_pdf(path, pdf.data), *pdf.warnings]
+    return link(tr("Open the sizing (PDF)"), path) + styled("\n".join(map(tr.say, told)), AMBER)
 
 
 def link(words: str, path: Path) -> str:

@@ -15,9 +15,14 @@ from tornado import web
 
 from kcore.messages import InputError
 
-_REFUSED = """<!DOCTYPE html><meta charset="utf-8"><title>No annex was made</title>
+_REFUSED = """<!DOCTYPE html><meta charset="utf-8"><title>{title}</title>
 <body style="font: 17px/1.5 sans-serif; max-width: 46em; margin: 3em auto">
-<h1>No annex was made</h1><p>{}</p><p>Close this tab, mend the notebook, and export it again.</p>"""
+<h1>{title}</h1><p>{said}</p><p>Mend that, then close this tab and try again.</p>"""
+
+
+def refuse(handler: web.RequestHandler, title: str, error: InputError) -> None:
+    handler.set_status(422)
+    handler.finish(_REFUSED.format(title=title, said=escape(str(error))))
 
 
 class PdfHandler(NbconvertFileHandler):
@@ -36,8 +41,7 @@ class PdfHandler(NbconvertFileHandler):
         try:
             pdf = await asyncio.to_thread(_worked_afresh, notebook)
         except InputError as error:
-            self.set_status(422)
-            self.finish(_REFUSED.format(escape(str(error))))
+            refuse(self, "No annex was made", error)
             return
         if self.get_argument("download", "false").lower() == "true":
             self.set_attachment_header(f"{notebook.stem}.pdf")

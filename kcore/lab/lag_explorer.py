@@ -1,7 +1,9 @@
 """The lag explorer: U at any pair of lags, a live picture, and a button that saves the choice."""
 
+import json
 from base64 import b64encode
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from html import escape
 from math import isnan
@@ -22,14 +24,15 @@ from kcore.lab import annexing
 from kcore.lab.lag_advice import advice
 from kcore.lab.lag_study import LagStudy
 from kcore.lab.lag_view import LAGS, LagView
-from kcore.lab.parts import classed, frame, row, signpost, styled, told
+from kcore.lab.parts import bold, classed, frame, row, signpost, styled, told
 from kcore.lab.places import LAGS as LAGS_PAGE
 from kcore.lab.places import TEST, Go, Place
 from kcore.lab.watching import Stamp, stamp, watch
-from kcore.messages import refusal
+from kcore.messages import InputError, refusal
 from kcore.parameters.inputs import Inputs
-from kcore.parameters.model import METHODS, Method
+from kcore.parameters.model import Method
 from kcore.parameters.yaml_files import with_values
+from kcore.records import unsaved
 from kcore.records.standing import Standing
 from kcore.worksheet.lags import Pair, lead_notes
 
@@ -47,6 +50,10 @@ def save_lags(path: Path, lags: dict[Pair, int], reason: str) -> None:
     write_file(path, data)
 
 
+def _unsaved(test: Path) -> Path:
+    return unsaved.place_of(test).with_suffix(".lags")
+
+
 class Explorer:
     """Sliders for the lags of a `study`. Save writes them, in readings, into `parameter_file`."""
 
@@ -61,11 +68,12 @@ class Explorer:
         }
         self.readouts = {pair: widgets.Label(layout={"width": "17em"}) for pair in LAGS}
         self.method = widgets.Dropdown(
-            options=METHODS, description=tr("Method"), layout={"width": "17em"}
+            options=study.methods, description=tr("Method"), layout={"width": "17em"}
         )
         self.reason = widgets.Textarea(
             description=tr("Reason"), rows=2, layout={"flex": "1 1 30em"}
         )
+        self.title = widgets.HTML()
         self.advice = widgets.HTML(layout={"flex": "1 1 0"})
         self.adopting = widgets.Button(description=tr("Start the reason with this"))
         self.button = widgets.Button(description=tr("Save"))
@@ -81,6 +89,9 @@ class Explorer:
         self._saved: dict[Pair, int] | None = None  # the file's lags, and its reason
         self._saved_reason = ""
         self._take(study)
+        self._take_up_unsaved()
+        for control in (*self.sliders.values(), self.reason):
+            control.observe(self._acting(self._keep_unsaved), "value")
         self.adopting.on_click(self._acting(self._adopt))
         for control in (*self.sliders.values(), self.method):
             control.observe(self._acting(self._redraw), "value")
@@ -92,16 +103,41 @@ class Explorer:
         is_moved = self._saved is not None and self.lags != self._saved
         self.study, self._stamps, parameters = study, self._stamps_of(study), study.case.parameters
         self.views: dict[Method, LagView] = {}
-        self._advice = {method: advice(study, method, self.tr) for method in METHODS}
+        self._advice = {method: advice(study, method, self.tr) for method in study.methods}
         self._saved = {pair: study.saved_lag(pair) for pair in LAGS}
+        self.method.options = study.methods
+        self.method.value = parameters.method
         for pair, slider in self.sliders.items():
             slider.max = study.longest
             slider.value = slider.value if is_moved else self._saved[pair]
-        self.method.value = parameters.method
+        self.title.value = bold(self.tr("Lags of the test {id}", id=parameters.test.id))
         if self.reason.value == self._saved_reason:
             self.reason.value = parameters.lag.reason or ""
         self._saved_reason = parameters.lag.reason or ""
         self._redraw()
+
+    @property
+    def _is_changed(self) -> bool:
+        return self.lags != self._saved or self.reason.value.split() != self._saved_reason.split()
+
+    def _keep_unsaved(self) -> None:
+        """So that leaving the page loses nothing."""
+        if not self.path:
+            return
+        with suppress(OSError, InputError):  # A folder that cannot be written can be explored.
+            if self._is_changed:
+                write_file(_unsaved(self.path), json.dumps([self.lags, self.reason.value]).encode())
+            else:
+                _unsaved(self.path).unlink(missing_ok=True)
+
+    def _take_up_unsaved(self) -> None:
+        if not self.path:
+            return
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            lags, self.reason.value = json.loads(_unsaved(self.path).read_bytes())
+            for pair, slider in self.sliders.items():
+                slider.value = int(lags[pair])
+            self._redraw()
 
     def _stamps_of(self, study: LagStudy) -> dict[Path, Stamp]:
         if not self.path:
@@ -109,7 +145,12 @@ class Explorer:
         parameters = study.case.parameters
         names = [*parameters.readings.file, *filter(None, [parameters.station])]
         names += parameters.readings.power_file.file if parameters.readings.power_file else []
-        return {p: stamp(p) for p in (self.path, *(resolve(self.path.parent, n) for n in names))}
+        paths = [
+            self.path,
+            study.case.inputs.worksheet,
+            *(resolve(self.path.parent, n) for n in names),
+        ]
+        return {path: stamp(path) for path in paths if path}
 
     @property
     def lags(self) -> dict[Pair, int]:
@@ -130,7 +171,13 @@ class Explorer:
             top.insert(0, back)
             hidden.append(signpost(Place(LAGS_PAGE, path.name)))
         advising = classed(row(self.advice, self.adopting), "offer")
-        parts = [row(*top), self.message, advising, row(rows, self.outcome), self.picture]
+        parts = [
+            row(*top),
+            row(self.title, self.message),
+            advising,
+            row(rows, self.outcome),
+            self.picture,
+        ]
         return classed(widgets.VBox([*hidden, *parts]), "screen")
 
     def show(self) -> None:
@@ -170,7 +217,7 @@ class Explorer:
             figures = tr.listed(verdict_text.headline(result, tr)) + unrounded
             words = verdict_text.verdict(result, tr)
         note = ""
-        if result.is_margin:
+        if not study.results[method].correlations:
             note = tr("This method uses no lag.")
         elif any(
             lead_notes(pair, lag, len(study.inside.value), True) for pair, lag in lags.items()
@@ -179,7 +226,8 @@ class Explorer:
         said = styled(words, GREEN if result.within_limit else RED) + styled(note, AMBER)
         self.outcome.value = f'<b style="font-size:1.3em">{escape(figures)}</b>{said}'
         self.picture.value = self.views[method].png(lags)
-        self.message.value = ""  # with any link to the annex of other lags
+        # This takes away any link to the annex of other lags.
+        self.message.value = styled(tr("Not saved yet.") if lags != self._saved else "", AMBER)
 
     def _save(self) -> None:
         self._follow_the_files()
@@ -205,15 +253,16 @@ class Explorer:
         self.reason.value = self._saved_reason = " ".join(self.reason.value.split())
         save_lags(self.path, lags, self._saved_reason)
         self._stamps, self._saved = self._stamps | {self.path: stamp(self.path)}, lags
+        self._keep_unsaved()
         saved = tr(
             "Saved in {file}. Its method remains {method}.", file=self.path.name, method=method
         )
         self.message.value = styled(saved, GREEN)
 
     def _make_annex(self) -> None:
-        """At the lags in view, which are saved first unless they are the file's."""
+        """With the lags and the reason in view, which are saved first."""
         self.method.value = self.study.case.parameters.method
-        if self.path is None or self.lags != self._saved:
+        if self.path is None or self._is_changed:
             self._save()
         assert self.path
         if folder := annexing.folder_of_another_test(self.path):

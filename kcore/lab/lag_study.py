@@ -5,11 +5,12 @@ from typing import Any
 
 from kcore.case.case import Case
 from kcore.case.result import Result
-from kcore.case.runner import compute
+from kcore.case.runner import worked
+from kcore.case.worksheet_choice import is_released, worksheet_of
 from kcore.messages import InputError
 from kcore.parameters.model import METHODS, Lags, Method
 from kcore.steps.step import Step
-from kcore.worksheet.lags import NAMES, Pair, chosen_lag, remembered_scan
+from kcore.worksheet.lags import Pair, chosen_lag, remembered_scan
 
 
 class LagStudy:
@@ -17,11 +18,12 @@ class LagStudy:
 
     def __init__(self, case: Case) -> None:
         self.case, self.shift = case, case.parameters.lag.shift
+        # An adapted worksheet is written for one method.
+        is_shipped = is_released(worksheet_of(case.inputs), case.inputs)
+        self.methods = METHODS if is_shipped else (case.parameters.method,)
         # At the largest r, so that a test whose saved lags are impossible can still be opened.
-        self.results = {
-            method: compute(case.with_parameters(method=method, lag=Lags())) for method in METHODS
-        }
-        steps = self.results["annex-2017"].steps
+        self.results = {each: worked(case, method=each, lag=Lags()) for each in self.methods}
+        steps = self.results[case.parameters.method].steps
         self.inside = steps["mTiD"]
         self.leads: dict[Pair, Step] = {"outside": steps["mTeD"], "power": steps["WD"]}
         self.scans = {
@@ -44,16 +46,21 @@ class LagStudy:
 
     def percent(self, method: Method, outside: Any, power: Any) -> Any:
         """U in per cent at these lags, or arrays of them; NaN where the variance is negative."""
-        return self.results[method].U_percent.given(**self._r_steps(outside, power))
+        return self.results[method].U_percent.given(**self._r_steps(method, outside, power))
 
     def result(self, method: Method, outside: int, power: int) -> Result:
         """The headline figures at these lags."""
-        result, r = self.results[method], self._r_steps(outside, power)
+        result, r = self.results[method], self._r_steps(method, outside, power)
         U, percent = (Step(s.name, s.given(**r), s.unit) for s in (result.U, result.U_percent))
         return replace(result, U=U, U_percent=percent)
 
-    def _r_steps(self, outside: Any, power: Any) -> dict[str, Any]:
-        return {
-            NAMES["outside"]: self.r("outside", outside),
-            NAMES["power"]: self.r("power", power),
+    def named(self, method: Method, r: dict[Pair, Any]) -> dict[str, Any]:
+        """`r` of each pair, by the name of its step. One that a cell has set follows no lag."""
+        return {each.r.name: r[each.lag.pair] for each in self.results[method].correlations}
+
+    def _r_steps(self, method: Method, outside: Any, power: Any) -> dict[str, Any]:
+        r: dict[Pair, Any] = {
+            "outside": self.r("outside", outside),
+            "power": self.r("power", power),
         }
+        return self.named(method, r)

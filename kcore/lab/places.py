@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 ROUTE = "kcore"
 TESTS, TEST, LOG, LAGS = "tests", "test", "log", "lags"  # the register, and the pages of a file
+WORKSHEET_OF = "worksheet-of"  # It leads on to JupyterLab.
 
 
 class Place(NamedTuple):

@@ -118,7 +118,7 @@ class Register:
         self._in_view = [Standing.listed(path, archive) for path in paths[:ROWS]]
         self._seen = self._files()
         head = ["", tr("Test"), tr("Test report"), tr("Date"), tr("Client")]
-        head += [f"K ± U, {tr.unit(K_UNIT)}", tr("Category"), tr("Warnings"), tr("State"), ""]
+        head += [f"K ± U, {tr.unit(K_UNIT)}", tr("Category"), tr("Warnings"), tr("State"), "", ""]
         cells = [widgets.HTML(bold(text, GREY)) for text in head] if paths else []
         self.table.children = [*cells, *(c for t in self._in_view for c in self._cells(t))]
         footer = []
@@ -143,8 +143,9 @@ class Register:
         remark = styled(test.remark and tr(test.remark), AMBER)
         state = widgets.HTML(styled(tr(test.state), colour) + remark)
         pdf = widgets.HTML(annexing.link("PDF", test.pdf) if test.pdf else "")
+        worksheet = widgets.HTML(annexing.link_to_worksheet(path, tr) if test.id else "")
         figures = map(widgets.HTML, self._figures(test.headline))
-        return [tick, classed(opening, "link"), *details, *figures, state, pdf]
+        return [tick, classed(opening, "link"), *details, *figures, state, pdf, worksheet]
 
     def _figures(self, found: Headline | None) -> list[str]:
         if not found:

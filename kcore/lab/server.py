@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.utils import url_path_join
@@ -12,7 +13,10 @@ from voila.paths import collect_template_paths
 from voila.tornado.handler import TornadoVoilaHandler
 
 from kcore.files import shipped, write_file
-from kcore.lab.places import LAGS, LOG, ROUTE, TEST, TESTS, Place
+from kcore.lab.export import refuse
+from kcore.lab.places import LAGS, LOG, ROUTE, TEST, TESTS, WORKSHEET_OF, Place
+from kcore.lab.worksheets import prepared_for
+from kcore.messages import InputError
 
 _KERNEL = {"name": "python3", "display_name": "Python 3 (kcore)", "language": "python"}
 
@@ -61,6 +65,22 @@ class WorksheetHandler(JupyterHandler):
         self.redirect(url_path_join(self.base_url, "lab/tree", name))
 
 
+class WorksheetOfTestHandler(JupyterHandler):
+    """It opens the worksheet of one test in JupyterLab."""
+
+    @web.authenticated
+    def get(self, file: str) -> None:
+        self.check_xsrf_cookie()  # It writes a notebook, which no other site may ask for.
+        root = Path(self.contents_manager.root_dir).resolve()
+        try:
+            notebook = prepared_for(root / Path(file).name, root)
+        except InputError as error:
+            refuse(self, "The worksheet is not opened", error)
+            return
+        inside = notebook.resolve().relative_to(root).as_posix()
+        self.redirect(url_path_join(self.base_url, "lab/tree", quote(inside)))
+
+
 def _without_mathjax(config: dict[str, Any], **_: Any) -> dict[str, Any]:
     """It would set a name with $ in it as a formula."""
     off = [*config.get("disabledExtensions", []), "@jupyterlab/mathjax-extension"]
@@ -82,6 +102,7 @@ def _load_jupyter_server_extension(server: Any) -> None:
     routes = [
         (rf"{base}/kernel/([\w-]+)", KernelHandler),
         (rf"{base}/worksheet/(annex_201[67]\.ipynb)", WorksheetHandler),
+        (rf"{base}/{WORKSHEET_OF}/([^/]+)", WorksheetOfTestHandler),
         (rf"{base}/?({TESTS}|{TEST}|{LOG}|{LAGS})?(?:/([^/]+))?(?:/(\d))?", PageHandler, voila),
     ]
     server.web_app.add_handlers(".*$", routes)

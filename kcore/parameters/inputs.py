@@ -32,6 +32,8 @@ from kcore.parameters.yaml_files import cut_short, decode_yaml, parse_yaml, valu
 
 RESULTS, FORMAT = "results.json", 1
 PAGES, MANIFEST = "kcore-pages.pdf", "kcore-pages.json"  # what verify compares the pages with
+WORKSHEET = "worksheet.ipynb"  # as an annex attaches its notebook, if that is an adapted one
+NOT_TO_RUN = ".txt"  # `verify --extract` adds it to the name of a notebook
 WRITTEN_OUT = "parameters.yaml"  # the name of parameters that came from a notebook
 _ROLES = ("parameters", "readings", "power", "station", "logo")
 Read = Callable[[Path, int], InputFile]
@@ -45,6 +47,17 @@ class Inputs:
     merge: Merge = field(default_factory=Merge)  # of the test's keys with the station's
     notes: list[Finding] = field(default_factory=list)
     overruled: Finding | None = None  # where a notebook replaces keys of the file
+    folder: Path | None = None  # of the parameter file; None for the attachments of an annex
+
+    @property
+    def worksheet(self) -> Path | None:
+        """The adapted notebook that it names. An annex's attachments never name one to run."""
+        named, folder = self.parameters.worksheet, self.folder
+        if not named or folder is None:
+            return None
+        if ("worksheet",) in self.from_station and self.parameters.station:
+            folder = resolve(folder, self.parameters.station).parent
+        return resolve(folder, named)
 
     @property
     def from_station(self) -> list[Key]:
@@ -65,30 +78,35 @@ class Inputs:
     @classmethod
     def from_file(cls, path: Path, changes: Mapping[str, Any] | None = None) -> "Inputs":
         """The test in `path`, with any top-level keys replaced by `changes`."""
-        file, changes = read_file(path, limits.YAML_BYTES), dict(changes or {})
+        file, changes = read_file(path, limits.YAML_BYTES), changes or {}
         with located(path):
             stored = cls.in_folder(file, path.parent, changes.get("station"))
-            # A run hands the notebook all keys, the station's too. Only those that differ count.
-            typed = stored.parameters.as_typed()
-            changes = {key: value for key, value in changes.items() if value != typed.get(key)}
-            if not changes:
-                return stored.with_logs(path.parent)
-            changed = cls.of_values({**stored.merge.own, **changes}, stored.files)
-            # The attached file must give the printed figures; the look does not touch them.
-            before, after = (
-                each.parameters.model_dump(exclude={"language", "station"})
-                for each in (stored, changed)
-            )
-            if not (keys := [key for key in before if before[key] != after[key]]):
-                return replace(stored, parameters=changed.parameters).with_logs(path.parent)
-            told = warning(
-                "keys-set-in-notebook",
-                "The notebook's parameters replace these keys of {file}: {names}.",
-                "To use those of the file, set them to None in the parameters cell.",
-                file=path.name,
-                names=", ".join(keys),
-            )
-            return replace(changed._as_a_file(), overruled=told).with_logs(path.parent)
+            return stored.with_keys(changes).with_logs(path.parent)
+
+    def with_keys(self, keys: Mapping[str, Any]) -> "Inputs":
+        """With these top-level keys in place of its own. It is itself, if none differs."""
+        # A run hands the notebook all keys, the station's too. Only those that differ count.
+        typed = self.parameters.as_typed()
+        if not (changes := {key: value for key, value in keys.items() if value != typed.get(key)}):
+            return self
+        files = dict(self.files)
+        if self.folder is not None:
+            files |= station_files(changes.get("station"), self.folder)
+        changed = self.of_values({**self.merge.own, **changes}, files)
+        # The attached file must give the printed figures; the look does not touch them.
+        before, after = (
+            each.parameters.model_dump(exclude={"language", "station"}) for each in (self, changed)
+        )
+        if not (names := [key for key in before if before[key] != after[key]]):
+            return replace(self, parameters=changed.parameters, files=files)
+        told = warning(
+            "keys-set-in-notebook",
+            "The notebook's parameters replace these keys of {file}: {names}.",
+            "To use those of the file, set them to None in the parameters cell.",
+            file=self.files["parameters"].name,
+            names=", ".join(names),
+        )
+        return replace(changed._as_a_file(), overruled=told)
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any], folder: Path) -> "Inputs":
@@ -142,12 +160,12 @@ class Inputs:
         if readings.power_file:
             with under_key("readings.power_file"):
                 found |= _read_logs("power", readings.power_file.file, folder, read)
-        files, taken = {}, {RESULTS, PAGES, MANIFEST}
+        files, taken = {}, {RESULTS, PAGES, MANIFEST, WORKSHEET}
         for role, file in sorted(found.items(), key=lambda each: _ROLES.index(kind_of(each[0]))):
             clash = file.name.casefold() in taken and role != "parameters"
             files[role] = InputFile(f"{role}-{file.name}", file.data) if clash else file
             taken.add(files[role].name.casefold())
-        return replace(self, files=files)
+        return replace(self, files=files, folder=folder.absolute())
 
 
 def log_roles(kind: str, count: int) -> list[str]:
@@ -227,6 +245,13 @@ def injected(cell: str, file: Path, stated: Parameters) -> dict[str, Any]:
     return {"parameter_file": file.name} | left
 
 
+def keys_in(namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a parameter file that a notebook's variables set."""
+    return {
+        key: namespace[key] for key in Parameters.known_keys() if namespace.get(key) is not None
+    }
+
+
 def inputs_in(namespace: Mapping[str, Any], example: str, own: Collection[str] = ()) -> Inputs:
     """From `parameter_file` with changes, from the keys alone, or else the shipped `example`.
 
@@ -234,9 +259,7 @@ def inputs_in(namespace: Mapping[str, Any], example: str, own: Collection[str] =
     silently take the wagon's cable.
     """
     _refuse_unknown(namespace.get("In", []), ["parameter_file", *Parameters.known_keys(), *own])
-    given = {
-        key: namespace[key] for key in Parameters.known_keys() if namespace.get(key) is not None
-    }
+    given = keys_in(namespace)
     if file := namespace.get("parameter_file"):
         return Inputs.from_file(Path(file), given)
     if given.keys() & {"test", "readings", "body"}:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from kcore.messages import refusal
 from kcore.parameters import fields
@@ -309,11 +309,27 @@ def to_confidence(given: Any) -> float:
     return level
 
 
+def _names_a_notebook(name: str) -> str:
+    """No other file is ever run, so none that `verify --extract` has restored."""
+    if not name.lower().endswith(".ipynb"):
+        raise refusal(
+            "worksheet-not-a-notebook",
+            "'{value}' is no notebook.",
+            "Name a file that ends in .ipynb, or write none.",
+            value=name,
+        )
+    return name
+
+
 class Parameters(Section):
     """One ATP test of the K coefficient."""
 
     test: Details = labelled("Test", ...)
     method: Annotated[Method, AnyCase] = labelled("Method", ...)
+    worksheet: Annotated[Name, AfterValidator(_names_a_notebook)] | None = labelled(
+        "Adapted worksheet"
+    )
+    """The notebook that works the test in place of the shipped one."""
     edition: Annotated[EditionName, BeforeValidator(str), fields.NUMBER_OR_TEXT] | None = labelled(
         "Edition of ATP"
     )

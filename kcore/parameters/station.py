@@ -15,7 +15,7 @@ Key = tuple[str, ...]
 MODES = ("heating", "cooling")
 # A test's own key replaces one of these whole,
 _WHOLE = ["method", "language", "confidence", "coverage_factor", "cable", "efficiency"]
-_WHOLE += ["meters", "extra_components"]
+_WHOLE += ["meters", "extra_components", "worksheet"]
 # and in these sections it replaces only its namesake.
 _OF_ONE_LOG = {"file", "power_file", "join_tolerance_s", "steady", "exclude", "date_is_wrong"}
 # These are facts of one test. A station file may hold them, but the page puts none there.
@@ -28,7 +28,7 @@ _SECTIONS = {
 }
 REPEATED: list[Key] = [(key,) for key in _WHOLE]
 REPEATED += [(section, key) for section, keys in _SECTIONS.items() for key in keys]
-MAY_BE_NONE = ("cable", "efficiency", "fans", "meters", "extra_components")
+MAY_BE_NONE = ("cable", "efficiency", "fans", "meters", "extra_components", "worksheet")
 OFFSETS, METERS, EXTRAS = ("readings", "offsets"), ("meters",), ("extra_components",)
 
 

@@ -16,6 +16,7 @@ from kcore.pdf.provenance import print_digest, versions
 from kcore.pdf.seal import sealed
 
 _MEDIA = {
+    "ipynb": "application/json",
     "json": "application/json",
     "yaml": "application/yaml",
     "csv": "text/csv",

@@ -8,13 +8,22 @@ from kcore.annex import blocks
 from kcore.annex.blocks import MIME, Block
 from kcore.annex.enclosures import Enclosure, enclosed_in
 from kcore.annex.language import Language
+from kcore.files import InputFile
 from kcore.legacy.texts import ABOUT, REWORDED
 from kcore.messages import Finding, refusal, said_before, warning, without_colours
-from kcore.parameters.inputs import RESULTS
+from kcore.parameters.inputs import RESULTS, WORKSHEET
 from kcore.pdf import provenance
 from kcore.pdf.pictures import inlined
-from kcore.verdict.warnings.edits import PARTS
-from kcore.worksheet.notebooks import code_digest, numbered, released_name, require_one_result, tags
+from kcore.verdict.warnings.edits import PARTS, another_worksheet
+from kcore.worksheet.notebooks import (
+    as_text_alone,
+    code_digest,
+    digest,
+    numbered,
+    released_name,
+    require_one_result,
+    tags,
+)
 
 Notebook = Mapping[str, Any]
 _PICTURES = {"image/svg+xml": "svg", "image/png": "png", "image/jpeg": "jpg"}
@@ -71,6 +80,9 @@ class Document:
                 "This annex comes from an adapted notebook, and not from the standard worksheet."
             )
             first_page.insert(-1, blocks.note(adapted))
+            files.append(Enclosure.of(InputFile(WORKSHEET, as_text_alone(notebook["cells"]))))
+        if about.get("digest", own := digest(notebook["cells"])) != own:
+            warnings.append(another_worksheet(about["worksheet"]))
         closing = provenance.section(notebook, files, software or provenance.versions(), tr)
         whole = [blocks.page(first_page), *body, *closing, blocks.end_mark(tr("End of the annex"))]
         return cls(

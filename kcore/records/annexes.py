@@ -10,10 +10,11 @@ from typing import Any
 
 from kcore import limits
 from kcore.messages import located, refusal
-from kcore.parameters.inputs import MANIFEST, stated_in
+from kcore.parameters.inputs import MANIFEST, WORKSHEET, stated_in
 from kcore.parameters.model import LANGUAGES
 from kcore.parameters.yaml_files import value_at
 from kcore.pdf.filed import FiledPdf, Files, by_role, stored_results
+from kcore.worksheet.notebooks import digest
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,17 @@ class StoredAnnex:
             (own,) = manifest["annexes"]
             return {"kit": manifest["kit"], "software": str(manifest["software"]), **own}
         return {}
+
+    @property
+    def is_adapted(self) -> bool:
+        return self.manifest.get("shipped") is False
+
+    @property
+    def worksheet(self) -> str:
+        """The checksum of the adapted notebook that made it. Release 1.3.0 attached none."""
+        with suppress(KeyError, ValueError, TypeError, AttributeError, RecursionError):
+            return digest(json.loads(self.files[WORKSHEET].data)["cells"])
+        return ""
 
     @property
     def language(self) -> str:

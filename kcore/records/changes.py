@@ -1,6 +1,7 @@
 """What differs between an issued annex and today's inputs."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 from kcore import limits
 from kcore.annex.printable import squeezed
 from kcore.atp.limits import CLASS_LIMITS
+from kcore.case.worksheet_choice import worksheet_of
 from kcore.files import read_file
-from kcore.messages import N_, Finding, Fixed, InputError, Text, note
+from kcore.messages import N_, Finding, Fixed, InputError, Text, note, warning
 from kcore.parameters.inputs import WRITTEN_OUT, Inputs
 from kcore.pdf.filed import Files
 from kcore.pdf.provenance import print_digest, versions
 from kcore.records import basis
 from kcore.records.annexes import StoredAnnex
 from kcore.verdict.verdict import Verdict, category_of
-from kcore.worksheet.notebooks import cells_of, digest, released_name, worksheet_for
+from kcore.worksheet.notebooks import cells_of, digest, released_name
 
 if TYPE_CHECKING:
     from kcore.verdict.assessment import Assessment
@@ -76,10 +78,11 @@ class Changes:
         cls, annex: StoredAnnex, test: Path, overruled: Mapping[str, str], notebook: Path | None
     ) -> "Changes":
         """`overruled` and `notebook` are what the command line gives."""
-        others, used = [], None
+        others, used, is_the_stations = [], None, False
         try:
             inputs = Inputs.from_file(test, overruled)
-            used = notebook or worksheet_for(inputs.parameters.method)
+            used = worksheet_of(inputs, notebook)
+            is_the_stations = not notebook and ("worksheet",) in inputs.from_station
             if annex.inputs["parameters"].name == WRITTEN_OUT and not released_name(cells_of(used)):
                 inputs = _assessed(test, overruled, used).result.case.inputs
             files = inputs.files
@@ -90,9 +93,10 @@ class Changes:
         own = list(_in_the_test(annex.inputs, files))
         others += _in_the_station(annex.inputs, files)
         if used and not released_name(cells_of(used)):
-            if not _was_made_by(annex, used):
-                own.append(Text("{file} is not the notebook that made it.", file=used.name))
-        elif annex.manifest.get("shipped") is False:
+            if not was_made_by(annex, used):
+                said = Text("{file} is not the notebook that made it.", file=used.name)
+                (others if is_the_stations else own).append(said)
+        elif annex.is_adapted:
             # Leaving out --notebook changes no test, though the keys that it set then differ.
             others.append(Text("An adapted notebook made it, and this run names none."))
             if annex.inputs["parameters"].name == WRITTEN_OUT:
@@ -121,6 +125,23 @@ def left_as_issued(changes: Changes, today: Outcome | InputError) -> Finding:
     )
     advice = Text("If it must be corrected, amend the test with `test.amendment`.")
     return replace(left, details=changes.told(today), remedy=advice)
+
+
+def dropped_worksheet(annex: StoredAnnex, inputs: Inputs) -> Finding | None:
+    """For an annex that --notebook made, if its test does not say which notebook works it now."""
+    if not annex.is_adapted or inputs.worksheet or inputs.merge.own.get("worksheet"):
+        return None
+    with suppress(InputError):
+        files = annex.inputs
+        if ("worksheet",) in basis.keys_in_use(files["parameters"], files.get("station")):
+            return None  # The key was there, and the user has taken it out.
+    return warning(
+        "adapted-annex-not-followed",
+        "An adapted notebook made {file}. This annex comes from the standard worksheet.",
+        "Name that notebook under `worksheet`. If the standard one is right, write none there.",
+        key="worksheet",
+        file=annex.path,
+    )
 
 
 def outcome_today(
@@ -189,7 +210,7 @@ def short(value: str | None) -> str:
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 
 
-def _was_made_by(annex: StoredAnnex, notebook: Path) -> bool:
+def was_made_by(annex: StoredAnnex, notebook: Path) -> bool:
     """The last page of an annex prints the checksum of its notebook."""
     wanted = digest(cells_of(notebook))
     texts = annex.pdf.texts_from_the_end() if annex.pdf else ()

@@ -58,6 +58,7 @@ class Facts:
     results_sha256: str
     keys_digest: str
     logs_digest: str
+    worksheet: str  # the checksum of its adapted notebook, if that is attached
     language: str
     is_draft: bool  # as it was made: only its signature has issued it
     is_signed: bool
@@ -82,6 +83,7 @@ class Facts:
             annex.files[RESULTS].sha256,
             keys_digest,
             basis.logs_digest(annex.inputs),
+            annex.worksheet,
             annex.language,
             annex.is_draft,
             annex.pdf.is_signed,

@@ -28,6 +28,7 @@ class Stamp:
     has_own_cells: bool = False  # whether the notebook itself is unedited
     request: dict[str, str] = field(default_factory=dict)  # see rules.Request
     keys: dict[str, Any] = field(default_factory=dict)  # that papermill was given
+    cells: str = ""  # the checksum of the notebook that was run
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp":
@@ -48,6 +49,7 @@ class Stamp:
                 has_own_cells,
                 dict(stamp.get("request", {})),
                 dict(notebook["metadata"].get("papermill", {}).get("parameters", {})),
+                stamp.get("cells", ""),
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()

@@ -6,11 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from kcore.case.worksheet_choice import worksheet_of
 from kcore.files import safe_name
 from kcore.messages import N_, Finding, InputError, located, refusal
 from kcore.parameters.inputs import WRITTEN_OUT, Inputs, id_of
 from kcore.parameters.yaml_files import value_at
-from kcore.pdf.filed import Files
 from kcore.records import basis, names, unsaved
 from kcore.records.annexes import detail_in
 from kcore.records.archive import Archive, sign_of
@@ -18,6 +18,7 @@ from kcore.records.facts import Headline
 from kcore.records.folder import typed_in
 from kcore.records.history import DRAFT, IN_FORCE, History, Issue
 from kcore.records.stamp import PDF, Stamp
+from kcore.worksheet.notebooks import cells_of, digest, released_digests
 
 MADE, ISSUED, AMENDED = N_("made"), N_("issued"), N_("amended")
 AMENDING = N_("issued, with a draft of an amendment")
@@ -149,8 +150,11 @@ class Standing:
         """On an issued test whose files are no longer those of its issue."""
         if not (self.is_locked and self.issue and (facts := self.issue.facts)):
             return ""
-        if not (files := self._files):
+        if not (self._inputs and self._worksheet):
             return UNUSABLE
+        files, is_adapted = self._inputs.files, self._worksheet not in released_digests()
+        if self._inputs.worksheet and facts.worksheet != (self._worksheet if is_adapted else ""):
+            return CHANGED
         # An adapted notebook may have set keys of its own, which no file holds.
         is_comparable = facts.parameter_file != WRITTEN_OUT or self.test.name == WRITTEN_OUT
         has_other_keys = is_comparable and basis.keys_digest(files) != facts.keys_digest
@@ -181,10 +185,17 @@ class Standing:
         return Headline.of(self._draft[1].results) if self._draft else None
 
     @cached_property
-    def _files(self) -> Files:
+    def _inputs(self) -> Inputs | None:
         with suppress(InputError):
-            return Inputs.from_file(self.test).files
-        return {}
+            return Inputs.from_file(self.test)
+        return None
+
+    @cached_property
+    def _worksheet(self) -> str:
+        """The checksum of its notebook, which is read and never run."""
+        with suppress(InputError):
+            return digest(cells_of(worksheet_of(self._inputs))) if self._inputs else ""
+        return ""
 
     @cached_property
     def _draft(self) -> tuple[Path, Stamp] | None:
@@ -192,10 +203,12 @@ class Standing:
             return None
         for folder in (place / safe_name(self.id) for place in self.archive.places):
             stamp = Stamp.read(folder)
-            made_of = {
-                role: each["sha256"] for role, each in stamp.results.get("inputs", {}).items()
-            }
-            is_current = made_of and made_of == {r: file.sha256 for r, file in self._files.items()}
-            if stamp.is_draft and is_current and stamp.vouches_for(folder / PDF):
+            if stamp.is_draft and self._is_current(stamp) and stamp.vouches_for(folder / PDF):
                 return folder / PDF, stamp
         return None
+
+    def _is_current(self, stamp: Stamp) -> bool:
+        if not self._inputs or stamp.cells != self._worksheet:
+            return False
+        made_of = {role: each["sha256"] for role, each in stamp.results.get("inputs", {}).items()}
+        return made_of == {role: file.sha256 for role, file in self._inputs.files.items()}

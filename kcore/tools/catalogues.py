@@ -28,7 +28,7 @@ _IN_ENGLISH = (
     "annex/outputs.py",
     "case/order.py",
     "case/result.py",
-    "case/runner.py",
+    "lab/worksheets.py",
     "worksheet/notebooks.py",
     "worksheet/sheet.py",
 )

@@ -2,20 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcore.atp.limits import Limit
 from kcore.case.case import Case
 from kcore.case.result import Result
-from kcore.case.runner import compute
+from kcore.case.runner import compute, worked
 from kcore.messages import refusal
 from kcore.parameters.model import Instruments, Lags
 from kcore.uncertainty.budget import Sources
 from kcore.worksheet.declarations import GROUPS
 
 _SEARCHED = 100.0  # K or %: no instrument is worse
-_ONE = {"power": {"percent_of_reading": 1}, "inside": {"absolute": 1}, "outside": {"absolute": 1}}
+_USUAL_THERMOMETERS = (0.5, 0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.03, 0.02, 0.01)  # ±K
+_USUAL_METERS = (2, 1, 0.5, 0.2, 0.1)  # per cent of the reading
+
+
+def _instruments(thermometers: float, meter: float) -> Instruments:
+    each = {"absolute": thermometers}
+    return Instruments.read(
+        {"power": {"percent_of_reading": meter}, "inside": each, "outside": each}
+    )
+
+
+class Order(NamedTuple):
+    """A meter and thermometers that together keep U within its limit."""
+
+    meter: float
+    thermometers: float
+    result: Result  # of the test with them
 
 
 @dataclass(frozen=True)
@@ -23,13 +40,13 @@ class Sizing:
     """A test with the errors of its thermometers (±K) and its meter (% of reading) set free."""
 
     present: Result
-    unit: Result  # the same with errors of 1 K and 1 %
+    unit: Result  # by the released worksheet, with errors of 1 K and 1 %
     limit_percent: float
 
     @classmethod
     def of(cls, case: Case, limit_percent: float | None = None) -> "Sizing":
         """For the test `case`, whose U is to stay within `limit_percent`; else within ATP's."""
-        present = compute(case)
+        present = worked(case)
         limit = present.limit.bound if limit_percent is None else limit_percent
         if not isinstance(limit, int | float) or not limit > 0:
             raise refusal(
@@ -39,7 +56,7 @@ class Sizing:
                 key="limit_percent",
                 limit=limit,
             )
-        unit = compute(case.with_parameters(instruments=Instruments.read(_ONE), lag=Lags()))
+        unit = compute(case.with_parameters(instruments=_instruments(1, 1), lag=Lags()))
         return cls(present, unit, limit)
 
     @property
@@ -51,6 +68,25 @@ class Sizing:
     def meter(self) -> float:
         """The present error in per cent of the reading."""
         return self._present("meter")
+
+    @property
+    def meter_limit(self) -> Limit | None:
+        """What ATP asks of the meter in a heating test, whatever U allows."""
+        case = self.present.case
+        is_heating = case.parameters.mode == "heating"
+        return case.edition.requirements["meter_accuracy"].limit if is_heating else None
+
+    def orders(self) -> list[Order]:
+        """For each usual meter, the coarsest usual thermometers. The worksheet works each pair."""
+        found, limit = [], self.meter_limit
+        for meter in (each for each in _USUAL_METERS if not limit or limit.admits(each)):
+            largest = self.largest_thermometer_error(meter) or 0.0
+            for thermometers in (each for each in _USUAL_THERMOMETERS if each <= largest):
+                result = worked(self.present.case, instruments=_instruments(thermometers, meter))
+                if result.U_percent.value <= self.limit_percent:
+                    found.append(Order(meter, thermometers, result))
+                    break
+        return found
 
     def _present(self, group: str) -> float:
         return float(

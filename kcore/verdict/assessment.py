@@ -1,6 +1,6 @@
 """A result with all that is said about it: conditions, classes, warnings and cross-checks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from kcore.case.adaptation import Adaptation
 from kcore.case.case import Case
 from kcore.case.result import Result
 from kcore.case.runner import as_released, compute, compute_with
+from kcore.case.worksheet_choice import is_released, worksheet_of
 from kcore.messages import Finding, by_cause, located
 from kcore.parameters.inputs import Inputs
 from kcore.uncertainty.budget import Entry, Sources, budget, whole_inputs
@@ -38,7 +39,6 @@ from kcore.verdict.warnings import (
     uncertainty,
     whole_log,
 )
-from kcore.worksheet.notebooks import cells_of, released_name, worksheet_for
 
 
 @dataclass(frozen=True)
@@ -175,9 +175,15 @@ def assess_file(
 ) -> Assessment:
     """The test in `path`, by the same notebook that `report` would run."""
     inputs = Inputs.from_file(path, changes)
-    shipped = worksheet_for(inputs.parameters.method)
-    notebook = notebook or shipped
     with located(path):
-        if released_name(cells_of(notebook)) == shipped.name:
-            return Assessment.of_released(Case.of(inputs))
-        return Assessment.of(compute_with(notebook, path, inputs.parameters))
+        return assess(inputs, notebook)
+
+
+def assess(
+    inputs: Inputs, notebook: Path | None = None, case_of: Callable[[Inputs], Case] = Case.of
+) -> Assessment:
+    """By the test's worksheet, or by the `notebook` that overrules it."""
+    notebook = worksheet_of(inputs, notebook)
+    if is_released(notebook, inputs):
+        return Assessment.of_released(case_of(inputs))
+    return Assessment.of(compute_with(notebook, inputs, case_of))

@@ -121,7 +121,7 @@ def _measured(result: Result) -> dict[str, float]:
         "inside_spread": np.fmax.reduce([_spread(group) for group in groups]),
         **(between_compartments if len(groups) > 1 else {}),
         "outside_spread": _spread(Te),
-        "meter_accuracy": _meter_percent(result),
+        "meter_accuracy": meter_percent(result),
         "temperature_difference": steps["Delta_T"].value,
         "wall_temperature": (steps["mTi"].value + steps["mTe"].value) / 2,
         "reading_interval": timed * np.diff(_live_times(case)).max() / 60,
@@ -141,7 +141,7 @@ def _spread(table: Floats) -> float:
     return float(np.ptp(table, axis=0).max()) if len(table) > 1 else np.nan
 
 
-def _meter_percent(result: Result) -> float:
+def meter_percent(result: Result) -> float:
     """The declared errors of the heaters' meters and of the fans', against all that they read."""
     steps, errors, whole = result.steps, [], 0.0
     for group, name in (("meter", "QD"), ("fans", "FD")):

@@ -13,7 +13,7 @@ from kcore.annex.sections import verdict_text
 from kcore.legacy import annexes as earlier
 from kcore.legacy.results import completed
 from kcore.messages import InputError, refusal
-from kcore.parameters.inputs import FORMAT, MANIFEST, PAGES, RESULTS
+from kcore.parameters.inputs import FORMAT, MANIFEST, PAGES, RESULTS, WORKSHEET
 from kcore.pdf.filed import FiledPdf, Files, Folders, annexes_among, by_role
 from kcore.pdf.typesetting import set_pages
 from kcore.verdict.assessment import Assessment
@@ -146,8 +146,8 @@ def _figures(
             "Install a later one.",
             file=RESULTS,
         )
-    annex = _Annex(folder, {f.name: f for f in (*roles.values(), files[RESULTS])}, stored)
-    printed = squeezed("".join(texts))
+    listed = [*roles.values(), files[RESULTS], *filter(None, [files.get(WORKSHEET)])]
+    annex, printed = _Annex(folder, {f.name: f for f in listed}, stored), squeezed("".join(texts))
     outcome.differences += [
         f"attachment {file.name!r}: its SHA-256 is not the printed one"
         for file in annex.files.values()

@@ -7,10 +7,11 @@ from pathlib import Path
 from kcore import limits
 from kcore.files import cannot_write, safe_name, write_file
 from kcore.messages import InputError, refusal
-from kcore.parameters.inputs import MANIFEST, PAGES, kind_of
+from kcore.parameters.inputs import MANIFEST, NOT_TO_RUN, PAGES, WORKSHEET, kind_of
 from kcore.parameters.yaml_files import decode_yaml, parse_yaml, with_values
 from kcore.pdf.filed import FiledPdf, Files, by_role
 from kcore.pdf.provenance import LIBRARIES
+from kcore.records.basis import keys_in_use
 from kcore.records.filing import require_outside
 
 REQUIREMENTS = "requirements.txt"
@@ -19,7 +20,7 @@ REQUIREMENTS = "requirements.txt"
 def extract(pdf: FiledPdf, target: Path) -> list[Path]:
     """Restore the attachments under `target`, and replace no file that is there."""
     planned = {
-        (target / safe_name(folder) if folder else target) / safe_name(name): data
+        (target / safe_name(folder) if folder else target) / _harmless(safe_name(name)): data
         for folder, files in pdf.folders.items()
         for name, data in _with_requirements(_restored(files)).items()
         if name not in (PAGES, MANIFEST)
@@ -41,6 +42,15 @@ def extract(pdf: FiledPdf, target: Path) -> list[Path]:
     except OSError as error:
         raise cannot_write(target, error) from None
     return list(planned)
+
+
+def is_notebook(restored: Path) -> bool:
+    return restored.name.lower().endswith(f".ipynb{NOT_TO_RUN}")
+
+
+def _harmless(name: str) -> str:
+    """A stranger's notebook is a program. No command runs it until the user has renamed it."""
+    return name + NOT_TO_RUN if name.lower().endswith(".ipynb") else name
 
 
 def _with_requirements(files: dict[str, bytes]) -> dict[str, bytes]:
@@ -79,9 +89,21 @@ def _restored(files: Files) -> dict[str, bytes]:
                 names = [safe_name(f.name) for each, f in roles.items() if kind_of(each) == role]
                 if (data := _repointed(restored[name], keys, names)) != restored[name]:
                     restored |= {name: data, f"{name}.original": roles[holder].data}
+        if "parameters" in roles and len(roles["parameters"].data) <= limits.YAML_BYTES:
+            name = roles["parameters"].name
+            if (data := _with_its_worksheet(restored[name], files, roles)) != restored[name]:
+                restored |= {name: data, f"{name}.original": roles["parameters"].data}
     except InputError:
         pass  # Damaged inputs are restored as they are, and the comparison names the damage.
     return restored
+
+
+def _with_its_worksheet(data: bytes, files: Files, roles: Files) -> bytes:
+    """It names the attached notebook, and never one that lies elsewhere."""
+    if WORKSHEET in files:
+        return with_values(data, {("worksheet",): WORKSHEET})
+    is_named = ("worksheet",) in keys_in_use(roles["parameters"], roles.get("station"))
+    return with_values(data, {("worksheet",): "none"}) if is_named else data
 
 
 def _repointed(data: bytes, keys: tuple[str, ...], names: list[str]) -> bytes:

@@ -84,8 +84,8 @@ def _annex_of(files: Files) -> Pdf:
     if stored.get("changed_steps") or has_own_result(stored, as_released(case)):
         raise refusal(
             "cannot-rebuild-adapted",
-            "an adapted notebook made it, which it does not hold.",
-            "Restore its inputs with --extract, and run kcore report with that --notebook.",
+            "an adapted notebook made it, which verify never runs.",
+            "Restore its inputs with --extract, and run kcore report on them.",
         )
     language, was_issued_by_this_kit = case.parameters.language, False
     with suppress(KeyError, TypeError, ValueError):  # Release 1.0.0 wrote no list.

@@ -12,6 +12,8 @@ from kcore.files import read_file, shipped
 from kcore.messages import InputError, refusal, said_before
 
 Cell = Mapping[str, Any]
+INJECTED = "injected-parameters"
+_LASTING = ("tags", "jp-MarkdownHeadingCollapsed")  # of a cell's metadata
 
 
 def worksheet_for(method: str) -> Path:
@@ -30,9 +32,15 @@ def released_cells(method: str) -> list[Cell]:
     return released()[worksheet_for(method).name]
 
 
+@cache
+def released_digests() -> dict[str, str]:
+    """The name of each released worksheet, by its checksum."""
+    return {digest(cells): name for name, cells in released().items()}
+
+
 def released_name(cells: Iterable[Cell]) -> str | None:
     """Which worksheet these cells are, if they are one as it was released."""
-    return {digest(own): name for name, own in released().items()}.get(digest(cells))
+    return released_digests().get(digest(cells))
 
 
 def cells_of(path: Path) -> list[Cell]:
@@ -52,11 +60,36 @@ def tags(cell: Cell) -> list[str]:
     return list(cell.get("metadata", {}).get("tags", []))
 
 
+def own_cells(cells: Iterable[Cell]) -> list[Cell]:
+    """Without the one that names a test: papermill adds it, and so does a click on a page."""
+    return [cell for cell in cells if INJECTED not in tags(cell)]
+
+
+def as_text_alone(cells: Iterable[Cell]) -> bytes:
+    """A notebook of these cells with nothing of any run, so nothing of another client's test."""
+    kept = []
+    for number, cell in enumerate(own_cells(cells)):
+        metadata = {k: v for k, v in cell.get("metadata", {}).items() if k in _LASTING}
+        text = {"id": cell.get("id", f"cell-{number}"), "cell_type": cell["cell_type"]}
+        text |= {"metadata": metadata, "source": "".join(cell["source"])}
+        if cell["cell_type"] == "code":
+            text |= {"outputs": [], "execution_count": None}
+        elif "attachments" in cell:
+            text["attachments"] = cell["attachments"]
+        kept.append(text)
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = {
+        "cells": kept,
+        "metadata": {"kernelspec": kernel},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
+    return json.dumps(notebook, indent=1).encode()
+
+
 def numbered(notebook: Mapping[str, Any]) -> Iterator[tuple[int, Cell]]:
     """The cells as their author counts them: without the one that papermill adds."""
-    return enumerate(
-        (cell for cell in notebook["cells"] if "injected-parameters" not in tags(cell)), 1
-    )
+    return enumerate(own_cells(notebook["cells"]), 1)
 
 
 def in_cell(notebook: str, number: int, said: str) -> InputError:
@@ -69,7 +102,7 @@ def in_cell(notebook: str, number: int, said: str) -> InputError:
 def digest(cells: Iterable[Cell]) -> str:
     """Of what the cells say, so running or saving a notebook does not change it."""
     said = [[cell["cell_type"], "".join(cell["source"]).strip(), tags(cell)] for cell in cells]
-    own = [cell for cell in said if cell[1] and "injected-parameters" not in cell[2]]
+    own = [cell for cell in said if cell[1] and INJECTED not in cell[2]]
     return sha256(json.dumps(own).encode()).hexdigest()
 
 

@@ -17,9 +17,7 @@ from kcore.worksheet.lags import Lag, Pair, lag_of
 from kcore.worksheet.naming import LEDGER
 
 Namespace = MutableMapping[str, Any]
-# Among the variables of a notebook that runs with no kernel: the sheet that it is to use, or a
-# list that takes the one that it opens.
-PREPARED, OPENED = "__prepared_sheet__", "__opened_sheets__"
+PREPARED = "__prepared_sheet__"  # among the variables of a released worksheet: the sheet to use
 _SHOWING = ("show", "show_alike", "inputs", "dimensions", "passes", "sketch", "lags")
 
 

@@ -5,14 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
+import kcore
 from kcore.lab import launch as lab
-from kcore.lab.lag_advice import chance_of_largest_r
 from kcore.lab.lag_explorer import Explorer, LagStudy
 from kcore.lab.places import Place
 from kcore.verdict.assessment import assess_file
-from tests.support import PARAMS
+from tests.support import PARAMS, assert_prints, assert_says, pages, wagon_log, write_test
 
 
 @pytest.fixture
@@ -67,7 +66,31 @@ def test_a_jupyter_that_is_configured_to_be_open_is_not(tmp_path, monkeypatch):
     assert address == "--ServerApp.ip=127.0.0.1" and len(token.split("=")[1]) > 30
 
 
+def test_the_advice_holds_for_the_lags_that_the_annex_takes(tmp_path):
+    """With its rows reversed, the wagon has its largest r beyond half the period."""
+    errors = {f"instruments.{side}.absolute": 0.15 for side in ("inside", "outside")}
+    test = write_test(tmp_path, errors, wagon_log()[::-1])
+    assert kcore.check(test)["U_percent"] > 5
+    assert_says(explorer_at(test, 0, 0).advice.value, "and 5.3", "its limit depends on the lag")
+    test = write_test(tmp_path, errors | {"lag.max_hours": 6}, wagon_log()[::-1])
+    assert kcore.check(test)["U_percent"] < 5
+    assert_says(explorer_at(test, 0, 0).advice.value, "0 to 6", "does not depend on the lag")
+
+
+def test_unsaved_lags_stay_and_make_annex_saves_a_corrected_reason(wagon):
+    explorer_at(wagon, 8, 2).reason.value = "the wals"
+    explorer = Explorer(LagStudy(assess_file(wagon).result.case), str(wagon))
+    assert explorer.lags == {"outside": 8, "power": 2} and explorer.reason.value == "the wals"
+    assert "Not saved yet" in explorer.message.value and "wagon-2017" in explorer.title.value
+    explorer.button.click()
+    assert not list(wagon.parent.glob(".kcore-drafts/*"))
+    explorer.reason.value = "the walls"
+    explorer.annex.click()
+    assert_prints("".join(pages(wagon.parent / "reports/wagon-2017/annex.pdf")), "the walls")
+
+
 def test_the_advice_gives_the_range_of_u_and_can_start_the_reason(wagon):
+    wagon.write_bytes(wagon.read_bytes().replace(b"lag:\n", b"lag:\n  max_hours: 6\n"))
     explorer = explorer_at(wagon, 8, 2)
     explorer.reason.value = "The walls."
     explorer.adopting.click()
@@ -75,22 +98,13 @@ def test_the_advice_gives_the_range_of_u_and_can_start_the_reason(wagon):
     percents = study.percent("annex-2017", lags[:, None], lags[None, :])
     assert explorer.reason.value == (
         f"By annex-2017, U lies between {percents.min():.1f} % and 4.7 % for lags from 0 to 6 h. "
-        "The verdict does not depend on the lag. Neither largest r stands out from what "
-        "autocorrelated noise would give. The walls."
+        "The verdict does not depend on the lag. A large r shows no cause: unrelated series that "
+        "drift give one too. The walls."
     ).replace("6 h", "6\xa0h")
     wagon.write_bytes(wagon.read_bytes().replace(b"absolute: 0.1", b"absolute: 0.2"))
     explorer.look()
     assert "within its limit depends on the lag" in explorer.advice.value
     assert explorer.lags == {"outside": 8, "power": 2} and "The walls" in explorer.reason.value
-
-
-@pytest.mark.parametrize(("coupling", "least", "most"), [(0, 0.01, 0.1), (1, 0.9, 1)])
-def test_a_real_delay_stands_out_and_autocorrelated_noise_seldom_does(coupling, least, most):
-    generator, found = np.random.default_rng(32), []
-    for _ in range(200):
-        lead, own = lfilter([1], [1, -0.8], generator.normal(size=(2, 145)))
-        found.append(chance_of_largest_r(lead, own + coupling * np.roll(lead, 9), 72) <= 0.05)
-    assert least <= np.mean(found) <= most
 
 
 def test_what_kcore_lab_opens(wagon, monkeypatch):

@@ -7,7 +7,8 @@ from contextlib import suppress
 from playwright.sync_api import expect
 
 import kcore
-from tests.lab.browser import in_browser, serving
+from tests.lab.browser import click, in_browser, pages_of, serving
+from tests.stations import write_station, write_truck
 from tests.support import assert_prints, pages, wait_until, write_test
 from tests.worksheet.edits import TODAY, adapted
 
@@ -83,3 +84,17 @@ def test_a_failed_run_ends_at_its_message_and_an_export_works_the_text(tmp_path)
             choose(page, "File", "Save and Export Notebook As", "PDF")
         download.value.save_as(tmp_path / "exported.pdf")
         assert_prints(pages(tmp_path / "exported.pdf")[0], "K = (0.354 ± 0.017)", "Draft")
+
+
+@in_browser
+def test_one_click_leads_from_a_test_to_its_worksheet(tmp_path):
+    write_station(tmp_path)
+    write_truck(tmp_path, "my truck")
+    with pages_of(tmp_path) as register:
+        with register.expect_popup() as opened:
+            click(register.get_by_role("link", name="Worksheet", exact=True))
+        page = opened.value
+        page.get_by_text("| Idle").wait_for()
+        choose(page, "Run", "Run All Cells")
+        saved = saved_with(page, tmp_path / "my truck-annex_2017.ipynb", "Place and date of issue")
+        assert "0.396" in saved

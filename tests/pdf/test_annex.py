@@ -171,7 +171,9 @@ def test_the_explorer_without_a_browser_gives_static_plots(tmp_path):
 def test_the_sizing_as_a_pdf(tmp_path):
     succeed("sizing", PARAMS / "wagon-2017.yaml", "-o", tmp_path / "sizing.pdf")
     text = "".join(pages(tmp_path / "sizing.pdf"))
-    assert_prints(text, "±0.1247 K", "±1.488 %", "2.24 %", "Improve first: Thermometers")
+    assert_prints(
+        text, "±0.1247 K", "±0.5 %, by clause 2.1.3", "2.24 %", "Improve first: Thermometers"
+    )
 
 
 def test_inputs_that_are_not_utf8_are_attached_as_they_are(tmp_path):

@@ -20,7 +20,17 @@ from kcore.uncertainty.monte_carlo import unsteadiness
 from kcore.uncertainty.sizing import Sizing
 from kcore.uncertainty.strict_gum import effective_readings, welch_satterthwaite
 from kcore.verdict.assessment import Assessment, assess_file
-from tests.support import EXAMPLES, PARAMS, PRINTED, ROOT, WAGON_K, checked, even_log, write_test
+from tests.support import (
+    EXAMPLES,
+    PARAMS,
+    PRINTED,
+    ROOT,
+    WAGON_K,
+    checked,
+    condition,
+    even_log,
+    write_test,
+)
 
 EXACT = {"area": 160, "uncertainty": 0}
 # 1600 W over 160 m² and 25 K, with a meter of ±1 % as the only error.
@@ -152,3 +162,20 @@ def test_where_no_instrument_would_do():
     largest = found.largest_thermometer_error(), found.largest_meter_error()
     assert largest == (None, None)
     assert "No instrument would do" in as_markdown(answers(found, *largest, Language()))
+
+
+@pytest.mark.parametrize("method", ["annex-2017", "handbook-2017"])
+def test_the_instruments_of_one_order_pass_together(tmp_path, method):
+    def checked_with(meter, thermometers):
+        errors = {f"instruments.{side}.absolute": thermometers for side in ("inside", "outside")}
+        errors["instruments.power.percent_of_reading"] = meter
+        return checked(tmp_path, errors | {"method": method, "edition": 2026})
+
+    test = write_test(tmp_path, {"method": method, "edition": 2026})
+    orders = Sizing.of(assess_file(test).result.case).orders()
+    assert [each.meter for each in orders] == [0.5, 0.2, 0.1]
+    coarser = {0.1: 0.15, 0.15: 0.2, 0.2: 0.25, 0.25: 0.3, 0.3: 0.5, 0.5: 0.6}
+    for meter, thermometers, _ in orders:
+        results = checked_with(meter, thermometers)
+        assert results["U_percent"] <= 5 and condition(results, "meter_accuracy")["status"] == "met"
+        assert checked_with(meter, coarser[thermometers])["U_percent"] > 5

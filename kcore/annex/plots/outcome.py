@@ -89,8 +89,11 @@ def sizing_map(sizing: Sizing, tr: Language) -> Figure:
     tallest = 1.3 * max(sizing.largest_meter_error(0.0) or 0, sizing.meter, 0.5)
     x, y = np.meshgrid(np.linspace(0, widest, 80), np.linspace(0, tallest, 80))
     U, limit = sizing.percent(x, y), sizing.limit_percent
+    if by_atp := sizing.meter_limit:
+        panel.axhline(by_atp.bound, color=RED, linestyle="--", label=tr("Clause 2.1.3"))
     if np.nanmin(U) < limit:
-        panel.contourf(x, y, U, [0, limit], colors=["#e3f1e4"])
+        allowed = np.where(y <= by_atp.bound, U, np.nan) if by_atp else U
+        panel.contourf(x, y, allowed, [0, limit], colors=["#e3f1e4"])
         panel.contour(x, y, U, [limit], colors=[RED], linewidths=1.8)
     lines = panel.contour(x, y, U, 8, colors=[GREY], linewidths=0.6)
     panel.clabel(lines, fmt=lambda level: f"{tr.exact(level)} %", colors=INK)

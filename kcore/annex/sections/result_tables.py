@@ -14,8 +14,9 @@ from kcore.atp.limits import CLOCK_ALLOWANCE
 from kcore.case.case import Case
 from kcore.steps.step import Step
 from kcore.uncertainty.monte_carlo import SEED
-from kcore.uncertainty.sizing import Sizing
+from kcore.uncertainty.sizing import Order, Sizing
 from kcore.verdict.assessment import Assessment
+from kcore.verdict.conditions import meter_percent
 from kcore.worksheet.glossary import K_UNIT
 from kcore.worksheet.lags import NAMES, Lag
 
@@ -243,7 +244,12 @@ def answers(
             return blocks.marked(tr("none will do on its own"), "bad")
         return blocks.marked("±" + tr.with_unit(_at_most(largest, tr), unit))
 
-    perfect = float(sizing.percent(0.0, 0.0))
+    perfect, by_atp = float(sizing.percent(0.0, 0.0)), sizing.meter_limit
+    largest_meter = allowed(meter, "%")
+    if meter is not None and by_atp and not by_atp.admits(meter):
+        largest_meter = blocks.marked(
+            tr("±{limit} %, by clause 2.1.3", limit=tr.exact(by_atp.bound))
+        )
     rows: list[list[blocks.Cell]] = [
         [
             tr("Thermometers"),
@@ -253,7 +259,7 @@ def answers(
         [
             tr("Power meter"),
             "±" + tr.with_unit(tr.significant(sizing.meter, 3), "%"),
-            allowed(meter, "%"),
+            largest_meter,
         ],
     ]
     found = [
@@ -265,8 +271,16 @@ def answers(
                 (tr("U with perfect instruments"), in_percent(perfect)),
             ]
         ),
-        blocks.table([tr("Instrument"), tr("Present error"), tr("Largest error")], rows, "Lrr"),
+        blocks.table(
+            [tr("Instrument"), tr("Present error"), tr("Largest error, if the other stays")],
+            rows,
+            "Lrr",
+        ),
     ]
+    if by_atp and not by_atp.admits(round(sizing.meter, 9)):
+        found.append(
+            blocks.note(tr("The present meter does not meet clause 2.1.3, whatever U is."))
+        )
     if thermometers is None and meter is None:
         if perfect > sizing.limit_percent:
             advice = tr(
@@ -277,6 +291,28 @@ def answers(
             advice = tr("Neither instrument is enough on its own. Improve both, as the plot shows.")
         found.append(blocks.note(advice))
     return found
+
+
+def orders(sizing: Sizing, found: list[Order], tr: Language) -> list[Block]:
+    def meets_atp(order: Order) -> bool:
+        """The clause takes in the fans' meter too."""
+        limit = sizing.meter_limit
+        return not limit or limit.admits(round(meter_percent(order.result), 9))
+
+    rows = [
+        [
+            "±" + tr.with_unit(tr.exact(each.meter), "%"),
+            "±" + tr.with_unit(tr.exact(each.thermometers), "K"),
+            tr.with_unit(
+                tr.decided(each.result.U_percent.value, 2, lambda x: x <= sizing.limit_percent), "%"
+            ),
+        ]
+        for each in filter(meets_atp, found)
+    ]
+    if not rows:
+        return [blocks.note(tr("No usual instruments would do. Improve the test itself."))]
+    head = [tr("Error of the meter, % of the reading"), tr("Thermometers"), "U"]
+    return [blocks.table(head, rows, "rrr")]
 
 
 def priorities(gains: list[tuple[str, float]], tr: Language) -> list[Block]:

@@ -14,7 +14,7 @@ from kcore.parameters.model import DETAILS, LANGUAGES
 from kcore.parameters.station import Key
 from kcore.parameters.yaml_files import value_at, with_values
 from kcore.records import basis, rules
-from kcore.records.changes import changed_logs, short
+from kcore.records.changes import changed_logs, short, was_made_by
 from kcore.records.facts import Headline
 from kcore.records.history import Issue
 from kcore.records.standing import Standing
@@ -86,6 +86,8 @@ def _lines(issue: Issue, today: Assessment, tr: PageLanguage) -> list[str]:
     old, new = issue.open().inputs, today.result.case.inputs.files
     before, after = (basis.keys_in_use(f["parameters"], f.get("station")) for f in (old, new))
     lines = [*map(tr.say, changed_logs(old, new)), *_of_the_keys(before, after, tr)]
+    if (own := today.result.case.inputs.worksheet) and not was_made_by(issue.open(), own):
+        lines.insert(0, tr("{file} has changed.", file=own.name))
     shown = list(lines)
     while len("".join(shown)) > _ROOM:
         shown.pop()

@@ -6,17 +6,20 @@ from typing import Any
 from kcore.files import InputFile, resolve
 from kcore.lab.page.draft import Draft, listed
 from kcore.messages import refusal
-from kcore.parameters.inputs import log_roles, stated_in
+from kcore.parameters.inputs import Inputs, log_roles, stated_in
 from kcore.parameters.station import read_station
 from kcore.parameters.yaml_files import value_at, with_values
 from kcore.pdf.filed import Files
+from kcore.records.annexes import StoredAnnex
 from kcore.records.standing import Standing
+from kcore.worksheet.notebooks import cells_of, digest, worksheet_for
 
 
 class AsIssued(Draft):
     """It never writes. `today` is the test as its files now have it."""
 
-    def __init__(self, today: Draft, inputs: Files) -> None:
+    def __init__(self, today: Draft, annex: StoredAnnex) -> None:
+        self._annex, inputs = annex, annex.inputs
         self.today, data = today, inputs["parameters"].data
         if "station" in inputs and "station" not in stated_in(inputs["parameters"]):
             data = with_values(data, {("station",): inputs["station"].name})  # as --station did
@@ -33,6 +36,19 @@ class AsIssued(Draft):
                 file=path.name,
             )
         return self._attached[path]
+
+    def _worksheet(self, inputs: Inputs) -> Path:
+        """The attached notebook is never run. Today's stands for it, if it is the same."""
+        if not self._annex.is_adapted:
+            return worksheet_for(inputs.parameters.method)
+        own = inputs.worksheet
+        if own and own.is_file() and digest(cells_of(own)) == self._annex.worksheet:
+            return own
+        raise refusal(
+            "notebook-of-the-issue-is-gone",
+            "An adapted notebook made the issue, and the test does not name that one now.",
+            "Read the issued annex itself.",
+        )
 
     def ask_the_records(self) -> Standing:
         self.standing = self.today.ask_the_records()
@@ -51,7 +67,7 @@ def as_it_is_shown(test: Draft) -> Draft:
     """Where a damaged issue has left nothing to show, today's files stand in for it."""
     standing = test.ask_the_records()
     if standing.is_locked and standing.issue and standing.issue.facts:
-        return AsIssued(test, standing.issue.open().inputs)
+        return AsIssued(test, standing.issue.open())
     return test
 
 

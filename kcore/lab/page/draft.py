@@ -14,6 +14,7 @@ import numpy as np
 
 from kcore import limits
 from kcore.case.case import Case
+from kcore.case.worksheet_choice import worksheet_of
 from kcore.files import InputFile, read_file, relative, resolve, shipped, write_file
 from kcore.lab.document import EditedFile
 from kcore.lab.watching import Stamp, stamp
@@ -33,7 +34,7 @@ from kcore.readings.join import SECOND_LOG
 from kcore.readings.record import Record, read_record
 from kcore.records.archive import Archive
 from kcore.records.standing import Standing
-from kcore.verdict.assessment import Assessment
+from kcore.verdict.assessment import Assessment, assess
 from kcore.verdict.evidence import WINDOW_HOURS
 
 # While a section is not yet filled in, the periods and their conditions are worked with these.
@@ -217,11 +218,16 @@ class Draft(EditedFile):
     def outcome(self) -> Assessment | InputError:
         try:
             file = InputFile(self.path.name, self.data)
-            return Assessment.of_released(
-                self._case(Inputs.in_folder(file, self.path.parent, read=self._file))
-            )
+            inputs = Inputs.in_folder(file, self.path.parent, read=self._file)
+            inputs = inputs.with_logs(self.path.parent, self._file)
+            return assess(inputs, self._worksheet(inputs), self._case)
         except InputError as error:
             return error
+
+    def _worksheet(self, inputs: Inputs) -> Path:
+        if own := inputs.worksheet:
+            self._stamps.setdefault(own, stamp(own))
+        return worksheet_of(inputs)
 
     @cached_property
     def provisional(self) -> Assessment | InputError:
@@ -255,7 +261,7 @@ class Draft(EditedFile):
         return other
 
     def record(self) -> Record:
-        return self._record(self._with_stand_ins().with_logs(self.path.parent, self._file))
+        return self._record(self._with_stand_ins())
 
     def _with_stand_ins(self) -> Inputs:
         values: dict[str, Any] = {**_STAND_INS, "readings": self.get("readings") or {}}
@@ -276,7 +282,9 @@ class Draft(EditedFile):
             with suppress(InputError, KeyError):
                 Parameters.read(more := values | {key: self.values[key]})
                 values = more
-        return Inputs(Parameters.read(values), {}, self.merge)
+        return Inputs(Parameters.read(values), {}, self.merge).with_logs(
+            self.path.parent, self._file
+        )
 
     def _record(self, inputs: Inputs) -> Record:
         parameters = inputs.parameters
@@ -295,10 +303,9 @@ class Draft(EditedFile):
         )
         return record
 
-    def _case(self, stated: Inputs) -> Case:
+    def _case(self, inputs: Inputs) -> Case:
         """The log is read, and its period found, only when a change bears on them."""
-        inputs, parameters = stated.with_logs(self.path.parent, self._file), stated.parameters
-        record = self._record(inputs)
+        parameters, record = inputs.parameters, self._record(inputs)
         made_of = parameters.model_dump(include={"readings", "edition", "mode", "cable", "fans"})
         case = self._remembered(
             "case",

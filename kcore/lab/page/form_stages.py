@@ -50,6 +50,15 @@ def instrument_fields(form: Form) -> list[Any]:
     ]
 
 
+def worksheet_field(form: Form) -> Any:
+    """It offers the notebooks that lie beside the file."""
+    document = form.document
+    beside = sorted(each.name for each in document.path.parent.glob("*.ipynb"))
+    named = listed(document.get("worksheet"))
+    choices = list(dict.fromkeys(["none", *named, *beside]))
+    return form.field(("worksheet",), keys_of(Parameters)["worksheet"], Parameters, choices)
+
+
 class InstrumentStage(Stage):
     title = N_("Instruments")
     keys = tuple((key,) for key in ("instruments", *OF_THE_POWER))
@@ -76,8 +85,10 @@ class DetailStage(Stage):
     def build(self) -> list[Any]:
         tr, form, test = self.tr, self.form, ("test",)
         stated = form.fields(Details, test, keys_of(Statements))
-        rare = [key for key in _OF_THE_TEST if key not in ("test", "accepted", "method")]
-        method = form.fields(Parameters, (), ["method"])
+        rare = [
+            key for key in _OF_THE_TEST if key not in ("test", "accepted", "method", "worksheet")
+        ]
+        method = [*form.fields(Parameters, (), ["method"]), worksheet_field(form)]
         method.append(
             form.fold(tr("Edition, coverage, lags"), partial(form.fields, Parameters, (), rare))
         )

@@ -47,6 +47,7 @@ class ResultStage(Stage):
         self._show_field, self._show_lags = show_field, show_lags
         self.result, self.done, self.notes, self.issues = (widgets.HTML() for _ in range(4))
         self.budget, self.warnings = widgets.Image(format="png", width=640), widgets.VBox()
+        self.worksheet = widgets.HTML()
         self.progress = annexing.progress_bar(tr)
         self._shown: Any = None  # the outcome whose bars and warnings are in view
         self.name = widgets.Text(description=tr("Parameter file"))
@@ -71,11 +72,12 @@ class ResultStage(Stage):
             buttons = [harmless(form.button(tr("Withdraw"), self.issuing.ask_to_withdraw))]
         if self._show_lags:
             buttons.append(harmless(form.button(tr("Choose the lags"), self.choose_lags)))
+        buttons.append(harmless(form.button(tr("Instrument sizing"), self.make_sizing)))
         name, self._shown = classed(widgets.VBox([self.name]), "field"), None
         result = classed(widgets.VBox([self.result, self.budget]), "result")
         beside = classed(widgets.VBox([self.warnings, self.notes]), "beside")
         self._halves.children = [result, beside]
-        top = row(name, *buttons, self.progress)
+        top = row(name, *buttons, self.worksheet, self.progress)
         return [top, self.replacing, self.done, self.issuing.box, self.issues, self._halves]
 
     def refresh(self) -> None:
@@ -85,6 +87,9 @@ class ResultStage(Stage):
         issue = standing.issue if standing.is_locked else None
         if self._done_for != self.draft.state:  # Its links would lead to other figures.
             self.done.value = ""
+        is_saved = self.draft.is_saved and self._show_lags  # Both need the server of kcore lab.
+        link = annexing.link_to_worksheet(self.draft.path, self.tr)
+        self.worksheet.value = link if is_saved else ""
         self.issuing.close_if_outdated()
         self.issues.value = issuing.list_of(standing, self.tr)
         self._halves.layout.display = "none" if self.issuing.is_open else None
@@ -176,13 +181,26 @@ class ResultStage(Stage):
         self._done_for = draft.state
 
     def choose_lags(self) -> None:
-        """The explorer works on the saved file."""
+        self._save_for_another_door()
+        assert self._show_lags
+        self._show_lags()
+
+    def make_sizing(self) -> None:
+        self._save_for_another_door()
+        self.done.value = styled(self.tr("Working…"), GREY)
+        try:
+            self.done.value = annexing.make_sizing(self.draft.path, self.tr)
+        except InputError:
+            self.done.value = ""
+            raise
+        self._done_for = self.draft.state
+
+    def _save_for_another_door(self) -> None:
+        """The explorer and the sizing work on the saved file."""
         if isinstance(self.draft.outcome, InputError):
             raise self.draft.outcome
         if not self.draft.is_locked:
             self.save()
-        assert self._show_lags
-        self._show_lags()
 
     def make_annex(self) -> None:
         draft = self.draft

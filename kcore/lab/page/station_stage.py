@@ -14,7 +14,7 @@ from kcore.files import InputFile
 from kcore.lab import annexing
 from kcore.lab.document import EditedFile, is_taken
 from kcore.lab.page.draft import Draft, listed
-from kcore.lab.page.form_stages import OF_THE_POWER, instrument_fields
+from kcore.lab.page.form_stages import OF_THE_POWER, instrument_fields, worksheet_field
 from kcore.lab.page.forms import Form
 from kcore.lab.page.stage import Stage
 from kcore.lab.page.station_users import effects, users_of
@@ -49,7 +49,7 @@ _OF_ONE_MODE = [
     ("efficiency",),
     METERS,
 ]
-_ASSUMED = ("instruments", "assumed")
+_ASSUMED, _WORKSHEET = ("instruments", "assumed"), ("worksheet",)
 _SECTIONS = {"heating": N_("For heating tests alone"), "cooling": N_("For cooling tests alone")}
 
 
@@ -127,12 +127,14 @@ class StationStage(Stage):
         form, station = self.form, self.station
         # A station file of an earlier release may hold facts of one test.
         keys = [key for key in REPEATED if key not in OF_ONE_TEST or station.get(*key) is not None]
+        keys.remove(_WORKSHEET)
         sides = (station.get("readings", side) for side in ("inside", "outside"))
         form.names = {**form.names, OFFSETS: [name for side in sides for name in listed(side)]}
         return [
             *form.fields(
                 Parameters, (), [k[0] for k in keys if not k[1:] and k[0] not in OF_THE_POWER]
             ),
+            worksheet_field(form),
             *form.fields(Details, ("test",), [k[1] for k in keys if k[0] == "test"]),
             *form.section(Readings, ("readings",), [k[1] for k in keys if k[0] == "readings"]),
         ]
@@ -175,7 +177,7 @@ class StationStage(Stage):
         """They move to the station file, so that each is typed once."""
         draft, station, mode = self.draft, self.station, self.draft.mode
         moved: dict[Key, Any] = {}
-        for key in (key for key in REPEATED if key not in (*OF_ONE_TEST, _ASSUMED)):
+        for key in (key for key in REPEATED if key not in (*OF_ONE_TEST, _ASSUMED, _WORKSHEET)):
             if (value := value_at(draft.own, key)) is not None and not is_refusal(key[0], value):
                 moved[key] = value
         for key, value in moved.items():

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from kcore.case.case import Case
 from kcore.files import InputFile, read_file
 from kcore.lab.page.draft import Draft
 from kcore.messages import Fixed, InputError, Text
@@ -13,7 +12,7 @@ from kcore.parameters.merge import Merge
 from kcore.parameters.station import Station, read_station
 from kcore.records.changes import Outcome
 from kcore.records.folder import tests_in
-from kcore.verdict.assessment import Assessment
+from kcore.verdict.assessment import assess
 
 _WORKED, _LISTED = 8, 30  # tests: working one takes a moment
 
@@ -70,5 +69,5 @@ def _outcome(test: Draft, station: InputFile) -> Outcome | None:
     files = {"parameters": InputFile(test.path.name, test.data), "station": station}
     with suppress(InputError):
         inputs = Inputs.of_files(files).with_logs(test.path.parent, read_file)
-        return Outcome.of_assessment(Assessment.of_released(Case.of(inputs)))
+        return Outcome.of_assessment(assess(inputs))
     return None

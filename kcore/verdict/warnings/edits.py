@@ -34,6 +34,16 @@ def warnings(adaptation: Adaptation) -> Iterator[Finding]:
         )
 
 
+def another_worksheet(own: str) -> Finding:
+    return warning(
+        "not-its-worksheet",
+        "The worksheet of this test is {file}. These figures come from another notebook.",
+        "Use that one, or change `worksheet`.",
+        key="worksheet",
+        file=own,
+    )
+
+
 def _unused(adaptation: Adaptation) -> Iterator[Finding]:
     """A side calculation that a cell prints or tests has its use, unless its name is a slip."""
     result, shipped, ledger = adaptation.result, adaptation.released.steps, adaptation.result.ledger
