@@ -150,13 +150,27 @@ def _job(standing: Standing, options: Options) -> Job:
     job = Job.plan(standing.test, options)
     if options.notebook or not released_name(cells_of(job.notebook)):
         return job
-    if not standing.issue and Stamp.read(job.folder).cells in released_digests():
-        return job
-    with suppress(InputError):  # There may be no earlier annex.
-        last = standing.issue.open() if standing.issue else StoredAnnex.open(job.folder / PDF)
+    for annex in _earlier_annexes(standing, job.folder):
         inputs = Inputs.from_file(job.path, options.changes(job.path))
-        return replace(job, dropped=dropped_worksheet(last, inputs))
+        if dropped := dropped_worksheet(annex, inputs):
+            return replace(job, dropped=dropped)
     return job
+
+
+def _earlier_annexes(standing: Standing, folder: Path) -> Iterator[StoredAnnex]:
+    """Its issue; else any that an adapted notebook may have made."""
+    if standing.issue:
+        yield standing.issue.open()
+        return
+    is_shipped = Stamp.read(folder).cells in released_digests()
+    withdrawn = [each.pdf for each in standing.issues]
+    for pdf in [
+        *([] if is_shipped else [folder / PDF]),
+        *folder.glob("annex-kept-*.pdf"),
+        *withdrawn,
+    ]:
+        with suppress(InputError):
+            yield StoredAnnex.open(pdf)
 
 
 def _gives_the_same_pdf(changes: Changes, issue: Issue) -> bool:

@@ -137,10 +137,9 @@ def dropped_worksheet(annex: StoredAnnex, inputs: Inputs) -> Finding | None:
             return None  # The key was there, and the user has taken it out.
     return warning(
         "adapted-annex-not-followed",
-        "An adapted notebook made {file}. This annex comes from the standard worksheet.",
+        "An adapted notebook made an earlier annex of this test, but not this one.",
         "Name that notebook under `worksheet`. If the standard one is right, write none there.",
         key="worksheet",
-        file=annex.path,
     )
 
 

@@ -144,10 +144,14 @@ def test_an_annex_of_the_flag_is_not_replaced_in_silence(tmp_path):
     test, output = write_truck(tmp_path), ("-o", tmp_path / "reports")
     printed_by("report", test, *output, "--notebook", with_fan(tmp_path))
     assert Standing.of(test).headline is None  # The row and the page must not disagree.
-    said = printed_by("report", edit(test, issued("R-1")), *output)
-    assert_says(said, "An adapted notebook made", "only a draft", "worksheet")
-    assert not Standing.of(test).issue
+    edit(test, issued("R-1"))
+    for _ in range(2):
+        said = printed_by("report", test, *output)
+        assert_says(said, "An adapted notebook made an earlier annex", "only a draft")
+        assert not Standing.of(test).issue
     assert_prints(pages(tmp_path / "reports/t/annex-kept-1.pdf")[0], SHOWN)
+    assert "adapted" not in printed_by("report", edit(test, {"worksheet": "none"}), *output)
+    assert Standing.of(test).headline.printed.startswith("0.396") and Standing.of(test).issue
 
 
 def test_one_click_prepares_the_worksheet_for_that_test(folder):

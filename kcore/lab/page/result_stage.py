@@ -115,6 +115,8 @@ class ResultStage(Stage):
             shown.insert(1, uncertainty)
         for subject, words, tone, grounds in shown:
             parts += [bold(tr.labelled(subject, words), COLOURS[tone]), styled(grounds)]
+        if own := outcome.result.case.inputs.worksheet:
+            parts.append(bold(tr.labelled(tr("Adapted worksheet"), own.name), BLUE))
         return "".join(parts)
 
     def _show_details(self, outcome: Assessment | None) -> None:
