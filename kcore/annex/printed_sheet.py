@@ -28,6 +28,7 @@ from kcore.case.kernel import Watch
 from kcore.case.order import notebook_in_hand
 from kcore.case.result import Result
 from kcore.case.runner import ERRAND, compute
+from kcore.case.worksheet_choice import worksheet_of
 from kcore.messages import InputError
 from kcore.parameters.bodies import Box, Tank
 from kcore.parameters.inputs import RESULTS, inputs_in
@@ -40,7 +41,7 @@ from kcore.verdict.warnings.edits import CONDITIONS, INPUTS, PARTS, another_work
 from kcore.worksheet.body import Quantity
 from kcore.worksheet.glossary import glossary
 from kcore.worksheet.lags import Lag
-from kcore.worksheet.notebooks import cells_of, digest
+from kcore.worksheet.notebooks import cells_of, digest, own_cells
 from kcore.worksheet.sheet import Namespace, Sheet
 
 
@@ -263,10 +264,14 @@ class PrintedSheet(Sheet):
 
     def _tell_of_another_worksheet(self) -> None:
         """On the screen alone. It is about this run, and not about the test."""
-        own, in_hand = self.case.inputs.worksheet, notebook_in_hand()
-        if own and in_hand and own.resolve() != in_hand.resolve():
-            said = self.tr.say(another_worksheet(own.name))
-            self._send({"text/markdown": as_markdown([blocks.warning(said)]), MIME: {}})
+        if not (in_hand := notebook_in_hand()):
+            return
+        with suppress(InputError):
+            cells, own = cells_of(in_hand), worksheet_of(self.case.inputs)
+            is_for_a_test = self.case.inputs.worksheet or cells != own_cells(cells)
+            if is_for_a_test and digest(cells) != _digest_of(own):
+                said = self.tr.say(another_worksheet(own.name))
+                self._send({"text/markdown": as_markdown([blocks.warning(said)]), MIME: {}})
 
     def _has_printed(self, part: str) -> None:
         self._left_out = [each for each in self._left_out if each != part]

@@ -92,6 +92,7 @@ class Explorer:
         self._take_up_unsaved()
         for control in (*self.sliders.values(), self.reason):
             control.observe(self._acting(self._keep_unsaved), "value")
+        self.reason.observe(self._acting(self._tell_if_unsaved), "value")
         self.adopting.on_click(self._acting(self._adopt))
         for control in (*self.sliders.values(), self.method):
             control.observe(self._acting(self._redraw), "value")
@@ -226,8 +227,11 @@ class Explorer:
         said = styled(words, GREEN if result.within_limit else RED) + styled(note, AMBER)
         self.outcome.value = f'<b style="font-size:1.3em">{escape(figures)}</b>{said}'
         self.picture.value = self.views[method].png(lags)
-        # This takes away any link to the annex of other lags.
-        self.message.value = styled(tr("Not saved yet.") if lags != self._saved else "", AMBER)
+        self._tell_if_unsaved()
+
+    def _tell_if_unsaved(self) -> None:
+        """This also takes away any link to an annex of other lags."""
+        self.message.value = styled(self.tr("Not saved yet.") if self._is_changed else "", AMBER)
 
     def _save(self) -> None:
         self._follow_the_files()

@@ -71,14 +71,12 @@ class WorksheetOfTestHandler(JupyterHandler):
     @web.authenticated
     def get(self, file: str) -> None:
         self.check_xsrf_cookie()  # It writes a notebook, which no other site may ask for.
-        root = Path(self.contents_manager.root_dir).resolve()
         try:
-            notebook = prepared_for(root / Path(file).name, root)
+            notebook = prepared_for(Path(self.contents_manager.root_dir, Path(file).name))
         except InputError as error:
             refuse(self, "The worksheet is not opened", error)
             return
-        inside = notebook.resolve().relative_to(root).as_posix()
-        self.redirect(url_path_join(self.base_url, "lab/tree", quote(inside)))
+        self.redirect(url_path_join(self.base_url, "lab/tree", quote(notebook.name)))
 
 
 def _without_mathjax(config: dict[str, Any], **_: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from kcore.atp.limits import Limit
 from kcore.case.case import Case
 from kcore.case.result import Result
-from kcore.case.runner import compute, worked
+from kcore.case.runner import as_released, worked
 from kcore.messages import refusal
 from kcore.parameters.model import Instruments, Lags
 from kcore.uncertainty.budget import Sources
@@ -40,8 +40,9 @@ class Sizing:
     """A test with the errors of its thermometers (±K) and its meter (% of reading) set free."""
 
     present: Result
-    unit: Result  # by the released worksheet, with errors of 1 K and 1 %
+    unit: Result  # the same with errors of 1 K and 1 %
     limit_percent: float
+    shipped: frozenset[str]  # the names of sources; one that a user adds follows no instrument
 
     @classmethod
     def of(cls, case: Case, limit_percent: float | None = None) -> "Sizing":
@@ -56,8 +57,8 @@ class Sizing:
                 key="limit_percent",
                 limit=limit,
             )
-        unit = compute(case.with_parameters(instruments=_instruments(1, 1), lag=Lags()))
-        return cls(present, unit, limit)
+        unit = worked(case, instruments=_instruments(1, 1), lag=Lags())
+        return cls(present, unit, limit, frozenset(as_released(case).declared.sources))
 
     @property
     def thermometers(self) -> float:
@@ -94,7 +95,7 @@ class Sizing:
         )
 
     def _units(self, group: str) -> dict[str, float]:
-        sources = self.unit.declared.sources.values()
+        sources = [s for name, s in self.unit.declared.sources.items() if name in self.shipped]
         return {s.u: self.unit.steps[s.u].value for s in sources if s.group == group}
 
     def percent(self, thermometers: Any = None, meter: Any = None) -> Any:

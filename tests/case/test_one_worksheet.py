@@ -70,6 +70,7 @@ def test_every_door_gives_the_k_and_u_of_the_worksheet(folder):
     lags = [study.saved_lag(pair) for pair in ("outside", "power")]
     for result in (study.result("handbook-2017", *lags), sizing.present):
         assert (result.mK.value, result.U.value) == pytest.approx((checked["K"], checked["U"]))
+    assert (sizing.meter, sizing.thermometers) == pytest.approx((0.5, 0.1))  # as they are stated
     assert {each.result.mK.value for each in sizing.orders()} == {checked["K"]}
 
     register = Register(folder, print)
@@ -154,19 +155,25 @@ def test_an_annex_of_the_flag_is_not_replaced_in_silence(tmp_path):
     assert Standing.of(test).headline.printed.startswith("0.396") and Standing.of(test).issue
 
 
-def test_one_click_prepares_the_worksheet_for_that_test(folder):
-    plain = write_truck(folder, "it's", {"worksheet": "none"})
-    copy = prepared_for(plain, folder)
-    assert copy.name == "it's-annex_2017.ipynb"
-    for test in (write_truck(folder), folder / "old.yaml"):
-        notebook = nbformat.read(prepared_for(test, folder), 4)
-        nbformat.validate(notebook)
-        naming = [
-            c.source for c in notebook.cells if "injected-parameters" in c.metadata.get("tags", [])
-        ]
-        assert naming == [f"parameter_file = '{test.name}'"]
-    assert Standing.of(folder / "old.yaml").remark == ""  # Naming a test is no edit.
-    assert kcore.check(folder / "t.yaml")["id"] == "t"
+def test_one_click_gives_each_test_its_own_copy_and_loses_no_edit(folder):
+    def named_by(copy):
+        nbformat.validate(notebook := nbformat.read(copy, 4))
+        (cell,) = (c for c in notebook.cells if "injected-parameters" in c.metadata.get("tags", []))
+        exec(cell.source, names := {"parameter_file": None})
+        return names["parameter_file"]
 
-    copy.write_bytes(edited := copy.read_bytes().replace(b"sheet.show(WD)", b"sheet.show(QD, WD)"))
-    assert prepared_for(plain, folder).read_bytes() == edited
+    shared, tests = (
+        (folder / "mine.ipynb").read_bytes(),
+        [write_truck(folder, "it's"), folder / "old.yaml"],
+    )
+    first, second = map(prepared_for, tests)
+    assert [named_by(first), named_by(second)] == ["it's.yaml", "old.yaml"]
+    assert (folder / "mine.ipynb").read_bytes() == shared
+
+    first.write_bytes(edited := first.read_bytes().replace(b"step(30,", b"step(60,"))
+    with_fan(folder, 160)
+    assert prepared_for(tests[0]).read_bytes() == edited
+    assert b"step(160," in prepared_for(tests[1]).read_bytes()
+    assert prepared_for(edit(tests[0], {"worksheet": first.name})) == first
+    other = write_truck(folder, changes={"worksheet": first.name})
+    assert named_by(prepared_for(other)) == "t.yaml" and kcore.check(other)["id"] == "t"

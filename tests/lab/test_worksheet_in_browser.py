@@ -97,4 +97,4 @@ def test_one_click_leads_from_a_test_to_its_worksheet(tmp_path):
         page.get_by_text("| Idle").wait_for()
         choose(page, "Run", "Run All Cells")
         saved = saved_with(page, tmp_path / "my truck-annex_2017.ipynb", "Place and date of issue")
-        assert "0.396" in saved
+        assert "0.396" in saved and "come from another notebook" not in saved

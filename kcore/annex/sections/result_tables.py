@@ -277,7 +277,7 @@ def answers(
             "Lrr",
         ),
     ]
-    if by_atp and not by_atp.admits(round(sizing.meter, 9)):
+    if by_atp and round(meter_percent(sizing.present), 9) > by_atp.bound:
         found.append(
             blocks.note(tr("The present meter does not meet clause 2.1.3, whatever U is."))
         )

@@ -161,6 +161,8 @@ def _to_read(outcome: Assessment, is_running: bool, tr: PageLanguage) -> Iterato
     _, uncertainty, category = verdict_text.judgements(outcome, tr)
     for each in (uncertainty, category):
         yield styled(tr.labelled(each.subject, each.words), COLOURS[each.tone])
+    if own := result.case.inputs.worksheet:
+        yield styled(tr.labelled(tr("Adapted worksheet"), own.name), BLUE)
     if is_running:
         yield bold(tr("The log is still growing, so this result is provisional."), RED)
     empty = empty_details(result.case.parameters)
