@@ -13,10 +13,11 @@ def prepare(folder: str) -> None:
     from kcore.case.kernel import Watch
 
     shell = get_ipython()
-    assert shell
+    assert shell and shell.history_manager
     Watch.of(shell).after_cell = lambda failed: None  # It also lets go of the last test.
     shell.ast_transformers.clear()
     shell.reset(new_session=False)  # which also collects the garbage
+    del shell.history_manager.input_hist_raw[1:]  # Page 1 notes the cells that ran.
     os.chdir(folder)
 
 

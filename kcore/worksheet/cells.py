@@ -25,7 +25,7 @@ _HARMLESS = {
 _WORKSHEET_FUNCTIONS = ("step", "sqrt", "ln", "exp", "max", "min", "abs")
 _NOT_WORKED = "this line cannot be worked ({})"
 # By the kind of error: the problem, around Python's own words; and what to do.
-_PLAIN_WORDS: list[tuple[type[Exception], tuple[str, str]]] = [
+_PLAIN_WORDS: list[tuple[type[BaseException], tuple[str, str]]] = [
     (NameError, (_NOT_WORKED, "Set it in a line above, and choose Run All Cells")),
     (IndentationError, ("this line is not in line with the others", "Check the spaces before it")),
     (
@@ -36,7 +36,9 @@ _PLAIN_WORDS: list[tuple[type[Exception], tuple[str, str]]] = [
     (IndexError, ("there is no such position ({})", "Count from 0: the last of 12 is number 11")),
     (ImportError, (_NOT_WORKED, "Check the spelling, or install that package beside kcore")),
     (OSError, (_NOT_WORKED, "Check the name and the folder of the file")),
-    (Exception, (_NOT_WORKED, "Check the values in it. Shift+Tab on a name shows its help")),
+    (SystemExit, ("it ends the run with sys.exit", "Remove that call")),
+    (KeyboardInterrupt, ("the run was interrupted", "Let it finish")),
+    (BaseException, (_NOT_WORKED, "Check the values in it. Shift+Tab on a name shows its help")),
 ]
 
 
@@ -115,7 +117,9 @@ def _has_digits_around_comma(before: ast.expr, after: ast.expr) -> bool:
     return any(_touch(a, b) for a in whole_numbers(before) for b in whole_numbers(after))
 
 
-def explained(error: Exception, source: str, line: int | None, names: Iterable[str]) -> InputError:
+def explained(
+    error: BaseException, source: str, line: int | None, names: Iterable[str]
+) -> InputError:
     """One sentence, the line, and what to do. `names` are the notebook's variables."""
     if isinstance(error, InputError) and (not isinstance(error, CellError) or error.finding.places):
         return error
@@ -131,7 +135,7 @@ def explained(error: Exception, source: str, line: int | None, names: Iterable[s
     return refused.at(line, text) if line else refused
 
 
-def _in_plain_words(error: Exception, code: str, names: Iterable[str]) -> CellError:
+def _in_plain_words(error: BaseException, code: str, names: Iterable[str]) -> CellError:
     said = " ".join(str(getattr(error, "msg", None) or error).split())[:200].rstrip(".")
     problem, advice = next(words for kind, words in _PLAIN_WORDS if isinstance(error, kind))
     problem = problem.format(said or type(error).__name__)

@@ -27,7 +27,7 @@ def run_cells(cells: list[Cell], namespace: Namespace, name: str = "") -> Iterat
         try:
             if cell["cell_type"] == "code":
                 exec(compiled(cell["source"], LEDGER in namespace), namespace)  # type: ignore[arg-type]
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if not name or (isinstance(error, InputError) and not isinstance(error, CellError)):
                 raise
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == CELL]

@@ -177,3 +177,9 @@ def test_one_click_gives_each_test_its_own_copy_and_loses_no_edit(folder):
     assert prepared_for(edit(tests[0], {"worksheet": first.name})) == first
     other = write_truck(folder, changes={"worksheet": first.name})
     assert named_by(prepared_for(other)) == "t.yaml" and kcore.check(other)["id"] == "t"
+
+
+def test_a_worksheet_that_exits_ends_no_door_in_silence(folder):
+    adapted(folder, replacing=[("sheet.show(WD)", "raise SystemExit")])
+    assert "ends the run" in printed_by("check", test := write_truck(folder), status=2)
+    assert "ends the run" in texts(NewTestPage(None, str(test)), RESULT)

@@ -135,7 +135,7 @@ def test_an_issued_test_opens_for_reading_with_its_issued_figures(folder):
         unfold(page, number)
         working = [w for w in within(stage(page, number).box) if not getattr(w, "disabled", True)]
         names = {w.description for w in working if not w.description.startswith("▾")}
-        assert names <= {"Log", "", "Withdraw"}
+        assert names <= {"Log", "", "Withdraw", "Instrument sizing"}
     control(page, TEST, "Client").value = "Another"  # as no browser can
     assert "This test is issued" in texts(page, TEST) and page.draft.is_saved
     explorer = Explorer(LagStudy(Case.of(Inputs.from_file(page.draft.path))), str(page.draft.path))

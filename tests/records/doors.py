@@ -37,7 +37,7 @@ def rows(register):
         else each
         for each in cells
     ]
-    return {texts[n + 1]: texts[n + 2 : n + 9] for n in range(10, len(texts), 10)}
+    return {texts[n + 1]: texts[n + 2 : n + 9] for n in range(11, len(texts), 11)}
 
 
 def attached(pdf, name):

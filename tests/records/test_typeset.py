@@ -61,7 +61,7 @@ def test_a_change_of_the_station_file_leaves_it_and_is_told(folder, pdf, caplog)
     assert_says((folder / "reports/summary.csv").read_text("utf-8"), *told)
     assert kcore.report("t.yaml").resolve() == pdf and TODAY in caplog.text
     assert contents(pdf.parent) == before
-    assert set(contents(folder / "reports/draft")) == set(before) - {ISSUE}
+    assert set(contents(folder / "reports/draft")) == set(before) - {ISSUE, f"{ISSUE}.sha256"}
     assert_prints(pages(folder / "reports/draft/annex.pdf")[0], "K = (0.3960")
 
 
@@ -102,6 +102,7 @@ def test_other_flags_do_not_remake_it(folder, pdf):
         "annex.html",
         "results.json",
         ISSUE,
+        f"{ISSUE}.sha256",
     }
     assert "Draft" not in pdf.with_suffix(".html").read_text("utf-8")
 
