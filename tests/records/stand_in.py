@@ -58,8 +58,9 @@ def set_pages(_document):
 def stand_in(patch):
     patch.setattr("kcore.batch.report.run_notebook", run_notebook)
     patch.setattr("kcore.batch.execution.export", export)
-    patch.setattr("kcore.pdf.typesetting.set_pages", set_pages)
+    # In this order: a module that is first imported here must find the real function.
     patch.setattr("kcore.batch.dossier.set_pages", set_pages)
+    patch.setattr("kcore.pdf.typesetting.set_pages", set_pages)
     patch.setattr("kcore.batch.dossier_front.as_svg", lambda *_: "")
     patch.setattr("kcore.batch.kernels.Kernels.start_one", lambda _: None)
     patch.setattr("kcore.uncertainty.monte_carlo._BATCH", 100)
