@@ -227,8 +227,8 @@ def build(job: Job, kernels: Kernels, advance: Callable[[], None] = lambda: None
         kernels.require_going()
         with _telling_of(issue):
             kept = outputs.write_report(standing, job.folder, files, bool(job.dropped))
-    report = Report(job.folder / PDF, document.results, WRITTEN, warnings, told, issue)
-    report = replace(report, is_refused=asks_to_be_issued and not issue)
+    is_refused = asks_to_be_issued and not issue
+    report = Report(job.folder / PDF, document.results, WRITTEN, warnings, told, issue, is_refused)
     report = _explained(report, job, standing.again())
     return replace(report, told=[*report.told, *kept])
 
